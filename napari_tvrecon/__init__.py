@@ -1,0 +1,8 @@
+"""Total-variation reconstruction for tomography on a CPU.
+
+The public names are those of ``__init__.pyi``; they load on first use. Submodules are internal.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
