@@ -1,0 +1,32 @@
+"""The ways to compute a projection. All give the same numbers; the geometry decides which is fastest."""
+
+from typing import Protocol
+
+import numpy as np
+
+from ...geometry import ConeBeam, Geometry
+from .cone import ConeColumns
+from .free import FreeRays
+from .rays import Grid
+from .slices import SharedSlices
+from .stored import StoredLengths
+
+__all__ = ["Grid", "Method", "fastest_method"]
+
+
+class Method(Protocol):
+    """Works on flattened arrays, and overwrites `out`."""
+
+    def forward(self, volume: np.ndarray, out: np.ndarray) -> None: ...
+
+    def adjoint(self, data: np.ndarray, out: np.ndarray) -> None: ...
+
+
+def fastest_method(geometry: Geometry, grid: Grid) -> Method:
+    if SharedSlices.suits(geometry):
+        return SharedSlices(geometry, grid)
+    if isinstance(geometry, ConeBeam) and ConeColumns.suits(geometry, grid):
+        return ConeColumns(geometry, grid)
+    if StoredLengths.suits(geometry, grid):
+        return StoredLengths(geometry, grid)
+    return FreeRays(geometry, grid)
