@@ -1,0 +1,65 @@
+"""The ``tvrecon`` command. Each module in `COMMANDS` adds one subcommand.
+
+These modules import NumPy and the rest only inside functions, so that ``--help`` answers at once.
+"""
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from . import reconstruct
+from .report import say
+
+COMMANDS = (reconstruct,)
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+        # argparse would take values such as -90:90 and -1e-3 for unknown options.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"tvrecon: error: {message}. See {self.prog} --help.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="tvrecon",
+        description="Total-variation reconstruction for tomography. With no command, it opens the window.",
+    )
+    parser.set_defaults(run=_open_window)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for command in COMMANDS:
+        command.register(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a legacy code page has no α
+    try:
+        arguments = build_parser().parse_args(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    try:
+        return arguments.run(arguments)
+    except (ValueError, OSError) as error:
+        say(f"tvrecon: error: {error}")
+    except MemoryError:
+        say("tvrecon: error: Memory ran out. Bin or crop the data, or take fewer rows at a time.")
+    except KeyboardInterrupt:
+        say("tvrecon: interrupted.")
+        return INTERRUPTED
+    return 1
+
+
+def _open_window(_: argparse.Namespace) -> int:
+    from ..plugin.app import launch
+
+    launch()
+    return 0

@@ -1,0 +1,36 @@
+"""Messages and the progress bar. All go to standard error."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..solvers import State
+
+
+def say(message: str) -> None:
+    print(" ".join(message.splitlines()), file=sys.stderr)
+
+
+def with_progress(states: Iterable[State], tol: float, max_iter: int, quiet: bool) -> Iterator[State]:
+    """Pass the states on, showing how near the run is to whichever of its two ends comes first."""
+    import math
+
+    from tqdm import tqdm
+
+    layout = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+    # A log file gets a line now and then rather than ten a second.
+    interval = 0.1 if sys.stderr.isatty() else 10
+    with tqdm(total=1.0, bar_format=layout, disable=quiet, mininterval=interval, miniters=0) as bar:
+        first = 0.0
+        for state in states:
+            norm = state.gradient_map_norm
+            first = max(first, norm)
+            done = 1.0 if state.converged else state.iteration / max_iter
+            if 0 < tol < norm:
+                done = max(done, math.log(first / norm) / math.log(first / tol))
+            bar.set_postfix_str(f"iteration {state.iteration}, |G| {norm:.2e}, goal {tol:.2e}", refresh=False)
+            bar.update(max(0.0, min(done, 1.0) - bar.n))
+            yield state

@@ -1,0 +1,36 @@
+"""Volumes as TIFF that Fiji opens with the right voxel size."""
+
+import json
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+_ASCII_UNITS = {None: "pixel", "µm": "um", "Å": "\\u00C5"}
+
+
+def write_tiff(path: Path, volume: np.ndarray, voxel_size: Sequence[float], unit: str | None) -> None:
+    """Write a 2D or 3D volume as float32 slices, shaped (z, y, x)."""
+    slices = np.asarray(volume, np.float32).reshape(-1, *volume.shape[-2:])
+    depth, height, width = (voxel_size[0], *voxel_size)[-3:]
+    calibration: dict[str, Any] = {"spacing": float(depth), "unit": _ASCII_UNITS.get(unit, unit)}
+    options: dict[str, Any] = {"imagej": True, "metadata": {"axes": "ZYX", **calibration}}
+    if len(slices) == 1:
+        # ImageJ's description cannot state an axis of length 1. tifffile reads the first of two
+        # descriptions, and ImageJ the last.
+        imagej = tifffile.imagej_description(slices.shape, axes="ZYX", **calibration)
+        options = {
+            "description": json.dumps({"shape": slices.shape}),
+            "metadata": None,
+            "extratags": [(270, "s", 0, imagej, True)],
+            "resolutionunit": "NONE",
+        }
+    with warnings.catch_warnings():
+        # Past 4 GB only the first slice gets a header, which is how ImageJ itself writes such files.
+        warnings.filterwarnings("ignore", ".*truncating ImageJ file")
+        tifffile.imwrite(
+            path, slices, photometric="minisblack", resolution=(1 / width, 1 / height), **options
+        )

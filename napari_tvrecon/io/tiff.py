@@ -1,0 +1,122 @@
+"""TIFF: a sinogram or a stack in one file, or a stack spread over many."""
+
+import itertools
+import logging
+import threading
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from . import units
+from .errors import ScanError, damaged, reading, require_bytes, sides
+from .frames import Frames, Selection
+
+SUFFIXES = (".tif", ".tiff")
+# No lossless codec shrinks a measured image by more than this.
+_MOST_COMPRESSION = 100_000
+
+
+@dataclass(frozen=True)
+class _Image:
+    """One page of a file. Where its pixels lie uncompressed at `offset`, single rows can be read."""
+
+    path: Path
+    page: int
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    offset: int | None
+
+
+@dataclass(frozen=True)
+class _Stack:
+    images: Sequence[_Image]
+
+    def __getitem__(self, key: tuple[slice, Selection, Selection]) -> np.ndarray:
+        parts = []
+        for path, images in itertools.groupby(self.images[key[0]], lambda image: image.path):
+            with reading(path), ExitStack() as cleanup:
+                file = None
+                for image in images:
+                    if image.offset is not None:
+                        pixels: np.ndarray = np.memmap(path, image.dtype, "r", image.offset, image.shape)
+                    else:
+                        file = file or cleanup.enter_context(_open(path))
+                        pixels = file.pages[image.page].asarray()
+                    parts.append(np.array(pixels[key[1:]]))
+        return np.stack(parts)
+
+
+def frames(paths: Sequence[Path]) -> Frames:
+    """Every page of these files, in order, as (page, height, width)."""
+    images = [image for path in paths for image in _images(path)]
+    shape, _ = Counter(image.shape for image in images).most_common(1)[0]
+    for image in images:
+        if image.shape != shape:
+            raise ScanError(
+                f"The frames are of mixed size: {image.path.name} holds {sides(image.shape)} pixels, "
+                f"and most hold {sides(shape)}. Remove or replace that frame."
+            )
+    dtype = np.result_type(*{image.dtype for image in images})
+    return Frames(lambda: nullcontext(_Stack(images)), (len(images), *shape), dtype)
+
+
+def calibration(path: Path) -> dict[str, Any]:
+    """The fields of a Scan that ImageJ's calibration gives. Plain resolution tags are mostly for print."""
+    with _open(path) as file:
+        unit = units.length_unit(str((file.imagej_metadata or {}).get("unit")))
+        per_unit = file.pages.first.resolution[0]
+    return {"pixel_size": float(f"{1 / per_unit:.6g}"), "unit": unit} if unit and per_unit > 0 else {}
+
+
+def _images(path: Path) -> list[_Image]:
+    with _open(path) as file:
+        pages = [page.aspage() for page in file.pages]
+        if not pages:
+            raise damaged(path, "it has no image")
+        images = [_image(path, page) for page in pages if page is pages[0] or not page.is_reduced]
+        first = images[0]
+        # Past 4 GB, ImageJ describes only the first image, and the rest follow it.
+        count = int((file.imagej_metadata or {}).get("images", 1))
+        if len(images) == 1 and count > 1 and first.offset is not None:
+            size = pages[0].nbytes
+            require_bytes(path, first.offset + count * size)
+            return [replace(first, offset=first.offset + index * size) for index in range(count)]
+    return images
+
+
+def _image(path: Path, page: tifffile.TiffPage) -> _Image:
+    if page.dtype is None or len(page.shape) != 2:
+        raise ScanError(f"{path.name} is not a greyscale image. Convert it to one.")
+    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        raise ScanError(f"{path.name} is compressed in a way that needs: pip install imagecodecs")
+    end = max(offset + size for offset, size in zip(page.dataoffsets, page.databytecounts, strict=True))
+    unpacked = page.size * page.bitspersample // 8
+    require_bytes(path, max(end, unpacked if page.compression == 1 else unpacked // _MOST_COMPRESSION))
+    dtype = page.dtype.newbyteorder(page.parent.byteorder)
+    return _Image(path, page.index, page.shape, dtype, page.dataoffsets[0] if page.is_final else None)
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[tifffile.TiffFile]:
+    """tifffile only logs a broken chain of pages, and carries on with fewer; here that is an error."""
+    thread, faults = threading.get_ident(), []
+
+    def intercept(record: logging.LogRecord) -> bool:
+        if record.thread == thread and record.levelno >= logging.ERROR and "TiffPages" in record.getMessage():
+            faults.append(record.getMessage().split("> ")[-1])
+        return record.thread != thread
+
+    tifffile.logger().addFilter(intercept)
+    try:
+        with reading(path), tifffile.TiffFile(path) as file:
+            yield file
+    finally:
+        tifffile.logger().removeFilter(intercept)
+    if faults:
+        raise damaged(path, faults[0])
