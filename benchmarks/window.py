@@ -1,0 +1,104 @@
+"""T1 in the window, with the 2D view, the plot and the slices live, against the same run without a window.
+
+Needs a display: ``xvfb-run -a -s '-screen 0 1366x768x24' python benchmarks/window.py``.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from statistics import median
+from typing import Any
+
+from qtpy.QtCore import QEventLoop, Qt, QTimer
+
+from napari_tvrecon.plugin import samples
+from napari_tvrecon.plugin.app import open_window
+from napari_tvrecon.plugin.docks import dock_of, main_window, open_widget
+from napari_tvrecon.plugin.layers import add_layer
+from napari_tvrecon.plugin.source import source_of
+from napari_tvrecon.settings import SolveSettings
+
+REPEATS = 3
+
+
+def measure(solver: str | None = None) -> dict:
+    """Median seconds from the click to the last frame, and of the plain solve. None is the preset's solver.
+
+    Each run in the window makes its own layer. `iterations_after_stop` is the most that followed a Stop.
+    """
+    viewer = open_window()
+    panel, slices = open_widget(viewer, "Reconstruct"), open_widget(viewer, "Slices")
+    # Out from behind the plot's tab, so that both are drawn.
+    main_window(viewer).addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock_of(slices))
+    for layer_data in samples.t1():
+        add_layer(viewer, layer_data)
+    source = source_of(panel.data.value)
+    settings = panel.fields.value = replace(source.settings, solver=solver or source.settings.solver)
+    _wait(lambda: not panel.session.tasks.busy)
+
+    plain, windowed, frames, late = [], [], [], []
+    _without_window(settings, source.load())  # compiles
+    for _ in range(REPEATS):
+        _idle(0.5)
+        plain.append(_without_window(settings, source.load()))
+        seconds, drawn = _in_window(panel)
+        windowed.append(seconds)
+        frames.append(drawn)
+        iterations = panel.run.frame.state.iteration
+        late.append(_iterations_after_stop(panel))
+        viewer.layers.remove(panel.run.layer)
+    viewer.close()
+    return {
+        "solver": settings.solver,
+        "windowed_seconds": median(windowed),
+        "windowless_seconds": median(plain),
+        "iterations": iterations,
+        "frames": median(frames),
+        "iterations_after_stop": max(late),
+    }
+
+
+def _without_window(settings: SolveSettings, measurement: Any) -> float:
+    start = time.perf_counter()
+    for _ in settings.states(settings.problem(measurement)):
+        pass
+    return time.perf_counter() - start
+
+
+def _in_window(panel: Any) -> tuple[float, int]:
+    start = time.perf_counter()
+    panel.run_button.click()
+    drawn = set()
+    panel.run.changed.connect(lambda run: run.frame and drawn.add(run.frame.state.iteration))
+    _wait(lambda: not panel.run.active)
+    return time.perf_counter() - start, len(drawn)
+
+
+def _iterations_after_stop(panel: Any) -> int:
+    panel.run_button.click()
+    history = panel.run.loop.record.history
+    while not len(history):
+        time.sleep(0.001)
+    panel.stop_button.click()
+    done = len(history)
+    _wait(lambda: not panel.run.active)
+    return len(history) - done
+
+
+def _wait(condition: Callable[[], bool]) -> None:
+    """Run the event loop as napari does, asleep between events."""
+    events = QEventLoop()
+    while not condition():
+        events.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+
+
+def _idle(seconds: float) -> None:
+    events = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), events.quit)
+    events.exec()
+
+
+if __name__ == "__main__":
+    for name in ("upn", "auto"):
+        figures = measure(name)
+        print(f"{figures['windowed_seconds'] / figures['windowless_seconds']:.2f}×", figures)

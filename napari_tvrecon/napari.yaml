@@ -1,0 +1,58 @@
+name: napari-tvrecon
+display_name: TV Reconstruction
+categories: [Image Processing]
+contributions:
+  commands:
+    - id: napari-tvrecon.reconstruct
+      title: Reconstruct
+      python_name: napari_tvrecon.plugin.widgets.reconstruct:ReconstructWidget
+    - id: napari-tvrecon.convergence
+      title: Convergence
+      python_name: napari_tvrecon.plugin.widgets.convergence:ConvergenceWidget
+    - id: napari-tvrecon.slices
+      title: Slices
+      python_name: napari_tvrecon.plugin.widgets.slices:SlicesWidget
+    - id: napari-tvrecon.phantom
+      title: Phantom
+      python_name: napari_tvrecon.plugin.widgets.phantom:PhantomWidget
+    - id: napari-tvrecon.projections
+      title: Projections
+      python_name: napari_tvrecon.plugin.widgets.projections:ProjectionsWidget
+    - id: napari-tvrecon.read_scan
+      title: Read a scan
+      python_name: napari_tvrecon.plugin.reader:get_reader
+    - id: napari-tvrecon.demo
+      title: Few-view phantom
+      python_name: napari_tvrecon.plugin.samples:demo
+    - id: napari-tvrecon.t1
+      title: Test problem T1
+      python_name: napari_tvrecon.plugin.samples:t1
+    - id: napari-tvrecon.t2
+      title: Test problem T2
+      python_name: napari_tvrecon.plugin.samples:t2
+  widgets:
+    - command: napari-tvrecon.reconstruct
+      display_name: Reconstruct
+    - command: napari-tvrecon.convergence
+      display_name: Convergence
+    - command: napari-tvrecon.slices
+      display_name: Slices
+    - command: napari-tvrecon.phantom
+      display_name: Phantom
+    - command: napari-tvrecon.projections
+      display_name: Projections
+  readers:
+    - command: napari-tvrecon.read_scan
+      filename_patterns: ["*.h5", "*.hdf5", "*.hdf", "*.he5", "*.nxs", "*.nx", "*.nx5", "*.nexus", "*.mat",
+        "*.mrc", "*.mrcs", "*.st", "*.ali", "*.preali"]
+      accepts_directories: true
+  sample_data:
+    - command: napari-tvrecon.demo
+      key: demo
+      display_name: Few-view phantom
+    - command: napari-tvrecon.t1
+      key: t1
+      display_name: T1 (37 views)
+    - command: napari-tvrecon.t2
+      key: t2
+      display_name: T2 (13 views)

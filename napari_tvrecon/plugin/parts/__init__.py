@@ -1,0 +1,1 @@
+"""Fields, panels and plots that the docks are built from."""

@@ -1,0 +1,59 @@
+"""pyqtgraph in napari's theme."""
+
+import math
+from typing import Any
+
+import qtpy  # noqa: F401  # isort: skip  # chooses the Qt binding, which pyqtgraph then follows
+import numpy as np
+import pyqtgraph as pg
+from qtpy.QtCore import Qt
+
+from .numbers import format_number
+from .theme import Palette
+
+
+def pen(color: str, *, dashed: bool = False) -> Any:
+    # Qt draws a line wider than one pixel many times more slowly.
+    return pg.mkPen(color, width=1, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+
+
+class Axis(pg.AxisItem):
+    """On a log scale, labels a few round values in full, whether the range is ten decades or one per cent."""
+
+    def logTickValues(self, minVal: float, maxVal: float, size: float, stdTicks: Any) -> list:
+        low, high = max(minVal, -300), min(maxVal, 300)
+        most = max(size / 28, 2)
+        if high - low < 0.7:
+            levels = super().tickSpacing(10**low, 10**high, size)
+            step = levels[0][0]
+            values = np.arange(math.ceil(10**low / step), math.floor(10**high / step) + 1) * step
+            return [(1.0, list(np.log10(values)))]
+        decades = range(math.floor(low), math.ceil(high) + 1)
+        if 3 * (high - low) <= most:
+            ticks = [decade + math.log10(digit) for decade in decades for digit in (1, 2, 5)]
+        else:
+            ticks = [decade for decade in decades if decade % math.ceil((high - low) / most) == 0]
+        return [(1.0, [tick for tick in ticks if low <= tick <= high])]
+
+    def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [format_number(float(f"{10.0**value:.9g}")) for value in values]
+
+
+class Plot(pg.PlotItem):
+    """Axes with a faint grid. Dragging and scrolling zoom; the corner button shows everything again."""
+
+    def __init__(self) -> None:
+        super().__init__(axisItems={side: Axis(side) for side in ("left", "bottom")}, enableMenu=False)
+        self.showGrid(y=True, alpha=0.15)
+        for side in ("left", "bottom"):
+            self.getAxis(side).enableAutoSIPrefix(False)
+            self.getAxis(side).setStyle(maxTickLevel=0)
+
+    def restyle(self, colors: Palette) -> None:
+        for side in ("left", "bottom"):
+            self.getAxis(side).setPen(colors.text)
+            self.getAxis(side).setTextPen(colors.text)
+        if self.legend is not None:
+            self.legend.setLabelTextColor(colors.text)
+            for _, label in self.legend.items:
+                label.setText(label.text)

@@ -1,0 +1,141 @@
+"""One reconstruction as the window sees it."""
+
+from enum import Enum, auto
+
+from napari.layers import Image, Layer
+from qtpy.QtCore import QObject, Signal
+
+from ...measurement import Measurement
+from ...settings import SolveSettings
+from ..source import DataSource
+from ..tasks import Tasks, notify
+from .display import VolumeDisplay
+from .loop import Ending, Frame, RunLoop
+from .pacing import Pacer
+
+
+class Phase(Enum):
+    PREPARING = auto()
+    RUNNING = auto()
+    PAUSED = auto()
+    STOPPING = auto()
+    ENDED = auto()
+
+
+class Run(QObject):
+    """Joins a loop in a worker thread to a layer. For use on the GUI thread.
+
+    A run that has ended keeps its volume and history, and `resume`, `step` and `steer` carry on from there.
+    """
+
+    changed = Signal(object)  # this run: its phase or its frame is new
+
+    def __init__(
+        self,
+        tasks: Tasks,
+        data_layer: Layer,
+        source: DataSource,
+        settings: SolveSettings,
+        display: VolumeDisplay,
+    ) -> None:
+        super().__init__()
+        self.data_layer = data_layer
+        self.source = source
+        self.display: VolumeDisplay | None = display  # None once a later run has taken the layer over
+        self.loop = RunLoop(source.load, settings)
+        self.frame: Frame | None = None  # the newest that was shown
+        self.error: Exception | None = None
+        self.active = False
+        self._tasks = tasks
+        self._pacer = Pacer(self.loop.want_frame)
+        self._every_frame = False
+
+    @property
+    def layer(self) -> Image | None:
+        return self.display.layer if self.display else None
+
+    @property
+    def measurement(self) -> Measurement | None:
+        return self.source.ready
+
+    @property
+    def phase(self) -> Phase:
+        if not self.active:
+            return Phase.ENDED
+        if self.loop.stopping:
+            return Phase.STOPPING
+        if self.frame is None:
+            return Phase.PREPARING
+        return Phase.PAUSED if self.loop.paused else Phase.RUNNING
+
+    def pause(self) -> None:
+        self.loop.pause()
+        self.changed.emit(self)
+
+    def resume(self, settings: SolveSettings | None = None) -> None:
+        self.loop.steer(settings or self.loop.settings)
+        self.loop.resume()
+        self._go()
+
+    def step(self, settings: SolveSettings | None = None) -> None:
+        self.loop.steer(settings or self.loop.settings)
+        if not self.active:
+            self.loop.pause()
+        self.loop.step()
+        self._go()
+
+    def stop(self) -> None:
+        self.loop.stop()
+        self.changed.emit(self)
+
+    def steer(self, settings: SolveSettings) -> None:
+        """Change the problem or the solver without losing the volume. A paused run stays paused."""
+        if settings == self.loop.settings:
+            return
+        self.loop.steer(settings)
+        self._pacer.hurry()
+        if not self.active:
+            self.resume()
+
+    def show_every_iteration(self, every: bool) -> None:
+        self._every_frame = every
+        self.loop.wait_for_frames(every)
+        self._pacer.hurry()
+
+    def _go(self) -> None:
+        if not self.active:
+            self.active, self.error = True, None
+            self.loop.want_frame()
+            self._tasks.start(
+                self.loop.frames,
+                on_item=self._show,
+                on_error=self._fail,
+                on_end=self._end,
+                on_cancel=self.loop.stop,
+            )
+        self.changed.emit(self)
+
+    def _show(self, frame: Frame) -> None:
+        outdated = frame.leg.requested != self.loop.settings
+        with self._pacer.drawing(hurried=self._every_frame or outdated):
+            self.frame = frame
+            if self.display is not None and self.measurement is not None:
+                self.display.show(frame.state.volume, self.measurement, self.source.origin)
+            self.changed.emit(self)
+
+    def _fail(self, error: Exception) -> None:
+        notify(error)
+        self.error = error
+
+    def _end(self) -> None:
+        self.active = False
+        # A request can arrive just as the worker finishes.
+        overtaken = self.loop.steered or self.loop.ending is Ending.STOPPED
+        if overtaken and not self.loop.stopping and self.error is None:
+            self._go()
+        if self.loop.frame is not None and self.loop.frame is not self.frame:
+            self._show(self.loop.frame)
+        else:
+            self.changed.emit(self)
+        if self.display is not None:
+            self.display.widen_slider()

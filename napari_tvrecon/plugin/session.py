@@ -1,0 +1,144 @@
+"""What the docks of one viewer share."""
+
+from typing import Any
+
+from napari import Viewer
+from napari.layers import Layer
+from qtpy.QtCore import QObject, Signal
+
+from ..settings import SolveSettings
+from .docks import main_window
+from .layers import bring_forward
+from .runs.display import VolumeDisplay
+from .runs.run import Run
+from .source import DataSource, source_of
+from .tasks import Tasks
+
+# Runs whose layer a later run has taken over are remembered up to these limits.
+MOST_EARLIER_RUNS = 20
+MOST_EARLIER_BYTES = 512 * 2**20
+
+
+class Session(QObject):
+    """The runs and background tasks of a viewer.
+
+    Widgets listen to its signals and not to napari's events, because Qt cuts those ties when a widget goes.
+    """
+
+    run_changed = Signal(object)  # a run has a new frame or phase
+    current_changed = Signal()  # `current` is another run, or has a new frame or phase
+    layers_changed = Signal()  # a layer came, went, was renamed or has new metadata
+    layer_selected = Signal(object)
+    view_changed = Signal()  # a slider moved, or a layer's contrast
+    theme_changed = Signal()
+
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__()
+        self.viewer = viewer
+        self.tasks = Tasks(lambda: self.is_open)
+        self.runs: list[Run] = []  # oldest first
+        self.current: Run | None = None  # the run that plots and slices show
+        self._destroyed = False
+        viewer.layers.events.inserted.connect(self._on_inserted)
+        viewer.layers.events.removed.connect(self._on_removed)
+        viewer.layers.events.connect(self._on_layer_event)
+        viewer.layers.selection.events.active.connect(self._on_selected)
+        viewer.dims.events.point.connect(self._on_point)
+        viewer.events.theme.connect(self._on_theme)
+        main_window(viewer).destroyed.connect(self._close)
+
+    @property
+    def is_open(self) -> bool:
+        return not self._destroyed and main_window(self.viewer) is not None
+
+    def new_run(self, data_layer: Layer, source: DataSource, settings: SolveSettings, name: str) -> Run:
+        """A run that waits for `resume` or `step`. It draws in the layer of the last run on this source."""
+        earlier = next((run for run in reversed(self.runs) if run.source is source), None)
+        if earlier is not None and earlier.display is not None and earlier.display.reusable:
+            earlier.stop()
+            display, earlier.display = earlier.display, None
+            display.reveal()
+        else:
+            display = VolumeDisplay(self.viewer, name, data_layer)
+        run = Run(self.tasks, data_layer, source, settings, display)
+        run.changed.connect(self._on_run_changed)
+        self.runs.append(run)
+        self._forget_old_runs()
+        self.set_current(run)
+        return run
+
+    def latest_run(self, data_layer: Layer | None) -> Run | None:
+        return next((run for run in reversed(self.runs) if run.data_layer is data_layer), None)
+
+    def set_current(self, run: Run | None) -> None:
+        if run is not self.current:
+            self.current = run
+            self.current_changed.emit()
+
+    def drop(self, run: Run) -> None:
+        """Stop a run and forget it. Its layer stays as it is."""
+        run.display = None
+        run.stop()
+        self.runs.remove(run)
+        if run is self.current:
+            self.set_current(None)
+
+    def _forget_old_runs(self) -> None:
+        kept = size = 0
+        for run in self.runs[-2::-1]:
+            if run.frame is None and not run.active:
+                self.drop(run)
+            elif run.frame is not None and run.display is None:
+                kept, size = kept + 1, size + run.frame.state.volume.nbytes
+                if kept > MOST_EARLIER_RUNS or size > MOST_EARLIER_BYTES:
+                    self.drop(run)
+
+    def _on_run_changed(self, run: Run) -> None:
+        self.run_changed.emit(run)
+        if run is self.current:
+            self.current_changed.emit()
+
+    def _on_inserted(self, event: Any) -> None:
+        if source_of(event.value) is not None:
+            bring_forward(self.viewer, event.value)
+        self.layers_changed.emit()
+
+    def _on_removed(self, event: Any) -> None:
+        for run in list(self.runs):
+            if event.value is run.layer or event.value is run.data_layer:
+                self.drop(run)
+        self.layers_changed.emit()
+
+    def _on_layer_event(self, event: Any) -> None:
+        if event.type in ("name", "metadata"):
+            self.layers_changed.emit()
+        elif event.type == "contrast_limits":
+            self.view_changed.emit()
+
+    def _on_selected(self, event: Any) -> None:
+        if event.value is not None:
+            self.set_current(next((run for run in self.runs if run.layer is event.value), self.current))
+            self.layer_selected.emit(event.value)
+
+    def _on_point(self) -> None:
+        self.view_changed.emit()
+
+    def _on_theme(self) -> None:
+        self.theme_changed.emit()
+
+    def _close(self) -> None:
+        self._destroyed = True
+        self.blockSignals(True)
+        self.tasks.cancel_all()
+        del _sessions[id(self.viewer)]
+
+
+_sessions: dict[int, Session] = {}
+
+
+def session_of(viewer: Viewer) -> Session:
+    # napari hands widgets a proxy, whose layers are proxies too and never identical to each other.
+    viewer = getattr(viewer, "__wrapped__", viewer)
+    if id(viewer) not in _sessions:
+        _sessions[id(viewer)] = Session(viewer)
+    return _sessions[id(viewer)]

@@ -1,0 +1,50 @@
+"""What a layer carries so that it can be reconstructed."""
+
+import threading
+from collections.abc import Callable
+from typing import Any, Self
+
+from ..measurement import Measurement
+from ..settings import SolveSettings
+
+SOURCE = "tvrecon"  # the key in a layer's metadata
+
+
+class DataSource:
+    """A measurement, or a slow function that makes it when a worker first asks.
+
+    `settings` are those that the Reconstruct widget starts from, and `origin` is where the first voxel of the
+    volume belongs in the viewer.
+    """
+
+    def __init__(
+        self,
+        measurement: Measurement | Callable[[], Measurement],
+        settings: SolveSettings | None = None,
+        origin: tuple[float, ...] | None = None,
+    ) -> None:
+        self._measurement = measurement
+        self._lock = threading.Lock()
+        self.settings = settings or SolveSettings()
+        self.origin = origin
+
+    @property
+    def ready(self) -> Measurement | None:
+        """The measurement, if it has been made."""
+        return self._measurement if isinstance(self._measurement, Measurement) else None
+
+    def load(self) -> Measurement:
+        """The measurement. This may read and prepare a scan, so keep it off the GUI thread."""
+        with self._lock:
+            if not isinstance(self._measurement, Measurement):
+                self._measurement = self._measurement()
+            return self._measurement
+
+    def __deepcopy__(self, memo: dict) -> Self:
+        # Duplicating a layer copies its metadata; the duplicate can share this.
+        return self
+
+
+def source_of(layer: Any) -> DataSource | None:
+    source = None if layer is None else layer.metadata.get(SOURCE)
+    return source if isinstance(source, DataSource) else None

@@ -1,0 +1,171 @@
+"""The Reconstruct dock."""
+
+import math
+from dataclasses import replace
+
+from magicgui.widgets import CheckBox
+from napari import Viewer
+from napari.layers import Layer
+from qtpy.QtCore import QTimer
+from qtpy.QtWidgets import QProgressBar
+
+from ...settings import SolveSettings
+from ..docks import find_widget, open_widget
+from ..parts.choices import LayerChoice
+from ..parts.panel import Fold, Panel, button, explain, row
+from ..runs import status
+from ..runs.run import Phase, Run
+from ..source import DataSource, source_of
+from ..tasks import Latest
+from .settings_fields import SettingsFields
+
+# Deriving α, τ and ε takes a few projections. Above this many voxels it waits for the first run.
+_DERIVE_UP_TO = 2**22
+_NO_DATA = "Drop a scan on the window, or open File > Open Sample > TV Reconstruction."
+
+
+class ReconstructWidget(Panel):
+    """Starts and controls the run on the layer `data.value`, with the settings `fields.value`."""
+
+    def __init__(self, napari_viewer: Viewer) -> None:
+        super().__init__(napari_viewer)
+        self.data = self.form.add(
+            "Data",
+            LayerChoice(self.session, lambda layer: source_of(layer) is not None, "No projections yet"),
+            "The projections to reconstruct. The layer knows its own geometry.",
+        )
+        self.advanced = Fold("Advanced")
+        self.fields = SettingsFields(self.form, self.advanced.form)
+        self.every_iteration = CheckBox(text="Show every iteration")
+        explain(self.every_iteration, "Make the solver wait until each iteration has been drawn. Slower.")
+        self.form.add_wide(row(self.advanced, self.every_iteration))
+        self.form.add_wide(self.advanced.form)
+
+        self.run_button = self.main_button("Reconstruct", "Start afresh with these settings.", self.start)
+        self.pause_button = button("Pause", "Hold the run, or carry on from where it stands.", self._toggle)
+        self.step_button = button("Step", "Do one iteration, then pause.", self._step)
+        self.stop_button = button("Stop", "End the run and keep the result so far.", self._stop)
+        buttons = row(
+            self.run_button, self.pause_button, self.step_button, self.stop_button, stretch=(5, 3, 2, 2)
+        )
+        self.progress = QProgressBar()
+        self.progress.setTextVisible(False)
+        self.footer.addWidget(buttons)
+        self.footer.addWidget(self.progress)
+
+        self._layer: Layer | None = None
+        self._source: DataSource | None = None
+        self._derivation = Latest(self.session.tasks)
+        self._has_run = False
+        self._watch = QTimer(self)  # notices the compiler, which sends no frames
+        self._watch.setInterval(300)
+        self._watch.timeout.connect(self._update_status)
+        self.data.changed.connect(self._on_data)
+        self.session.layers_changed.connect(self._on_data)
+        self.session.layer_selected.connect(self._follow_result)
+        self.session.run_changed.connect(self._on_run_changed)
+        self.every_iteration.changed.connect(self._on_every_iteration)
+        self._on_data()
+        self._update()
+
+    @property
+    def run(self) -> Run | None:
+        """The latest run on the chosen data."""
+        run = self.session.latest_run(self._layer)
+        return run if run is not None and run.source is self._source else None
+
+    def start(self, *, one_step: bool = False) -> None:
+        if self._layer is None or self._source is None:
+            raise ValueError(f"There is nothing to reconstruct. {_NO_DATA}")
+        run = self.session.new_run(self._layer, self._source, self.fields.value, f"TV of {self._layer.name}")
+        run.show_every_iteration(self.every_iteration.value)
+        run.step() if one_step else run.resume()
+        if not self._has_run and find_widget(self.viewer, "Convergence") is None:
+            open_widget(self.viewer, "Convergence")
+        self._has_run = True
+
+    def _toggle(self) -> None:
+        run = self.run
+        if run is not None and run.phase is Phase.RUNNING:
+            run.pause()
+        elif run is not None:
+            with self.reporting():
+                run.resume(self.fields.value)
+
+    def _step(self) -> None:
+        with self.reporting():
+            if self.run is None or (self.run.frame is None and not self.run.active):
+                self.start(one_step=True)
+            else:
+                self.run.step(self.fields.value)
+
+    def _stop(self) -> None:
+        if self.run is not None:
+            self.run.stop()
+
+    def _on_every_iteration(self, every: bool) -> None:
+        if self.run is not None:
+            self.run.show_every_iteration(every)
+
+    def _follow_result(self, layer: Layer) -> None:
+        for run in self.session.runs:
+            if run.layer is layer:
+                self.data.value = run.data_layer
+
+    def _on_data(self) -> None:
+        layer, source = self.data.value, source_of(self.data.value)
+        if source is not self._source or layer is not self._layer:
+            other_layer, self._layer, self._source = layer is not self._layer, layer, source
+            if other_layer and source is not None:
+                self.fields.value = self.run.loop.settings if self.run else source.settings
+            if self.session.current is None or self.session.current.data_layer is not layer:
+                self.session.set_current(self.run)
+            self._derive()
+        self._update()
+
+    def _derive(self) -> None:
+        """Show what the empty fields stand for. On the way, the kernels compile before they are needed."""
+        source, automatic = self._source, SolveSettings()
+        self.fields.show_derived(automatic, automatic)
+        self._derivation.cancel()
+        if source is None or source.ready is None or math.prod(source.ready.volume_shape) > _DERIVE_UP_TO:
+            return
+        settings = replace(source.settings, alpha=None, tau=None, tol=None)
+        self._derivation.request(
+            lambda: settings.resolved(settings.problem(source.load())),
+            on_result=self._show_derived,
+            on_error=lambda error: self.status.setText(str(error)),
+        )
+
+    def _show_derived(self, resolved: SolveSettings) -> None:
+        if self.run is None or self.run.frame is None:
+            self.fields.show_derived(SolveSettings(), resolved)
+
+    def _on_run_changed(self, run: Run) -> None:
+        if run.data_layer is self._layer:
+            self._update()
+
+    def _update(self) -> None:
+        run = self.run
+        phase = run.phase if run else Phase.ENDED
+        has_volume = run is not None and run.frame is not None
+        self.run_button.setEnabled(
+            self._source is not None and phase not in (Phase.PREPARING, Phase.STOPPING)
+        )
+        self.pause_button.setText(
+            "Continue" if has_volume and phase in (Phase.PAUSED, Phase.ENDED) else "Pause"
+        )
+        self.pause_button.setEnabled(has_volume and phase is not Phase.STOPPING)
+        self.step_button.setEnabled(self.run_button.isEnabled())
+        self.stop_button.setEnabled(phase not in (Phase.ENDED, Phase.STOPPING))
+        self.progress.setValue(round(100 * status.progress(run)) if run else 0)
+        if run is not None and run.frame is not None:
+            self.fields.show_derived(run.frame.leg.requested, run.frame.leg.settings)
+        self._watch.start() if phase in (Phase.PREPARING, Phase.RUNNING) else self._watch.stop()
+        self._update_status()
+
+    def _update_status(self) -> None:
+        if self.run is not None:
+            self.status.setText(status.describe(self.run))
+        else:
+            self.status.setText(_NO_DATA if self._source is None else "Ready. The defaults suit most scans.")

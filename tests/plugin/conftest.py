@@ -1,0 +1,124 @@
+"""A real viewer. These tests need a display; scripts/test provides one with Xvfb."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from napari_tvrecon.settings import SolveSettings
+from napari_tvrecon.simulate import ScanSettings, shepp_logan, simulate_scan
+
+PATIENCE = 120_000  # ms; the first kernels may have to compile
+
+
+@pytest.fixture(scope="session")
+def _settings_file(qapp, tmp_path_factory):
+    """Keeps the tests from reading or writing the user's napari settings."""
+    import napari.settings
+
+    path = tmp_path_factory.mktemp("napari") / "settings.yaml"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("NAPARI_CONFIG", str(path))
+        patch.setattr(napari.settings, "_SETTINGS", None)
+        napari.settings.get_settings(path)
+        yield
+
+
+@pytest.fixture(scope="session")
+def _shared_viewer(_settings_file):
+    from napari_tvrecon.plugin.app import open_window
+
+    viewer = open_window()
+    yield viewer
+    viewer.close()
+
+
+@pytest.fixture
+def until(qtbot):
+    """Runs the event loop until a condition holds."""
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+
+
+@pytest.fixture
+def viewer(_shared_viewer, until):
+    """The window that `tvrecon` opens, without layers. It is shared, so undo what you change in a widget."""
+    from napari_tvrecon.plugin.session import session_of
+
+    yield _shared_viewer
+    _shared_viewer.dims.ndisplay = 2
+    _shared_viewer.layers.clear()
+    until(lambda: not session_of(_shared_viewer).tasks.busy)
+    _shared_viewer.layers.clear()
+
+
+@pytest.fixture
+def bare_viewer(_settings_file):
+    """A viewer of the test's own, with nothing docked."""
+    import napari
+
+    viewer = napari.Viewer()
+    yield viewer
+    with suppress(RuntimeError):  # the test has closed the window
+        viewer.close()
+
+
+@pytest.fixture
+def dock(viewer):
+    """Brings the widget with this name to the front."""
+    from napari_tvrecon.plugin.docks import open_widget
+
+    return lambda name: open_widget(viewer, name)
+
+
+@pytest.fixture
+def panel(dock):
+    """The Reconstruct widget."""
+    widget = dock("Reconstruct")
+    yield widget
+    widget.every_iteration.value = False
+
+
+@pytest.fixture
+def messages(monkeypatch):
+    """The texts of napari's notifications, which are not shown."""
+    from napari.utils.notifications import notification_manager
+
+    texts = []
+    monkeypatch.setattr(notification_manager, "dispatch", lambda note: texts.append(str(note.message)))
+    return texts
+
+
+@pytest.fixture(scope="session")
+def measurement():
+    """A scan small enough to solve in a moment."""
+    scan = ScanSettings(kind="parallel", views=12, arc_deg=180, noise="gaussian", level=0.01)
+    return simulate_scan(shepp_logan((20, 24, 24)).astype(np.float64), scan)
+
+
+@pytest.fixture
+def endless():
+    """Settings under which a run goes on until it is stopped."""
+    return SolveSettings(solver="gp", alpha=0.5, tau=1e-6, tol=1e-30, max_iter=10**8)
+
+
+@pytest.fixture
+def add_scan(viewer, measurement):
+    """Adds a projections layer, which the Reconstruct widget then chooses."""
+    from napari_tvrecon.plugin.layers import add_layer
+    from napari_tvrecon.plugin.samples import simulated_layer
+
+    def add(settings=None, scan=measurement, name="scan", to=viewer):
+        return add_layer(to, simulated_layer(scan, name, settings))
+
+    return add
+
+
+@pytest.fixture
+def finish(until):
+    """Waits for a run to end."""
+
+    def wait(run):
+        until(lambda: not run.active)
+        return run
+
+    return wait

@@ -1,0 +1,79 @@
+"""The run loop, without a window."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from napari_tvrecon.plugin.runs.loop import Ending, RunLoop
+from napari_tvrecon.settings import SolveSettings
+from napari_tvrecon.solvers import solve
+
+
+def test_gives_the_numbers_of_a_plain_solve(measurement):
+    settings = SolveSettings(solver="upn", alpha=0.5)
+    loop = RunLoop(lambda: measurement, settings)
+    frames = list(loop.frames())
+    plain = solve(settings.problem(measurement), "upn")
+    assert loop.ending is Ending.CONVERGED
+    assert [frame.state.iteration for frame in frames] == [1]  # no more were asked for
+    np.testing.assert_allclose(loop.frame.state.volume, plain.volume, atol=1e-12)
+    np.testing.assert_allclose(loop.record.history.objective, plain.history.objective)
+    error = np.linalg.norm(plain.volume - measurement.truth) / np.linalg.norm(measurement.truth)
+    assert loop.record.errors[-1] == pytest.approx(error)
+
+
+def test_stop_allows_no_further_iteration(measurement, endless):
+    loop = RunLoop(lambda: measurement, endless)
+    for frame in loop.frames():
+        loop.stop() if frame.state.iteration == 5 else loop.want_frame()
+    assert (loop.ending, len(loop.record.history)) == (Ending.STOPPED, 5)
+
+
+def test_stop_wakes_a_paused_loop(measurement, endless):
+    loop = RunLoop(lambda: measurement, endless)
+    loop.step()
+    frames = loop.frames()
+    assert next(frames).state.iteration == 1
+    threading.Timer(0.05, loop.stop).start()
+    assert list(frames) == []
+    assert len(loop.record.history) == 1
+
+
+def test_a_frame_keeps_its_volume(measurement, endless):
+    loop = RunLoop(lambda: measurement, replace(endless, max_iter=20))
+    frames = loop.frames()
+    first = next(frames).state.volume
+    before = first.copy()
+    list(frames)
+    np.testing.assert_array_equal(first, before)
+
+
+def test_carrying_on_continues_the_counts(measurement, endless):
+    loop = RunLoop(lambda: measurement, replace(endless, max_iter=7))
+    list(loop.frames())
+    list(loop.frames())
+    history = loop.record.history
+    assert loop.ending is Ending.LIMIT
+    assert list(history.iteration) == list(range(1, 15))
+    assert (np.diff(history.seconds) > 0).all() and (np.diff(history.forward_projections) > 0).all()
+    assert (np.diff(history.objective) < 0).all()
+
+
+def test_only_the_last_of_several_steers_counts(measurement, endless):
+    loop = RunLoop(lambda: measurement, endless)
+    for _ in loop.frames():
+        for alpha in (1, 2, 3):
+            loop.steer(replace(endless, alpha=alpha, max_iter=4))
+    assert [(leg.start, leg.settings.alpha) for leg in loop.record.legs] == [(0, 0.5), (1, 3)]
+
+
+def test_a_bad_steer_loses_nothing(measurement, endless):
+    loop = RunLoop(lambda: measurement, endless)
+    with pytest.raises(ValueError, match="bound"):
+        for _ in loop.frames():
+            loop.steer(replace(endless, lower=2, upper=1))
+    loop.steer(replace(endless, max_iter=2))
+    list(loop.frames())
+    assert list(loop.record.history.iteration) == [1, 2, 3]

@@ -1,0 +1,130 @@
+"""Bad input, failures, and things that vanish in the middle of a run."""
+
+import os
+import subprocess
+import sys
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from napari_tvrecon.plugin.docks import open_widget
+from napari_tvrecon.plugin.runs.run import Phase
+from napari_tvrecon.settings import SolveSettings
+
+
+def workers():
+    return [thread for thread in threading.enumerate() if thread.name == "tvrecon task"]
+
+
+@pytest.mark.parametrize("victim", ["layer", "data_layer"])
+def test_deleting_a_layer_ends_the_run(viewer, panel, add_scan, endless, until, finish, messages, victim):
+    add_scan(endless)
+    panel.run_button.click()
+    run = panel.run
+    until(lambda: run.frame)
+    viewer.layers.remove(getattr(run, victim))
+    finish(run)
+    assert len(viewer.layers) == 1 and not messages and not panel.session.runs
+    assert panel.run_button.isEnabled() == (victim == "layer")
+
+
+def test_closing_the_window_ends_running_and_paused_runs(bare_viewer, add_scan, endless, until, messages):
+    from napari_tvrecon.plugin.docks import main_window
+
+    panel = open_widget(bare_viewer, "Reconstruct")
+    for press in (panel.step_button, panel.run_button):
+        add_scan(endless, to=bare_viewer)
+        press.click()
+        until(lambda: panel.run.frame)
+    assert [run.phase for run in panel.session.runs] == [Phase.PAUSED, Phase.RUNNING]
+    main_window(bare_viewer).close()
+    until(lambda: not workers())
+    assert not messages
+
+
+@pytest.mark.parametrize("kind", [RuntimeError, MemoryError])
+def test_a_failing_solver_is_reported(panel, add_scan, endless, finish, messages, monkeypatch, kind):
+    working = SolveSettings.states
+
+    def failing(self, problem, x0=None):
+        yield next(working(self, problem, x0))
+        raise kind("the kernel broke")
+
+    add_scan(replace(endless, max_iter=3))
+    with monkeypatch.context() as patch:
+        patch.setattr(SolveSettings, "states", failing)
+        panel.run_button.click()
+        assert finish(panel.run).layer is not None
+    assert messages == ["the kernel broke"] and "the kernel broke" in panel.status.text()
+    panel.run_button.click()
+    assert finish(panel.run).frame.state.iteration == 3
+
+
+def with_nan(measurement):
+    data = measurement.data.copy()
+    data[3, 4, 5] = np.nan
+    return replace(measurement, data=data)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "typed", "cause"),
+    [
+        (with_nan, {}, "NaN"),
+        (lambda scan: replace(scan, data=scan.data[:-1]), {}, "shape"),
+        (lambda scan: replace(scan, volume_shape=(20, 10**5, 10**5), truth=None), {}, "memory"),
+        (replace, {"alpha": "-1"}, "negative"),
+        (replace, {"alpha": "a lot"}, "α must be a number"),
+        (replace, {"lower": "2", "upper": "1"}, "bound"),
+    ],
+)
+def test_bad_input_is_named(viewer, panel, add_scan, measurement, until, messages, spoil, typed, cause):
+    add_scan(scan=spoil(measurement))
+    for name, text in typed.items():
+        field = getattr(panel.fields, name)
+        (field.text if name == "alpha" else field).setText(text)
+    panel.run_button.click()
+    until(lambda: not panel.session.tasks.busy)
+    assert len(messages) == 1 and cause in messages[0] and cause in panel.status.text()
+    assert len(viewer.layers) == 1 and panel.run_button.isEnabled()
+
+
+def test_two_runs_beside_labels_and_a_clean_exit(_settings_file):
+    """Numba's workqueue aborts the process if two threads enter parallel kernels, so this needs its own."""
+    environment = {**os.environ, "NUMBA_THREADING_LAYER": "workqueue"}
+    script = Path(__file__).with_name("two_runs.py")
+    done = subprocess.run(
+        [sys.executable, script], env=environment, capture_output=True, text=True, timeout=200
+    )
+    assert (done.returncode, done.stdout.strip()) == (0, "workqueue: 2 runs at work"), done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_the_window_lives_and_says_so_while_compiling(panel, viewer, measurement, until, finish):
+    import numba
+    from numba.extending import overload
+
+    from napari_tvrecon.plugin.source import SOURCE, DataSource
+
+    seen = threading.Event()
+
+    def slow_to_compile():
+        pass
+
+    @overload(slow_to_compile)
+    def _():
+        seen.wait(60)
+        return lambda: 0
+
+    def load():
+        numba.njit(lambda: slow_to_compile())()
+        return measurement
+
+    viewer.add_image(measurement.data, metadata={SOURCE: DataSource(load)})
+    panel.run_button.click()
+    until(lambda: panel.status.text().startswith("Compiling"))
+    assert panel.stop_button.isEnabled()
+    seen.set()
+    assert finish(panel.run).frame.state.converged
