@@ -36,7 +36,6 @@ def run(arguments: argparse.Namespace) -> int:
     from ..io.atomic import atomic_write, check_output
     from ..io.errors import sides
     from ..io.imagej import write_tiff
-    from ..operators import Projector, fbp
     from ..prepare import PrepareSettings, prepare
     from ..prepare.views import angle_file
     from ..settings import SolveSettings
@@ -62,8 +61,9 @@ def run(arguments: argparse.Namespace) -> int:
                 say(line)
 
     if arguments.fbp:
-        projector = Projector(measurement.model, measurement.volume_shape, voxel_size=measurement.voxel_size)
-        volume = fbp(projector, measurement.data)
+        from ..prepare.preview import filtered_back_projection
+
+        volume = filtered_back_projection(measurement)
         tell(*notes)
     else:
         problem = solving.problem(measurement)

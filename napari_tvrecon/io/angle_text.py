@@ -17,7 +17,8 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _UNIT_AFTER_NUMBER = re.compile(r"(?<=[\d.]) *(°|(?:deg(?:rees?|s)?|rad(?:ians?|s)?)\b)", re.IGNORECASE)
 _ANGLE_NAME = re.compile(r"ang|theta|θ|tilt|rot|omega|ω|phi|φ|winkel|deg|rad|°", re.IGNORECASE)
 _COUNTER_NAME = re.compile(r"index|idx|number|\bno\b|\bnr\b|\bid\b", re.IGNORECASE)
-_NO_VALUE = re.compile(r"[+-]?(nan|inf\w*)|n/?a|null|none|#[\w/]+[!?]?", re.IGNORECASE)
+_NO_VALUE = re.compile(r"[+-]?(nan|inf(inity)?)|n/?a|null|#[\w/]+[!?]?|\([\d.,]+\)|[\d.,]+-", re.IGNORECASE)
+_SUMMARY = re.compile(r"(total|sum|mean|average):?", re.IGNORECASE)
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "º": "°", "˚": "°", "\ufeff": "", "\u200b": "", "\x1a": ""})
 
 Row = tuple[int, list[str]]  # a line's number and its cells
@@ -36,7 +37,7 @@ def read_angles(path: Path) -> Angles:
     text = _decode(content, path)
     lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
     bare = [(number, _without_decoration(line)) for number, line in lines]
-    delimiter = _delimiter([line for _, line in bare if re.search(r"\d", line)])
+    delimiter = _delimiter([line for _, line in bare if line])
     rows = [(number, cells) for number, line in bare if any(cells := _cells(line, delimiter))]
     body = _body(rows, path)
     above = [line for number, line in lines if number < body[0][0] and re.search(r"[^\W\d]|°", line)]
@@ -75,8 +76,9 @@ def _without_decoration(line: str) -> str:
 
 def _delimiter(lines: list[str]) -> str:
     """What separates the cells; a space stands for any white space."""
-    numeric = [line for line in lines if not re.search(r"[^\W\d_eE]", line)] or lines[-1:]
-    text = re.sub(r'"[^"\n]*"', "0", "\n".join(numeric))
+    numeric = [line for line in lines if not re.search(r"[^\W\d_eE]", line)]
+    numeric = numeric or [line for line in lines if re.search(r"\d", line)][-1:]
+    text = re.sub(r'"[^"\n]*"', "0.0", "\n".join(numeric))
     for mark in ";\t|":
         if mark in text and not re.search(r",\s|,.*\.|\..*,", text.replace(mark, "\n").replace(",\n", "\n")):
             return mark
@@ -91,7 +93,7 @@ def _delimiter(lines: list[str]) -> str:
         before, after = zip(*pairs, strict=True)
         if _counts(np.array(before, float)) and len(set(after)) > 1:
             return ","
-        if _counts(np.array(after, float)) and len(after) > 10:
+        if len(lines) > len(numeric) and re.fullmatch(r"[^\s,]+,[^\s,]+", lines[-len(numeric) - 1]):
             return ","
     return " "
 
@@ -106,6 +108,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _body(rows: list[Row], path: Path) -> list[Row]:
     """The rows of numbers, without the titles above them and the remarks below."""
+    rows = [row for row in rows if not _SUMMARY.fullmatch(row[1][0])]
     holding = [row for row in rows if any(map(_NUMBER.fullmatch, row[1]))]
     if not holding:
         raise ScanError(f"{path.name} holds no angles. Give one number per view.")
@@ -115,11 +118,14 @@ def _body(rows: list[Row], path: Path) -> list[Row]:
     usual = int(np.bincount(words, numbers).argmax())
     table = [row for row, count in zip(holding, words, strict=True) if count == usual]
     for number, cells in rows:
-        inside = table[0][0] < number < table[-1][0]
         odd = [cell for cell in cells if cell and not _NUMBER.fullmatch(cell)]
-        if (inside and len(odd) != usual) or (len(odd) > usual and all(map(_NO_VALUE.fullmatch, odd))):
+        failed = [cell for cell in odd if _NO_VALUE.fullmatch(cell)]
+        is_inside = table[0][0] < number < table[-1][0]
+        is_extra = len(odd) > usual or len(table) == 1
+        if (is_inside and len(odd) != usual) or (failed and is_extra and len(odd) - len(failed) <= usual):
+            culprit = " ".join(failed or odd or cells)[:40]
             raise ScanError(
-                f"Line {number} of {path.name} holds {' '.join(odd or cells)[:40]!r}, which is not an angle. "
+                f"Line {number} of {path.name} holds {culprit!r}, which is not an angle. "
                 "Correct or remove that line."
             )
     return table
@@ -146,6 +152,8 @@ def _angle_cells(body: list[Row], header: list[str], path: Path) -> tuple[list[s
         series = [list(column) for column in zip(*numbers, strict=True)]
         headings = _headings(header, filled[0])
     if len(series) == 1:
+        if header and _COUNTER_NAME.fullmatch(header[0]) and _counts(np.array(list(map(_value, series[0])))):
+            raise ScanError(f"{path.name} holds a column of indices, but no angles. Add a column of them.")
         return series[0], headings[0]
     named = [
         i for i, name in enumerate(headings) if _ANGLE_NAME.search(name) and not _COUNTER_NAME.search(name)

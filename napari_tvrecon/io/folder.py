@@ -56,7 +56,7 @@ def list_files(files: Sequence[Path], folder: Path) -> Listing:
     listing = Listing(names.in_natural_order(main))
     for family in families.values():
         if kind := names.role(words(family) - words(main)):
-            getattr(listing, kind).extend(family)
+            getattr(listing, kind).extend(names.in_natural_order(family))
     listing.angles = names.angle_file_in(main[0].parent) or names.angle_file_in(folder)
     used = {*main, *listing.flats, *listing.darks, listing.angles}
     listing.strays = [path for path in files if path not in used]
@@ -68,7 +68,7 @@ def list_stack(path: Path) -> Listing:
 
 
 def read(listing: Listing) -> Scan:
-    frames, axes = tiff.frames(listing.projections), ("vrc",)
+    frames = tiff.frames(listing.projections)
     notes = []
     if listing.strays:
         notes.append(f"Left out, as no part of the scan: {some([path.name for path in listing.strays])}.")
@@ -85,7 +85,7 @@ def read(listing: Listing) -> Scan:
         frames,
         stacks.get("flats"),
         stacks.get("darks"),
-        axes=axes,
+        axes=("vrc",),
         angles=listing.angles,
         files=(*listing.projections, *listing.flats, *listing.darks),
         notes=tuple(notes),

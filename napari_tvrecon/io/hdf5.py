@@ -158,7 +158,8 @@ class Hdf5Arrays(Arrays):
         }
 
     def find(self, name: str) -> str | None:
-        return name if name in self.file else None
+        full_name = "/" + name.strip("/")
+        return full_name if full_name in self.file else None
 
     def frames(self, name: str) -> Frames:
         return frames(self.file, name)

@@ -25,7 +25,7 @@ def write_tiff(path: Path, volume: np.ndarray, voxel_size: Sequence[float], unit
         options = {
             "description": json.dumps({"shape": slices.shape}),
             "metadata": None,
-            "extratags": [(270, "s", 0, imagej, True)],
+            "extratags": [("ImageDescription", "s", 0, imagej, True)],
             "resolutionunit": "NONE",
         }
     with warnings.catch_warnings():

@@ -47,6 +47,7 @@ def pick(arrays: Arrays, data: str | None) -> Scan:
             raise UnknownLayoutError(arrays.path, arrays.shapes)
         data = named[0]
     data = arrays.require(data)
+    frames = arrays.frames(data)
     notes.append(f"The projections are the array {data}.")
 
     stacks: dict[str, Frames] = {}
@@ -57,16 +58,14 @@ def pick(arrays: Arrays, data: str | None) -> Scan:
             notes.append(f"The {kind} are the array {found[0]}.")
 
     vectors = [name for name, shape in arrays.shapes.items() if _long_sides(shape) == 1]
-    fitting = [name for name in vectors if max(arrays.shapes[name]) in arrays.shapes[data]]
+    fitting = [name for name in vectors if max(arrays.shapes[name]) in frames.shape]
     named = [name for name in vectors if names.names_angles(_last_part(name))]
     candidates = [name for name in named if name in fitting] or named or fitting
     angles = None
     if len(candidates) == 1:
         angles = arrays.angles(candidates[0])
         notes.append(f"The angles are the array {candidates[0]}.")
-    return Scan(
-        arrays.frames(data), stacks.get("flats"), stacks.get("darks"), angles=angles, notes=tuple(notes)
-    )
+    return Scan(frames, stacks.get("flats"), stacks.get("darks"), angles=angles, notes=tuple(notes))
 
 
 def _long_sides(shape: tuple[int, ...]) -> int:

@@ -46,7 +46,7 @@ def read_scan(
     paths = _paths(path)
     with _opened(paths, data) as (scan, arrays):
         if arrays is None and (data or angle_array):
-            raise ScanError(f"{paths[0].name} has no named arrays to pick from; HDF5 and MATLAB files do.")
+            raise _no_arrays(paths[0])
         if arrays is not None and angle_array:
             scan = replace(scan, angles=arrays.angles(arrays.require(angle_array)))
         files = [*paths, *scan.files]
@@ -68,7 +68,8 @@ def read_scan(
 def looks_like_scan(path: StrPath | Sequence[StrPath]) -> bool:
     """Whether to offer to open this, judging by names alone.
 
-    TIFF and NumPy files count only with flats, darks or angles beside them, since most are ordinary images.
+    TIFF and NumPy files are mostly ordinary images, so they count only if named as a sinogram or if flats,
+    darks or angles lie beside them.
     """
     try:
         paths = _paths(path)
@@ -85,8 +86,21 @@ def looks_like_scan(path: StrPath | Sequence[StrPath]) -> bool:
         return len(_scan_files(paths[0])) == 1
     kind = _format_by_suffix(paths[0])
     if kind in ("tiff", "npy"):
-        return names.angle_file_in(paths[0].parent, paths[0].stem) is not None
+        return "sino" in paths[0].stem.lower() or bool(names.angle_file_in(paths[0].parent, paths[0].stem))
     return kind is not None
+
+
+def list_arrays(source: Source) -> dict[str, tuple[int, ...]]:
+    """The names and shapes of the arrays that a scan could be picked from."""
+    paths = _paths(source.path)
+    with _opened(paths, source.data) as (_, arrays):
+        if arrays is None:
+            raise _no_arrays(paths[0])
+        return arrays.shapes
+
+
+def _no_arrays(path: Path) -> ScanError:
+    return ScanError(f"{path.name} has no named arrays to pick from; HDF5 and MATLAB files do.")
 
 
 def _paths(path: StrPath | Sequence[StrPath]) -> list[Path]:

@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 import threading
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -81,17 +82,21 @@ def _images(path: Path) -> list[_Image]:
             raise damaged(path, "it has no image")
         images = [_image(path, page) for page in pages if page is pages[0] or not page.is_reduced]
         first = images[0]
-        # Past 4 GB, ImageJ describes only the first image, and the rest follow it.
-        count = int((file.imagej_metadata or {}).get("images", 1))
-        if len(images) == 1 and count > 1 and first.offset is not None:
-            size = pages[0].nbytes
+        if len(images) == 1 and first.offset is not None:
+            # Past 4 GB, ImageJ describes only the first image, and the rest follow it. tifffile can too,
+            # and it may store three or four frames as the planes of one colour image.
+            size = math.prod(first.shape) * first.dtype.itemsize
+            count = int((file.imagej_metadata or {}).get("images", 1))
+            if file.is_shaped:
+                count = max(count, file.series[0].nbytes // size)
             require_bytes(path, first.offset + count * size)
             return [replace(first, offset=first.offset + index * size) for index in range(count)]
     return images
 
 
 def _image(path: Path, page: tifffile.TiffPage) -> _Image:
-    if page.dtype is None or len(page.shape) != 2:
+    is_planes = page.axes == "SYX" and page.is_shaped and page.is_final and len(page.parent.pages) == 1
+    if page.dtype is None or not (len(page.shape) == 2 or is_planes):
         raise ScanError(f"{path.name} is not a greyscale image. Convert it to one.")
     if page.compression not in tifffile.TIFF.DECOMPRESSORS:
         raise ScanError(f"{path.name} is compressed in a way that needs: pip install imagecodecs")
@@ -99,7 +104,7 @@ def _image(path: Path, page: tifffile.TiffPage) -> _Image:
     unpacked = page.size * page.bitspersample // 8
     require_bytes(path, max(end, unpacked if page.compression == 1 else unpacked // _MOST_COMPRESSION))
     dtype = page.dtype.newbyteorder(page.parent.byteorder)
-    return _Image(path, page.index, page.shape, dtype, page.dataoffsets[0] if page.is_final else None)
+    return _Image(path, page.index, page.shape[-2:], dtype, page.dataoffsets[0] if page.is_final else None)
 
 
 @contextmanager

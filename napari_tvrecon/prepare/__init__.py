@@ -2,7 +2,7 @@
 
 from .detect import plan
 from .layout import Plan
-from .pipeline import Prepared, prepare
+from .pipeline import Prepared, prepare, prepare_scan
 from .settings import PrepareSettings
 
-__all__ = ["Plan", "PrepareSettings", "Prepared", "plan", "prepare"]
+__all__ = ["Plan", "PrepareSettings", "Prepared", "plan", "prepare", "prepare_scan"]

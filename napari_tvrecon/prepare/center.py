@@ -112,7 +112,9 @@ def _seamless_axis(half_turn: np.ndarray) -> float:
     empty = np.abs(harmonic)[:, None] > 0.55 * width * frequency + 1
     # The mirrored half has the opposite slopes and starts half a turn later.
     cross = -(spectrum * np.roll(spectrum[::-1], 1, axis=0)).sum(axis=1) * np.cos(np.pi * harmonic)[:, None]
-    energy = np.fft.irfft((cross * empty).sum(axis=0), 2 * width * oversampling)
+    # A seam's energy falls off with both frequencies, and that of noise does not.
+    weight = empty * np.exp(-((1.5 * frequency) ** 2)) / (1 + (harmonic[:, None] / 40) ** 2)
+    energy = np.fft.irfft((cross * weight).sum(axis=0), 2 * width * oversampling)
     return float(energy.argmin() / oversampling + 1) / 2
 
 

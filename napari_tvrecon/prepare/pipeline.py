@@ -1,10 +1,12 @@
 """Reading the frames that a plan asks for, and turning them into line integrals and weights."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..io import Scan
+from ..io import Frames, Scan, read_scan
+from ..io.reading import StrPath
 from ..measurement import Measurement
 from ..memory import require_memory, solve_bytes
 from .correction import FlatField, binned, blocks, erratic_pixels, flat_field, minus_log, repair
@@ -21,6 +23,7 @@ class Prepared:
     measurement: Measurement
     settings: PrepareSettings  # with everything that was detected written in
     notes: tuple[str, ...]  # what was found and done, for the user
+    bad_readings: int  # if any, the last note tells of them
 
 
 def prepare(scan: Scan, settings: PrepareSettings | None = None) -> Prepared:
@@ -43,7 +46,18 @@ def prepare(scan: Scan, settings: PrepareSettings | None = None) -> Prepared:
     measurement = Measurement(
         data, job.geometry, job.volume_shape, job.voxel_size, job.settings.unit, weights
     )
-    return Prepared(measurement, job.settings, tuple(notes))
+    return Prepared(measurement, job.settings, tuple(notes), bad_count)
+
+
+def prepare_scan(scan: Scan | StrPath | np.ndarray, **settings: Any) -> Prepared:
+    """Prepare a scan, the file or folder at a path, or an array of projections.
+
+    The keywords are the options of ``tvrecon reconstruct``, such as ``angles="0:180"``, ``center=295.5``
+    or ``rows=(10, 20)``. What is not given is read from the file or detected.
+    """
+    if not isinstance(scan, Scan):
+        scan = Scan(Frames.of(scan)) if hasattr(scan, "shape") else read_scan(scan)
+    return prepare(scan, PrepareSettings(**settings))
 
 
 def require_room(job: Plan) -> None:
