@@ -8,6 +8,8 @@ import numpy as np
 
 from .measurement import Measurement
 from .solvers import DEFAULT_MAX_ITER, Problem, State, iterate
+from .solvers.problem import box, check_choices
+from .solvers.run import check_run
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,13 @@ class SolveSettings:
     mu: float | None = None  # for Nesterov
     lipschitz: float | None = None  # for Nesterov
 
+    def __post_init__(self) -> None:
+        check_run(self.solver, self.tol, self.max_iter)
+        check_choices(self.alpha, self.tau, self.boundary)
+        box((self.lower, self.upper), (), np.dtype(float))
+
     def problem(self, measurement: Measurement) -> Problem:
-        """Check everything and derive what was left open. This projects, so keep it off the GUI thread."""
+        """Check the data and derive what was left open. This projects, so keep it off the GUI thread."""
         return Problem(
             measurement.operator,
             measurement.data,
@@ -43,7 +50,6 @@ class SolveSettings:
         return replace(self, alpha=problem.alpha, tau=problem.tau, tol=tol)
 
     def states(self, problem: Problem, x0: np.ndarray | None = None) -> Iterator[State]:
-        """Iterate without copying: a state's volume is valid until the next state is asked for."""
         return iterate(
             problem,
             self.solver,
@@ -52,5 +58,4 @@ class SolveSettings:
             x0=x0,
             mu=self.mu,
             lipschitz=self.lipschitz,
-            copy=False,
         )

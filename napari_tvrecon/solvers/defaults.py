@@ -1,0 +1,44 @@
+"""Values of α, τ and ε̄ that suit the data. All three grow in proportion to it."""
+
+import math
+
+import numpy as np
+
+from .data_term import DataTerm
+
+_SAMPLE = 500_000
+
+
+def noise_sigma(term: DataTerm) -> float:
+    """The noise in the weighted data, from the median size of its second differences."""
+    rows = term.data.reshape(-1, term.data.shape[-1])
+    picked = slice(None, None, 2 * (rows.size // (2 * _SAMPLE)) + 1)
+    values = rows[picked].astype(np.float64)
+    roots = (
+        np.ones_like(values) if term.root_weights is None else term.root_weights.reshape(rows.shape)[picked]
+    )
+    # Exact zeros are rays that miss the volume or carry no weight, and say nothing about the noise.
+    present = values != 0
+    values = np.divide(values, roots, out=values, where=present)
+    bends = (np.diff(values, 2) * roots[:, 1:-1])[present[:, :-2] & present[:, 1:-1] & present[:, 2:]]
+    return float(np.median(np.abs(bends))) / (0.6745 * math.sqrt(6)) if bends.size else 0.0
+
+
+def default_alpha(term: DataTerm) -> float:
+    """As strong as the pull of the noise on a voxel, that is, as the back-projection of such noise."""
+    floor = 1e-3 * term.data_norm / math.sqrt(term.data.size)  # clean data still needs TV for missing views
+    noise = (
+        np.random.default_rng(0).standard_normal(term.data.shape, np.float32).astype(term.dtype, copy=False)
+    )
+    pull = float(np.std(term.adjoint(noise, term.new_volume())))
+    return 1.5 * max(noise_sigma(term), floor) * pull
+
+
+def default_tau(term: DataTerm) -> float:
+    return 1e-3 * term.value_scale
+
+
+def default_tol(term: DataTerm, alpha: float) -> float:
+    """Per voxel, a small part of the pull α of the TV term; for α near zero, of the pull of the data."""
+    tv_pull = alpha * math.sqrt(math.prod(term.volume_shape))
+    return max(0.05 * tv_pull, 1e-6 * math.sqrt(term.norm_squared) * term.data_norm)

@@ -1,0 +1,13 @@
+"""GP: gradient projection with backtracking."""
+
+from collections.abc import Iterator
+
+from .backtracking import backtrack, first_lipschitz
+from .objective import Objective, Point, Step
+
+
+def gp(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
+    L = first_lipschitz(phi)
+    while True:
+        x, L, _ = backtrack(phi, x, L)
+        yield Step(x, phi.descend(x, 1 / L).gradient_map_norm, L)
