@@ -1,4 +1,21 @@
 from .geometry import ConeBeam, ParallelBeam
-from .operators import Projector
+from .io import read_scan
+from .operators import Projector, fbp
+from .prepare import prepare_scan
+from .simulate import add_noise, add_poisson_noise, shepp_logan
+from .solvers import Problem, iterate, solve
 
-__all__ = ["ConeBeam", "ParallelBeam", "Projector"]
+__all__ = [
+    "ConeBeam",
+    "ParallelBeam",
+    "Problem",
+    "Projector",
+    "add_noise",
+    "add_poisson_noise",
+    "fbp",
+    "iterate",
+    "prepare_scan",
+    "read_scan",
+    "shepp_logan",
+    "solve",
+]

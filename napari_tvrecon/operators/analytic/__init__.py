@@ -1,0 +1,5 @@
+"""Direct inversion of a projector."""
+
+from .fbp import fbp
+
+__all__ = ["fbp"]
