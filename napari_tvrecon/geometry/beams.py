@@ -84,6 +84,12 @@ class _Beam:
         )
         return part
 
+    def select_rows(self, first: int, stop: int, lift: float = 0) -> Self:
+        """Only these detector rows, for a volume whose middle lies `lift` rows further along."""
+        part = copy.copy(self)
+        part._set(detector_shape=(stop - first, self.columns), center_row=self.center_row - first + lift)
+        return part
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.views} views of {self.detector_shape}, centre {self.center:g}>"
 
