@@ -1,12 +1,15 @@
 from .geometry import ConeBeam, ParallelBeam
 from .io import read_scan
-from .operators import Projector, fbp
+from .operators import Blur, Identity, MatrixOperator, Projector, fbp
 from .prepare import prepare_scan
 from .simulate import add_noise, add_poisson_noise, shepp_logan
 from .solvers import Problem, iterate, solve
 
 __all__ = [
+    "Blur",
     "ConeBeam",
+    "Identity",
+    "MatrixOperator",
     "ParallelBeam",
     "Problem",
     "Projector",

@@ -7,21 +7,30 @@ import numpy as np
 
 from .geometry import ConeBeam, Geometry
 from .measurement import Measurement
+from .operators import Blur, Identity
 
 
 def can_excerpt(measurement: Measurement) -> bool:
-    """Images have no slices to leave out, and rays in free directions cross them all."""
-    return len(measurement.volume_shape) == 3 and measurement.model.angles_deg is not None
+    """2D images have no slices to leave out; rays in free directions, and a matrix, may mix them all."""
+    geometry = measurement.geometry
+    is_circular = geometry is not None and geometry.angles_deg is not None
+    return len(measurement.volume_shape) == 3 and (
+        is_circular or isinstance(measurement.model, Blur | Identity)
+    )
 
 
 def excerpt(measurement: Measurement, middle: int, slices: int) -> tuple[Measurement, int]:
     """About this many slices around `middle`, and the index of the first; or all, if they cannot be parted.
 
     A cone's rays stay within a few slices only near the plane of its source, so its excerpt is taken there.
+    A blur's excerpt has as many more slices on each side as the PSF reaches.
     """
     depth, geometry = measurement.volume_shape[0], measurement.model
     if not can_excerpt(measurement) or slices >= depth:
         return measurement, 0
+    if isinstance(geometry, Blur | Identity):
+        return _crop(measurement, geometry, middle, min(slices + 2 * geometry.reach[0], depth))
+    assert isinstance(geometry, Geometry)
     if isinstance(geometry, ConeBeam):
         first = (depth - slices) // 2
         stop = depth - first
@@ -49,6 +58,23 @@ def excerpt(measurement: Measurement, middle: int, slices: int) -> tuple[Measure
         truth=None if measurement.truth is None else measurement.truth[first:stop],
     )
     return part, first
+
+
+def _crop(whole: Measurement, model: Blur | Identity, middle: int, slices: int) -> tuple[Measurement, int]:
+    shape = whole.volume_shape
+    if slices == shape[0]:
+        return whole, 0
+    first = min(max(middle - slices // 2, 0), shape[0] - slices)
+    kept, part = slice(first, first + slices), model.resized((slices, *shape[1:]))
+    cropped = replace(
+        whole,
+        data=whole.data[kept],
+        model=part,
+        volume_shape=part.volume_shape,
+        weights=None if whole.weights is None else np.broadcast_to(whole.weights, shape)[kept],
+        truth=None if whole.truth is None else whole.truth[kept],
+    )
+    return cropped, first
 
 
 def _rows_within(measurement: Measurement, geometry: Geometry, first: int, stop: int) -> np.ndarray:

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from . import checks
 from .geometry import Geometry
 from .operators import Operator, Projector
 
@@ -14,7 +17,7 @@ class Measurement:
     """What a simulation or a prepared scan hands to the solvers. Plain data, so it can be stored."""
 
     data: np.ndarray
-    model: Geometry  # what turns a volume into data
+    model: Geometry | Operator  # what turns a volume into data
     volume_shape: tuple[int, ...]
     voxel_size: tuple[float, ...]  # one side per axis of the volume
     unit: str | None = None  # of all lengths, such as "mm"; None for pixels
@@ -22,6 +25,19 @@ class Measurement:
     truth: np.ndarray | None = None
     noise_sigma: float | None = None  # root-mean-square noise per datum, where it is known
 
+    @classmethod
+    def of(cls, operator: Operator, data: ArrayLike, **known: Any) -> Self:
+        """The data of a blur, the identity or a matrix. `known` are the other fields, such as `unit`."""
+        values = checks.shaped("The data", checks.floats("The data", data), operator.data_shape)
+        return cls(values, operator, operator.volume_shape, operator.voxel_size, **known)
+
+    @property
+    def geometry(self) -> Geometry | None:
+        """Where the rays go, if this is a scan."""
+        return None if isinstance(self.model, Operator) else self.model
+
     @cached_property
     def operator(self) -> Operator:
+        if isinstance(self.model, Operator):
+            return self.model
         return Projector(self.model, self.volume_shape, voxel_size=self.voxel_size)

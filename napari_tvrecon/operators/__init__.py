@@ -2,6 +2,9 @@
 
 from .analytic import fbp
 from .base import Operator
+from .blur import Blur
+from .identity import Identity
+from .matrix import MatrixOperator
 from .projector import Projector
 
-__all__ = ["Operator", "Projector", "fbp"]
+__all__ = ["Blur", "Identity", "MatrixOperator", "Operator", "Projector", "fbp"]

@@ -41,5 +41,6 @@ def preview(scan: Scan, settings: PrepareSettings, row: int | None = None) -> Pr
 
 
 def filtered_back_projection(measurement: Measurement) -> np.ndarray:
-    projector = Projector(measurement.model, measurement.volume_shape, voxel_size=measurement.voxel_size)
-    return fbp(projector, measurement.data)
+    if not isinstance(measurement.operator, Projector):
+        raise ValueError("Filtered back-projection needs a scan, and this data is of another kind.")
+    return fbp(measurement.operator, measurement.data)
