@@ -4,6 +4,7 @@ from .operators import Blur, Identity, MatrixOperator, Projector, fbp
 from .prepare import prepare_scan
 from .simulate import add_noise, add_poisson_noise, shepp_logan
 from .solvers import Problem, iterate, solve
+from .tuning import suggest_alpha
 
 __all__ = [
     "Blur",
@@ -21,4 +22,5 @@ __all__ = [
     "read_scan",
     "shepp_logan",
     "solve",
+    "suggest_alpha",
 ]
