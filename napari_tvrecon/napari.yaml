@@ -6,6 +6,9 @@ contributions:
     - id: napari-tvrecon.reconstruct
       title: Reconstruct
       python_name: napari_tvrecon.plugin.widgets.reconstruct:ReconstructWidget
+    - id: napari-tvrecon.prepare
+      title: Prepare
+      python_name: napari_tvrecon.plugin.prepare:PrepareWidget
     - id: napari-tvrecon.convergence
       title: Convergence
       python_name: napari_tvrecon.plugin.widgets.convergence:ConvergenceWidget
@@ -30,9 +33,17 @@ contributions:
     - id: napari-tvrecon.t2
       title: Test problem T2
       python_name: napari_tvrecon.plugin.samples:t2
+    - id: napari-tvrecon.raw_scan
+      title: Raw scan
+      python_name: napari_tvrecon.plugin.prepare.samples:raw_scan
+    - id: napari-tvrecon.cone_scan
+      title: Cone-beam scan
+      python_name: napari_tvrecon.plugin.prepare.samples:cone_scan
   widgets:
     - command: napari-tvrecon.reconstruct
       display_name: Reconstruct
+    - command: napari-tvrecon.prepare
+      display_name: Prepare
     - command: napari-tvrecon.convergence
       display_name: Convergence
     - command: napari-tvrecon.slices
@@ -44,12 +55,18 @@ contributions:
   readers:
     - command: napari-tvrecon.read_scan
       filename_patterns: ["*.h5", "*.hdf5", "*.hdf", "*.he5", "*.nxs", "*.nx", "*.nx5", "*.nexus", "*.mat",
-        "*.mrc", "*.mrcs", "*.st", "*.ali", "*.preali"]
+        "*.mrc", "*.mrcs", "*.st", "*.ali", "*.preali", "*sino*.tif", "*sino*.tiff", "*sino*.npy"]
       accepts_directories: true
   sample_data:
     - command: napari-tvrecon.demo
       key: demo
       display_name: Few-view phantom
+    - command: napari-tvrecon.raw_scan
+      key: raw_scan
+      display_name: Raw scan (off-centre axis, dead pixels)
+    - command: napari-tvrecon.cone_scan
+      key: cone_scan
+      display_name: Cone-beam scan
     - command: napari-tvrecon.t1
       key: t1
       display_name: T1 (37 views)

@@ -2,14 +2,14 @@
 
 import napari
 from qtpy.QtCore import QSize, Qt
-from qtpy.QtWidgets import QDockWidget, QTabBar, QTabWidget
+from qtpy.QtWidgets import QTabBar, QTabWidget
 
 from . import samples
 from .docks import dock_of, main_window, open_widget
 from .layers import LayerData, add_layer
 
 # Two groups of tabs, one above the other. The first of each is in front.
-CONTROLS = ("Reconstruct", "Phantom", "Projections")
+CONTROLS = ("Reconstruct", "Prepare", "Phantom", "Projections")
 VIEWS = ("Convergence", "Slices")
 _SIZE = (1500, 900)
 
@@ -41,9 +41,6 @@ def open_window() -> napari.Viewer:
     height = wish.height() + dock_of(controls).titleBarWidget().sizeHint().height()
     window.resizeDocks(docks, [wish.width()] * 2, Qt.Orientation.Horizontal)
     window.resizeDocks(docks, [height, window.height() - height - 110], Qt.Orientation.Vertical)
-    area = Qt.DockWidgetArea.LeftDockWidgetArea
-    left = [dock for dock in window.findChildren(QDockWidget) if window.dockWidgetArea(dock) == area]
-    window.resizeDocks(left, [1] * len(left), Qt.Orientation.Horizontal)  # as narrow as they go
     for tabs in window.findChildren(QTabBar):
         tabs.setDrawBase(False)  # a white line that napari's themes do not restyle
     return viewer

@@ -1,26 +1,26 @@
-"""napari's reader hook: a scan becomes a lazy layer that Reconstruct accepts."""
+"""napari's reader hook: a scan becomes a lazy layer, and the Prepare dock comes up with its preview."""
 
 from collections.abc import Callable
+from typing import Any
 
-import dask.array as da
-
-from ..io import looks_like_scan, read_scan
-from ..prepare import prepare
-from .layers import LayerData, projections_layer
-from .source import DataSource
+from ..io import Source, UnknownLayoutError, looks_like_scan, read_scan
 
 
-def get_reader(path: str | list[str]) -> Callable[[str], list[LayerData]] | None:
-    return _read if isinstance(path, str) and looks_like_scan(path) else None
+def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[Any]] | None:
+    return _read if looks_like_scan(path) else None
 
 
-def _read(path: str) -> list[LayerData]:
-    scan = read_scan(path)
-    frames = scan.frames
+def _read(path: str | list[str]) -> list[Any]:
+    # napari asks `get_reader` about every folder, and those that are no scan should not wait for the widgets.
+    from .prepare.opening import show_prepare_soon
+    from .prepare.scan_layers import scan_layer
 
-    def read_block(block_info: dict) -> object:
-        return frames.read(*(slice(*ends) for ends in block_info[None]["array-location"]))
-
-    chunks = da.core.normalize_chunks(("auto", -1, -1), frames.shape, limit=2**24, dtype=frames.dtype)
-    raw = da.map_blocks(read_block, chunks=chunks, dtype=frames.dtype)
-    return [projections_layer(raw, DataSource(lambda: prepare(scan).measurement), scan.name)]
+    try:
+        layer = scan_layer(read_scan(path))
+    except UnknownLayoutError as error:
+        source = Source(str(error.path))
+        if not show_prepare_soon(lambda widget: widget.open_button.open(source)):
+            raise
+        return [(None,)]  # napari's sign for "read, with no layer": the dock asks which arrays to take
+    show_prepare_soon()
+    return [layer]

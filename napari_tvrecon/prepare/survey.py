@@ -114,7 +114,7 @@ def air_level(sample: np.ndarray) -> float | None:
 
 def cut_sides(sample: np.ndarray) -> tuple[bool, bool]:
     """Whether the object reaches past the first column, and past the last, in a good share of the views."""
-    outermost = np.percentile(sample[:, :, [0, -1]], 70, axis=0) - _noise(sample)
+    outermost = np.percentile(sample[:, :, [0, -1]], 70, axis=0) - 2 * _noise(sample)
     left, right = outermost.max(axis=0) > 0.1 * np.percentile(sample, 99.5)
     return bool(left), bool(right)
 
@@ -129,4 +129,5 @@ def _margin(width: int) -> int:
 
 
 def _noise(sample: np.ndarray) -> float:
-    return float(np.median(np.abs(np.diff(sample, axis=0)))) if len(sample) > 1 else 0.0
+    """The usual step between neighbouring columns, which takes in uneven gain as well."""
+    return float(np.median(np.abs(np.diff(sample, axis=2))))

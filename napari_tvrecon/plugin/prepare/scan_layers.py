@@ -1,0 +1,76 @@
+"""Layers that carry a scan and the settings that prepare it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from napari.layers import Image, Layer
+
+from ...io import Frames, Scan, names, units
+from ...measurement import Measurement
+from ...prepare import Prepared, PrepareSettings, prepare
+from ..layers import OURS, LayerData, contrast_of, projections_layer, unit_of
+from ..source import DataSource, source_of
+
+_BLOCK_BYTES = 2**24
+
+
+class ScanSource(DataSource):
+    """Prepares its scan when a worker first asks. Other settings make another source."""
+
+    def __init__(self, scan: Scan, preparation: PrepareSettings | None = None) -> None:
+        super().__init__(self._prepare)
+        self.scan = scan
+        self.preparation = preparation or PrepareSettings()
+        self.prepared: Prepared | None = None  # with the resolved settings and notes, once loaded
+
+    def _prepare(self) -> Measurement:
+        self.prepared = prepare(self.scan, self.preparation)
+        return self.prepared.measurement
+
+
+def scan_source_of(layer: Layer | None) -> ScanSource | None:
+    source = source_of(layer)
+    return source if isinstance(source, ScanSource) else None
+
+
+def scan_layer(scan: Scan, preparation: PrepareSettings | None = None) -> LayerData:
+    """The raw frames, read as they are looked at."""
+    frames = scan.frames
+
+    def read_block(block_info: dict) -> np.ndarray:
+        return frames.read(*(slice(*ends) for ends in block_info[None]["array-location"]))
+
+    chunks = da.core.normalize_chunks(("auto", -1, -1), frames.shape, limit=_BLOCK_BYTES, dtype=frames.dtype)
+    raw = da.map_blocks(read_block, chunks=chunks, meta=np.empty((0, 0, 0), frames.dtype))
+    options: dict[str, Any] = {
+        "contrast_limits": contrast_of(frames.read(slice(None, None, frames.shape[0] // 4 + 1)).astype(float))
+    }
+    if scan.pixel_size and scan.unit:
+        options |= {"scale": (scan.pixel_size,) * 3, "units": (scan.unit,) * 3}
+    return projections_layer(raw, ScanSource(scan, preparation), scan.name, **options)
+
+
+def can_be_prepared(layer: Layer) -> bool:
+    """A scan, or any image that the plugin did not make."""
+    is_foreign = isinstance(layer, Image) and source_of(layer) is None and OURS not in layer.metadata
+    return is_foreign or scan_source_of(layer) is not None
+
+
+def scan_of_image(layer: Image) -> Scan:
+    if layer.rgb or layer.ndim not in (2, 3):
+        what = "a colour image. Split its channels" if layer.rgb else f"{layer.ndim}D. Split the stack"
+        raise ValueError(f"Projections are 2D or 3D grey images, but {layer.name} is {what} first.")
+    scan = Scan(
+        Frames.of(layer.data[0] if layer.multiscale else layer.data),
+        pixel_size=abs(float(layer.scale[-1])),
+        pixel_height=abs(float(layer.scale[-2])) if layer.ndim == 3 else None,
+        unit=units.length_unit(unit_of(layer)),
+        name=layer.name,
+    )
+    if layer.source.path is None:
+        return scan
+    path = Path(layer.source.path)
+    return replace(scan, angles=names.angle_file_in(path.parent, path.stem), files=(path,))
