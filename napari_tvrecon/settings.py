@@ -24,8 +24,8 @@ class SolveSettings:
     upper: float | None = None
     boundary: str = "neumann"
     max_iter: int = DEFAULT_MAX_ITER
-    mu: float | None = None  # for Nesterov
-    lipschitz: float | None = None  # for Nesterov
+    mu: float | None = None  # for Nesterov, or UPN's first guess
+    lipschitz: float | None = None  # for Nesterov, or UPN's first guess
 
     def __post_init__(self) -> None:
         check_run(self.solver, self.tol, self.max_iter)

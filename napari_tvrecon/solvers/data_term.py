@@ -100,7 +100,7 @@ class DataTerm:
             self.adjoint(residual, gradient)
             size = _vectors.dot(gradient, gradient)
             first = first if k else size
-            if size <= first * np.finfo(self.dtype).eps ** 2:
+            if size <= first * float(np.finfo(self.dtype).eps) ** 2:
                 break
             _vectors.add_scaled(direction, gradient, size / previous, direction)
             self.forward(direction, projected)

@@ -7,10 +7,11 @@ import numpy as np
 from .data_term import DataTerm
 
 _SAMPLE = 500_000
+_NORMAL_QUARTILE = 0.3186  # a quarter of standard normal values are smaller in size
 
 
 def noise_sigma(term: DataTerm) -> float:
-    """The noise in the weighted data, from the median size of its second differences."""
+    """The noise in the weighted data, from its second differences: the smaller ones, which edges spare."""
     rows = term.data.reshape(-1, term.data.shape[-1])
     picked = slice(None, None, 2 * (rows.size // (2 * _SAMPLE)) + 1)
     values = rows[picked].astype(np.float64)
@@ -21,7 +22,7 @@ def noise_sigma(term: DataTerm) -> float:
     present = values != 0
     values = np.divide(values, roots, out=values, where=present)
     bends = (np.diff(values, 2) * roots[:, 1:-1])[present[:, :-2] & present[:, 1:-1] & present[:, 2:]]
-    return float(np.median(np.abs(bends))) / (0.6745 * math.sqrt(6)) if bends.size else 0.0
+    return float(np.quantile(np.abs(bends), 0.25)) / (_NORMAL_QUARTILE * math.sqrt(6)) if bends.size else 0.0
 
 
 def default_alpha(term: DataTerm) -> float:

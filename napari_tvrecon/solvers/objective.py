@@ -48,6 +48,7 @@ class Objective:
         self.problem, self.alpha, self.tv, self.box = problem, problem.alpha, problem._tv, problem._box
         self._term = problem._term
         self.norm_squared = self._term.norm_squared
+        _require_representable(problem)
         self.volumes = BufferPool(problem.volume_shape, problem.dtype)
         self._residuals = BufferPool(self._term.data.shape, problem.dtype)
         self.forward_projections = self.adjoint_projections = 0
@@ -124,3 +125,14 @@ class Objective:
             certain = max(math.sqrt(change) - rounding, 0) ** 2
             self.norm_squared = max(self.norm_squared, certain / distance)
         return min(change / distance, self.norm_squared)
+
+
+def _require_representable(problem: Problem) -> None:
+    """The TV kernels square differences of voxels, and τ, in working precision."""
+    term = problem._term
+    typical = term.data_norm / math.sqrt(term.norm_squared * math.prod(problem.volume_shape))
+    if problem.dtype == np.float32 and typical and not 1e-14 < typical < 1e16:
+        raise ValueError(
+            f"The volume's values would be about {typical:.0e}, which is too extreme for float32. "
+            "Use another unit, or give the data as float64."
+        )

@@ -61,17 +61,20 @@ def iterate(
         The start, which is clipped to the bounds. None takes five CGLS iterations.
     mu, lipschitz
         μ and L for "nesterov". None stands for 0 and for ‖A‖² + α‖D‖²/τ.
+        For "upn" they are the first guesses μ̄ and L̄, and None stands for those of the paper's authors.
     """
     check_run(solver, tol, max_iter)
     steps = SOLVERS[solver].steps
     if problem.tau == 0 and problem.alpha > 0 and steps is not fista:
         raise ValueError(f"{SOLVERS[solver].label} needs τ > 0. Raise τ, or use the solver 'auto'.")
     if steps is nesterov:
-        mu = 0.0 if mu is None else checks.non_negative("μ (mu)", mu)
-        L = problem.lipschitz if lipschitz is None else checks.positive("L (lipschitz)", lipschitz)
-        if mu > L:
+        mu, lipschitz = mu or 0.0, problem.lipschitz if lipschitz is None else lipschitz
+    if steps in (nesterov, upn):
+        mu = None if mu is None else checks.non_negative("μ (mu)", mu)
+        L = None if lipschitz is None else checks.positive("L (lipschitz)", lipschitz)
+        if mu and L and mu > L:
             raise ValueError(f"μ ({mu:g}) cannot be larger than L ({L:g}).")
-        steps = partial(nesterov, mu=mu, L=L)
+        steps = partial(steps, mu=mu, L=L)
     if x0 is not None:
         x0 = checks.finite("x0", checks.shaped("x0", checks.floats("x0", x0), problem.volume_shape))
     return _states(problem, steps, tol, max_iter, x0)

@@ -10,24 +10,24 @@ from .objective import Objective, Point, Step
 RHO_MU = 0.7
 
 
-def upn(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
-    return _upn(phi, x, tol, mu=min(first_lipschitz(phi) / 50, phi.norm_squared))
-
-
 def upn0(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
-    return _upn(phi, x, tol, mu=0.0)
+    return upn(phi, x, tol, mu=0.0)
 
 
-def _upn(phi: Objective, x: Point, tol: float, mu: float) -> Iterator[Step]:
-    L, restarted = first_lipschitz(phi), False
+def upn(
+    phi: Objective, x: Point, tol: float, mu: float | None = None, L: float | None = None
+) -> Iterator[Step]:
+    """`mu` and `L` are the first guesses μ̄ and L̄."""
+    L = first_lipschitz(phi) if L is None else L
+    mu = min(L / 50, phi.norm_squared) if mu is None else min(mu, L / 2)  # θ₁ must stay below 1
+    restarted = False
     while True:
         x, L, first_norm = backtrack(phi, x, L)
         yield Step(x, phi.descend(x, 1 / L).gradient_map_norm, L, mu, restarted)
         y, theta = x, math.sqrt(mu / L) if mu else 1.0
         first_L, gamma, contraction = L, None, 1.0
         while True:
-            curvature, distance = phi.curvature(x, y) if mu else (0, 0)
-            mu = min(mu, curvature) if distance else mu  # (29)
+            mu = lowered_mu(phi, mu, x, y)
             previous, (x, L, norm_at_y) = x, backtrack(phi, y, L)
             del y
             tilde_x, tilde_L, norm = backtrack_by_bound(phi, x, L)
@@ -46,3 +46,9 @@ def _upn(phi: Objective, x: Point, tol: float, mu: float) -> Iterator[Step]:
             del previous
         mu, restarted = RHO_MU * mu, True
         del previous
+
+
+def lowered_mu(phi: Objective, mu: float, x: Point, y: Point) -> float:
+    """Formula (29)."""
+    curvature, distance = phi.curvature(x, y) if mu else (0, 0)
+    return min(mu, curvature) if distance else mu
