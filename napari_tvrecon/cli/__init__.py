@@ -1,4 +1,4 @@
-"""The ``tvrecon`` command. Each module in `COMMANDS` adds one subcommand.
+"""The ``tvrecon`` command. Each module in `COMMANDS` adds its subcommands.
 
 These modules import NumPy and the rest only inside functions, so that ``--help`` answers at once.
 """
@@ -9,11 +9,11 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from . import reconstruct
+from . import images, reconstruct, resume, simulate
+from .interrupts import INTERRUPTED
 from .report import say
 
-COMMANDS = (reconstruct,)
-INTERRUPTED = 130
+COMMANDS = (reconstruct, images, simulate, resume)
 
 
 class _Parser(argparse.ArgumentParser):

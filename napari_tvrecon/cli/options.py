@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -15,13 +16,26 @@ Settings = TypeVar("Settings", bound="DataclassInstance")
 
 def settings_from(arguments: argparse.Namespace, kind: type[Settings]) -> Settings:
     """Fill in a settings class from the options that were given; the class holds the defaults."""
-    return kind(
-        **{field.name: getattr(arguments, field.name) for field in fields(kind) if field.name in arguments}
-    )
+    return kind(**given(arguments, kind))
 
 
-def add_output_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", type=Path, required=True, help="the TIFF file to write")
+def given(arguments: argparse.Namespace, kind: type[Settings]) -> dict[str, Any]:
+    """The fields of a settings class for which an option was given."""
+    return {field.name: getattr(arguments, field.name) for field in fields(kind) if field.name in arguments}
+
+
+def refuse(names: Iterable[str], reason: str) -> None:
+    """Options that would have no effect are an error."""
+    flags = [f"--{name.replace('_', '-').replace('use-', 'no-')}" for name in names]
+    if flags:
+        raise ValueError(f"{', '.join(flags)} cannot be used {reason}.")
+
+
+def add_output_options(
+    parser: argparse.ArgumentParser, *, required: bool = True, what: str = "volume"
+) -> None:
+    formats = f"the {what} as .tif, .mrc or .npy, or the whole run as .tvrun"
+    parser.add_argument("-o", "--output", type=Path, required=required, help=formats)
     parser.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
     parser.add_argument("-q", "--quiet", action="store_true", help="print nothing but errors")
 
@@ -72,18 +86,57 @@ def add_prepare_options(parser: argparse.ArgumentParser) -> None:
     add("--pad-ends", action=argparse.BooleanOptionalAction, help="add slices for a cone's outermost rays")
 
 
-def add_solve_options(parser: argparse.ArgumentParser) -> None:
+def add_matrix_options(parser: argparse.ArgumentParser) -> None:
+    add = _group(parser, "your own operator (INPUT then holds one value per row of the matrix)")
+    add("--matrix", metavar="FILE", help="a sparse matrix in a .npz, .mtx or .mat file")
+    add("--shape", type=whole_numbers, metavar="[Z,]Y,X", help="of the volume (default: a square or cube)")
+    add("--order", choices=("C", "F"), help="of voxels and data; F is column-major (default: F for .mat)")
+
+
+def add_image_options(parser: argparse.ArgumentParser) -> None:
+    add = _group(parser, "image")
+    add("--frame", type=int, metavar="N", help="of a time series, from 0")
+    add("--channel", type=int, metavar="N", help="of a colour image, from 0")
+    add(
+        "--voxel-size",
+        type=_numbers,
+        metavar="[Z,]Y,X",
+        help="the voxel's sides (default: from the file, or 1)",
+    )
+    add("--unit", help="m, cm, mm, um, nm or A")
+
+
+def add_blur_options(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    group = parser.add_argument_group("blur", argument_default=argparse.SUPPRESS)
+    add = group.add_mutually_exclusive_group(required=required).add_argument
+    add(
+        "--sigma",
+        type=_numbers,
+        metavar="S",
+        help="a Gaussian's width in the voxel size's unit, or one per axis",
+    )
+    add("--psf", metavar="FILE", help="the image of one point, on the same grid; any size, scale and centre")
+    group.add_argument("--background", type=float, metavar="B", help="of the PSF (default: from its rim)")
+
+
+def add_solve_options(parser: argparse.ArgumentParser, *, lower: str = "0") -> None:
     add = _group(parser, "solving")
     add("--alpha", type=float, metavar="A", help="weight of TV: larger is smoother (default: from the data)")
     add("--tau", type=float, metavar="T", help="steps below this are smoothed (default: from the data)")
     add("--tol", type=float, metavar="E", help="stop when the gradient map's norm is this small")
     add("--max-iter", type=int, metavar="N", help="stop after this many iterations at the latest")
-    add("--lower", type=_bound, metavar="X|none", help="least voxel value (default: 0)")
+    add("--lower", type=_bound, metavar="X|none", help=f"least voxel value (default: {lower})")
     add("--upper", type=_bound, metavar="X|none", help="greatest voxel value (default: none)")
     add("--boundary", choices=("neumann", "periodic"), help="of TV's differences (default: neumann)")
     add("--solver", metavar="NAME", help="auto (default), fista, upn, upn0, gpbb, gp or nesterov")
     add("--mu", type=float, help="for nesterov: the strong convexity (default: 0)")
     add("--lipschitz", type=float, metavar="L", help="for nesterov: the Lipschitz constant (default: true L)")
+    add(
+        "--checkpoint-every",
+        type=float,
+        metavar="S",
+        help="seconds between checkpoints (default: 30 or more)",
+    )
 
 
 def _group(parser: argparse.ArgumentParser, title: str) -> Any:
@@ -96,6 +149,22 @@ def _span(text: str) -> tuple[int | None, int | None]:
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a range of whole numbers such as 10:20") from None
     return start, stop
+
+
+def whole_numbers(text: str) -> tuple[int, ...]:
+    try:
+        return tuple(map(int, text.lower().replace("x", ",").split(",")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of whole numbers such as 64,64") from None
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, text.split(",")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is neither a number nor a list such as 2,0.5,0.5"
+        ) from None
 
 
 def _bound(text: str) -> float | None:

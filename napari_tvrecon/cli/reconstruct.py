@@ -1,12 +1,19 @@
 """``tvrecon reconstruct``: from a scan to a volume."""
 
+from __future__ import annotations
+
 import argparse
-import math
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import options
-from .report import say, with_progress
+
+if TYPE_CHECKING:
+    from ..saving import SavedRun
+    from .job import Job
+
+    Start = tuple[Job, SavedRun, tuple[str, ...]]  # the last are notes for the user
 
 
 def register(commands: Any) -> None:
@@ -18,67 +25,93 @@ def register(commands: Any) -> None:
         epilog="example: tvrecon reconstruct scan.h5 --every 4 -o volume.tif",
     )
     parser.add_argument(
-        "path", metavar="INPUT", help="an HDF5, NeXus, TIFF, MRC, MATLAB or .npy file, or a folder of TIFFs"
+        "path",
+        metavar="INPUT",
+        help="an HDF5, NeXus, TIFF, MRC, MATLAB or .npy file, a folder of TIFFs, or a run file",
     )
     options.add_output_options(parser)
     parser.add_argument("--fbp", action="store_true", help="filtered back-projection (or FDK) instead of TV")
     options.add_read_options(parser)
     options.add_prepare_options(parser)
+    options.add_matrix_options(parser)
     options.add_solve_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from collections import deque
-    from dataclasses import asdict
+    from ..saving import is_run_file
 
+    if "matrix" in arguments:
+        job, posed, notes = _from_matrix(arguments)
+    else:
+        options.refuse([name for name in ("shape", "order") if name in arguments], "without --matrix")
+        job, posed, notes = (_from_run_file if is_run_file(arguments.path) else _from_scan)(arguments)
+    if not arguments.fbp:
+        return job.solve(posed, notes)
+
+    from ..prepare.preview import filtered_back_projection
+
+    volume = filtered_back_projection(posed.measurement)
+    job.tell(*notes)
+    job.write_volume(volume, posed.measurement)
+    return 0
+
+
+def _from_scan(arguments: argparse.Namespace) -> Start:
     from ..io import Source, read_scan
-    from ..io.atomic import atomic_write, check_output
-    from ..io.errors import sides
-    from ..io.imagej import write_tiff
     from ..prepare import PrepareSettings, prepare
     from ..prepare.views import angle_file
+    from ..recipes import ScanRecipe
+    from ..saving import SavedRun
     from ..settings import SolveSettings
+    from .job import Job
 
-    output: Path = arguments.output
     preparation = options.settings_from(arguments, PrepareSettings)
     solving = options.settings_from(arguments, SolveSettings)
     scan = read_scan(**asdict(options.settings_from(arguments, Source)))
-    inputs = [*scan.files, *filter(None, [angle_file(preparation)])]
-    check_output(output, overwrite=arguments.overwrite, inputs=inputs)
-    if output.suffix.lower() not in (".tif", ".tiff"):
-        raise ValueError(f"The output is a TIFF file, so {output.name} must end in .tif or .tiff.")
-
+    inputs = (*scan.files, *filter(None, [angle_file(preparation)]))
+    job = Job(arguments, inputs)
     prepared = prepare(scan, preparation)
-    measurement = prepared.measurement
-    size = 4 * math.prod(measurement.volume_shape)
-    check_output(output, overwrite=arguments.overwrite, size=size)
-    notes = list(prepared.notes)
+    recipe = ScanRecipe(scan.source, preparation, prepared.settings) if scan.source else None
+    return (
+        job,
+        SavedRun(prepared.measurement, solving, scan.name, recipe=recipe, inputs=inputs),
+        prepared.notes,
+    )
 
-    def tell(*lines: str) -> None:
-        if not arguments.quiet:
-            for line in lines:
-                say(line)
 
-    if arguments.fbp:
-        from ..prepare.preview import filtered_back_projection
+def _from_matrix(arguments: argparse.Namespace) -> Start:
+    from ..recipes import MatrixRecipe, absolute
+    from ..saving import SavedRun
+    from ..settings import SolveSettings
+    from .job import Job
 
-        volume = filtered_back_projection(measurement)
-        tell(*notes)
-    else:
-        problem = solving.problem(measurement)
-        solving = solving.resolved(problem)
-        states = solving.states(problem)
-        tell(*notes, f"Solving with alpha {problem.alpha:.4g} and tau {problem.tau:.4g}.")
-        (last,) = deque(with_progress(states, solving.tol or 0, solving.max_iter, arguments.quiet), maxlen=1)
-        volume = last.volume
-        ending = (
-            "Converged" if last.converged else "Stopped short of the tolerance, at the limit (--max-iter),"
-        )
-        tell(f"{ending} after {last.iteration} iterations in {last.seconds:.1f} s.")
+    _refuse_scan_options(arguments, "with --matrix", "voxel_size", "unit")
+    recipe = absolute(options.settings_from(arguments, MatrixRecipe))
+    solving = options.settings_from(arguments, SolveSettings)
+    job = Job(arguments, recipe.files)
+    return (
+        job,
+        SavedRun(recipe.load(), solving, Path(recipe.path).stem, recipe=recipe, inputs=recipe.files),
+        (),
+    )
 
-    with atomic_write(output, overwrite=arguments.overwrite, inputs=inputs) as temporary:
-        write_tiff(temporary, volume, measurement.voxel_size, measurement.unit)
-    voxel = f"{measurement.voxel_size[-1]:.4g} {measurement.unit or 'pixel'}"
-    tell(f"Wrote {output}: {sides(volume.shape)} voxels of {voxel}.")
-    return 0
+
+def _from_run_file(arguments: argparse.Namespace) -> Start:
+    from ..saving import Record, load_run
+    from ..settings import SolveSettings
+    from .job import Job
+
+    _refuse_scan_options(arguments, "with a run file, whose data is prepared already")
+    saved = load_run(arguments.path)
+    solving = replace(saved.requested, **options.given(arguments, SolveSettings))
+    job = Job(arguments, [Path(arguments.path).expanduser(), *saved.inputs])
+    return job, replace(saved, requested=solving, state=None, record=Record()), ()
+
+
+def _refuse_scan_options(arguments: argparse.Namespace, reason: str, *allowed: str) -> None:
+    from ..io import Source
+    from ..prepare import PrepareSettings
+
+    given = options.given(arguments, Source) | options.given(arguments, PrepareSettings)
+    options.refuse([name for name in given if name not in ("path", *allowed)], reason)

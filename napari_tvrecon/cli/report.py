@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -14,7 +14,9 @@ def say(message: str) -> None:
     print(" ".join(message.splitlines()), file=sys.stderr)
 
 
-def with_progress(states: Iterable[State], tol: float, max_iter: int, quiet: bool) -> Iterator[State]:
+def with_progress(
+    states: Iterable[State], tol: float, max_iter: int, quiet: bool
+) -> Generator[State, None, None]:
     """Pass the states on, showing how near the run is to whichever of its two ends comes first."""
     import math
 

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,9 +53,21 @@ def atomic_write(path: Path, *, overwrite: bool = False, inputs: Iterable[Path] 
             temporary.unlink(missing_ok=True)
 
 
+def remove_leftovers(path: Path) -> None:
+    """Remove the temporary files of writes to `path` that were killed."""
+    with _writing(path):
+        for leftover in path.parent.glob(f"{_prefix(path)}*"):
+            leftover.unlink(missing_ok=True)
+
+
 def _temporary(path: Path) -> Path:
-    # Hidden, so that folder readers skip it; with the same suffix, since some writers add their own.
-    return path.with_name(f".partial-{secrets.token_hex(6)}{path.suffix}")
+    # With the same suffix, since some writers add their own.
+    return path.with_name(f"{_prefix(path)}{secrets.token_hex(4)}{path.suffix}")
+
+
+def _prefix(path: Path) -> str:
+    # Hidden, so that folder readers skip it.
+    return f".partial-{zlib.crc32(os.fsencode(path.name)):08x}-"
 
 
 @contextmanager

@@ -1,0 +1,140 @@
+"""From a measurement to a file, as every command goes: check the output, solve with checkpoints, write."""
+
+import argparse
+import math
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from .. import checks
+from ..io import volumes
+from ..io.atomic import OutputError, check_output, remove_leftovers
+from ..io.errors import sides
+from ..measurement import Measurement
+from ..saving import SavedRun, run_file, shell
+from ..saving.checkpoints import Checkpoints, checkpoint_of
+from .interrupts import INTERRUPTED, stop_requests
+from .report import say, with_progress
+
+
+class Job:
+    """Made before any slow work, so that an output that cannot be written is reported at once."""
+
+    def __init__(
+        self, arguments: argparse.Namespace, inputs: Iterable[Path], resumed: Path | None = None
+    ) -> None:
+        """`resumed` is a run file to carry on. It is an input, unless it is this job's own checkpoint."""
+        self.output: Path = arguments.output
+        self._overwrite, self._quiet, self._inputs = arguments.overwrite, arguments.quiet, tuple(inputs)
+        self._seconds = getattr(arguments, "checkpoint_every", None)
+        if self._seconds is not None:
+            checks.non_negative("--checkpoint-every", self._seconds)
+        check_output(self.output, overwrite=self._overwrite, inputs=[*self._inputs, *filter(None, [resumed])])
+        self._checkpoint = checkpoint_of(self.output)
+        self._is_resumed = (
+            resumed is not None and self._checkpoint.exists() and resumed.samefile(self._checkpoint)
+        )
+        self.writes_run = self.output.suffix.lower() in run_file.SUFFIXES
+        if self.writes_run and getattr(arguments, "fbp", False):
+            raise OutputError("--fbp makes no run to save. End the output's name in .tif, .mrc or .npy.")
+        if not self.writes_run and self.output.suffix.lower() not in volumes.SUFFIXES:
+            raise OutputError(
+                f"{self.output.name} must end in .tif, .mrc or .npy, or in .tvrun for a run file."
+            )
+
+    def tell(self, *lines: str) -> None:
+        if not self._quiet:
+            for line in lines:
+                say(line)
+
+    def solve(self, run: SavedRun, notes: Iterable[str] = ()) -> int:
+        """Carry a run on with its `requested` settings, from its start if it has no state, and write it."""
+        self._check_room(run)
+        problem = run.requested.problem(run.measurement)
+        settings = run.requested.resolved(problem)
+        states = settings.states(problem, run.volume)
+        self.tell(*notes, f"Solving with alpha {problem.alpha:.4g} and tau {problem.tau:.4g}.")
+        run.record.begin_leg(settings, run.requested)
+        checkpoints = Checkpoints(
+            self._checkpoint, lambda text: say(f"tvrecon: warning: {text}"), self._seconds
+        )
+        counted = (run.record.add(state, run.measurement.truth) for state in states)
+        limit, has_moved = len(run.history) + settings.max_iter, False
+        with stop_requests() as stop:
+            try:
+                with closing(with_progress(counted, settings.tol or 0, limit, self._quiet)) as shown:
+                    for state in shown:
+                        run, has_moved = replace(run, state=state), True
+                        if stop.requested:
+                            raise KeyboardInterrupt
+                        if checkpoints.due:
+                            checkpoints.write(run)
+            except KeyboardInterrupt:
+                if not has_moved:
+                    raise
+                stop.insist = False
+                return self._interrupted(run, checkpoints)
+            stop.insist = False
+            ending = (
+                "Converged"
+                if state.converged
+                else "Stopped short of the tolerance, at the limit (--max-iter),"
+            )
+            self.tell(f"{ending} after {state.iteration} iterations in {state.seconds:.1f} s.")
+            try:
+                self.write(run)
+            except OutputError:
+                if checkpoints.write(run):
+                    say(f"The result is kept in {self._checkpoint}. Write it with tvrecon resume --as-is.")
+                raise
+        self._checkpoint.unlink(missing_ok=True)
+        remove_leftovers(self._checkpoint)
+        return 0
+
+    def write(self, run: SavedRun) -> None:
+        if self.writes_run:
+            run_file.save_run(self.output, run, overwrite=self._overwrite, inputs=self._inputs)
+            self.tell(f"Wrote the run file {self.output}.")
+        elif run.volume is None:
+            raise ValueError(f"{run.name} has not been solved yet, so there is no volume to write.")
+        else:
+            self.write_volume(run.volume, run.measurement)
+
+    def write_volume(self, volume: np.ndarray, measurement: Measurement) -> None:
+        voxel_size, unit = measurement.voxel_size[-volume.ndim :], measurement.unit
+        volumes.save_volume(
+            self.output,
+            volume,
+            voxel_size=voxel_size,
+            unit=unit,
+            overwrite=self._overwrite,
+            inputs=self._inputs,
+        )
+        self.tell(
+            f"Wrote {self.output}: {sides(volume.shape)} voxels of {voxel_size[-1]:.4g} {unit or 'pixel'}."
+        )
+
+    def _check_room(self, run: SavedRun) -> None:
+        if self._checkpoint.exists() and not (self._is_resumed or self._overwrite):
+            raise OutputError(
+                f"An unfinished run for {self.output.name} exists. Start afresh with --overwrite, "
+                f"or carry it on with: {self._resume_command()}"
+            )
+        check_output(self._checkpoint, overwrite=True, inputs=self._inputs)
+        size = run_file.stored_bytes(run) if self.writes_run else 4 * math.prod(run.measurement.volume_shape)
+        check_output(self.output, overwrite=self._overwrite, size=size)
+
+    def _interrupted(self, run: SavedRun, checkpoints: Checkpoints) -> int:
+        if run.state is not None and checkpoints.write(run):
+            say(f"tvrecon: interrupted. Iteration {run.state.iteration} is kept. Carry on with:")
+            say(self._resume_command())
+        else:
+            say("tvrecon: interrupted, and the last iterate could not be kept.")
+        return INTERRUPTED
+
+    def _resume_command(self) -> str:
+        path = self._checkpoint.absolute() if str(self._checkpoint).startswith("-") else self._checkpoint
+        return shell.joined(["tvrecon", "resume", str(path), *["--overwrite"] * self.output.exists()])

@@ -1,0 +1,36 @@
+"""A blurred, noisy copy of a known image."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..measurement import Measurement
+from ..operators import Operator
+from .noise import add_noise
+
+_MOST_PHOTONS = 1e18  # NumPy draws Poisson counts as 64-bit integers
+
+
+def simulate_blur(
+    image: ArrayLike,
+    operator: Operator,
+    *,
+    noise: str = "gaussian",
+    level: float = 0.01,
+    photons: float = 10_000,
+    seed: int = 0,
+) -> Measurement:
+    """`level` is the norm of Gaussian noise over that of the data, and `photons` the highest count."""
+    truth = checks.finite("The image", checks.floats("The image", image))
+    data = clean = operator.forward(truth)
+    if noise == "gaussian":
+        data = add_noise(clean, level, seed)
+    elif noise == "poisson":
+        gain = min(checks.positive("The photon count", photons), _MOST_PHOTONS) / (np.abs(clean).max() or 1)
+        data = (np.random.default_rng(seed).poisson(gain * np.maximum(clean, 0)) / gain).astype(clean.dtype)
+    elif noise != "none":
+        raise ValueError(f"noise must be 'none', 'gaussian' or 'poisson', not {noise!r}.")
+    sigma = math.sqrt(np.square(data - clean, dtype=np.float64).mean())
+    return Measurement.of(operator, data, truth=truth, noise_sigma=sigma)
