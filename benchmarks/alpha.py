@@ -8,12 +8,11 @@ It ends with status 1 if any error is more than 15 % above the best.
 import argparse
 import sys
 
-from napari_tvrecon import suggest_alpha
+from napari_tvrecon import solve, suggest_alpha
 from napari_tvrecon.measurement import Measurement
 from napari_tvrecon.settings import SolveSettings
 from napari_tvrecon.simulate import PHANTOMS, ScanSettings, simulate_scan
-from napari_tvrecon.tuning.path import Path
-from napari_tvrecon.tuning.progress import finish
+from napari_tvrecon.tuning.path import tight_tol
 from napari_tvrecon.tuning.quality import relative_error
 
 VIEWS = (13, 37, 90)
@@ -26,10 +25,13 @@ def judge(measurement: Measurement, discrepancy: bool) -> tuple[float, float, fl
     """The suggested α, its error, and the least error, which has two worse ones on either side."""
     problem = SolveSettings().problem(measurement)
     alpha = suggest_alpha(problem, noise_sigma=measurement.noise_sigma if discrepancy else None)
-    path, errors, wanted = Path(problem), {}, [0]
+    volumes, errors, wanted = {}, {}, [0]
     while wanted:
-        state = finish(path.solve(alpha * STEP ** wanted[0], ""))
-        errors[wanted[0]] = relative_error(state.volume, measurement.truth)
+        step = wanted[0]
+        posed = problem.replace(alpha=alpha * STEP**step)
+        start = volumes.get(step - 1, volumes.get(step + 1))
+        volumes[step] = solve(posed, tol=tight_tol(posed), max_iter=5000, x0=start).volume
+        errors[step] = relative_error(volumes[step], measurement.truth)
         best = min(errors, key=errors.get)
         wanted = [best + side for side in (1, 2, -1, -2) if best + side not in errors]
     return alpha, errors[0], errors[best]

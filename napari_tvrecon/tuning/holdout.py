@@ -1,42 +1,42 @@
 """Judging a volume by how well it predicts data that it was not made from."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from ..operators import Projector
+from ..operators import Identity, Projector
 from ..solvers import Problem
+from ..solvers.defaults import noise_sigma
 
 _EVERY = 8  # one view in this many is held back
 _FEWEST_VIEWS = 6  # fewer cannot spare one
 _SHARE_BESIDE_VIEWS, _SHARE_ALONE = 0.05, 0.1  # of the single pixels
 _FEWEST_DATA = 20
+_SEED = 79507  # not one that a simulation is likely to have drawn its own noise from
+_ADDED_NOISE = 0.5  # of the noise that is there
 
 
 class Holdout:
-    """`training` is the problem without some views and some scattered pixels, which `miss` then predicts.
-
-    With few views, whole views alone favour too small an α and pixels alone too large a one, so the two
-    count equally.
-    """
+    """`training` is the problem with something held back, and `miss` says how well a volume predicts that."""
 
     def __init__(self, problem: Problem) -> None:
         self._operator = problem.operator
         data, weights = data_and_weights(problem)
-        usable = weights > 0
-        if np.count_nonzero(usable) < _FEWEST_DATA:
+        if np.count_nonzero(weights) < _FEWEST_DATA:
             raise ValueError(
                 f"Holding data back takes at least {_FEWEST_DATA} values, but there are "
-                f"{np.count_nonzero(usable)}. Give α yourself, or give the noise level."
+                f"{np.count_nonzero(weights)}. Choose α yourself."
             )
-        views = np.zeros(data.shape, bool)
-        views[_views_to_hold(problem, usable)] = True
-        others = np.flatnonzero(usable & ~views)
-        share = _SHARE_BESIDE_VIEWS if views.any() else _SHARE_ALONE
-        pixels = np.random.default_rng(0).choice(others, math.ceil(share * others.size), replace=False)
-        groups = [group for group in (np.flatnonzero(views & usable), np.sort(pixels)) if group.size]
-        self._groups = [(group, data.flat[group], weights.flat[group]) for group in groups]
-        weights.flat[np.concatenate(groups)] = 0
+        if isinstance(problem.operator, Identity):
+            data, target = _split_noise(data, weights, noise_sigma(problem._term))
+            self._groups: list[tuple[Any, np.ndarray, np.ndarray]] = [
+                (slice(None), target.ravel(), weights.ravel())
+            ]
+        else:
+            groups = _views_and_pixels(problem, weights > 0)
+            self._groups = [(group, data.flat[group], weights.flat[group]) for group in groups]
+            weights.flat[np.concatenate(groups)] = 0
         self.training = Problem(
             problem.operator,
             data,
@@ -63,6 +63,29 @@ def data_and_weights(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     if roots is None:
         return weighted, np.ones_like(weighted)
     return np.divide(weighted, roots, out=np.zeros_like(weighted), where=roots > 0), np.square(roots)
+
+
+def _split_noise(data: np.ndarray, weights: np.ndarray, sigma: float) -> tuple[np.ndarray, np.ndarray]:
+    """Two copies of an image whose noise is uncorrelated.
+
+    In denoising, a pixel left out is a hole. How well TV fills it in says little about the noise.
+    """
+    noise = np.random.default_rng(_SEED).standard_normal(data.shape, np.float32)
+    noise = noise * np.divide(sigma, np.sqrt(weights), out=np.zeros_like(data), where=weights > 0)
+    return data + _ADDED_NOISE * noise, data - noise / _ADDED_NOISE
+
+
+def _views_and_pixels(problem: Problem, usable: np.ndarray) -> list[np.ndarray]:
+    """Flat indices of some whole views, if there are views, and of pixels scattered over the rest.
+
+    With few views, whole views alone favour too small an α and pixels alone too large a one.
+    """
+    views = np.zeros(usable.shape, bool)
+    views[_views_to_hold(problem, usable)] = True
+    others = np.flatnonzero(usable & ~views)
+    share = _SHARE_BESIDE_VIEWS if views.any() else _SHARE_ALONE
+    pixels = np.random.default_rng(_SEED).choice(others, math.ceil(share * others.size), replace=False)
+    return [group for group in (np.flatnonzero(views & usable), np.sort(pixels)) if group.size]
 
 
 def _views_to_hold(problem: Problem, usable: np.ndarray) -> np.ndarray:

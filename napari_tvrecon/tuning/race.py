@@ -13,7 +13,7 @@ AXES = {"iterations": "Iterations", "projections": "Projections", "seconds": "Se
 _TIGHTER = 1e-4  # the paper's factor between the tolerances of a race and of its reference
 _MOST_ITERATIONS = 5000
 # The reference also ends once φ has fallen by less than this part of itself in so many iterations.
-_SETTLED, _PATIENCE = {"float32": 1e-8, "float64": 1e-11}, 30
+_SETTLED, _PATIENCE = {"float32": 1e-8, "float64": 1e-10}, 30
 
 
 def lowest_objective(problem: Problem, tol: float | None = None) -> Generator[Progress, None, float]:
