@@ -52,7 +52,7 @@ def read(file: h5py.File) -> Scan:
 
 def _stack(file: h5py.File, name: str) -> Frames:
     """The frames as (view, row, column), whatever order their ``axes`` attribute states."""
-    frames = hdf5.frames(file, f"/exchange/{name}")
+    frames = hdf5.frames(file, f"/exchange/{name}", may_be_blank=name == "data_dark")
     labels = hdf5.text(file["exchange"][name].attrs.get("axes")).split(":")
     axes = [{"y": "r", "x": "c"}.get(label.strip(), "v") for label in labels]
     return frames.transpose([axes.index(axis) for axis in "vrc"]) if sorted(axes) == sorted("vrc") else frames

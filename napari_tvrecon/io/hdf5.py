@@ -64,10 +64,11 @@ def dataset(file: h5py.File, name: str) -> h5py.Dataset:
     raise ScanError(f"{Path(file.filename).name} has no array {name}.")
 
 
-def frames(file: h5py.File, name: str) -> Frames:
+def frames(file: h5py.File, name: str, *, may_be_blank: bool = False) -> Frames:
+    """Unless `may_be_blank`, parts that were never written are an error rather than zeros."""
     data, path = dataset(file, name), Path(file.filename)
     stack = Frames(partial(_opened, path, name), data.shape or (), data.dtype)
-    if not data.is_virtual and not data.external and not _is_written(data):
+    if not (may_be_blank or data.is_virtual or data.external or _is_written(data)):
         claimed = format_bytes(math.prod(data.shape) * data.dtype.itemsize)
         raise damaged(path, f"{name} claims {claimed}, but not all of it was written")
     linked_files(file, name)

@@ -47,7 +47,7 @@ def lay_out(
     rows, row_bin = whole_bins(within("rows", settings.rows, detector[0]), settings.bin)
     columns, _ = whole_bins(within("columns", settings.columns, detector[1]), settings.bin)
     if len(columns) < 2 * settings.bin:
-        raise ValueError(f"{len(columns)} columns are too few to bin by {settings.bin}. Bin or crop less.")
+        raise ValueError("Fewer than 2 columns are left. Bin or crop less, or check the order of the axes.")
     shape = (len(rows) // row_bin, len(columns) // settings.bin)
     width = (settings.pixel_size or 1) * settings.bin
     height = (settings.pixel_height or settings.pixel_size or 1) * settings.bin

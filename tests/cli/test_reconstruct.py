@@ -45,6 +45,11 @@ def test_a_raw_scan_needs_no_options(reconstruct, clean, capsys):
     assert "100%" in said
 
 
+def test_fbp_to_compare_with(reconstruct, clean):
+    truth = disc_image(192, voxel=0.25).reshape(48, 4, 48, 4).mean(axis=(1, 3))
+    assert error(reconstruct(clean, "--fbp")[1], truth) < 0.15
+
+
 def test_awkward_files_give_the_volume_of_their_clean_twin(reconstruct, clean, tmp_path):
     twin = reconstruct(clean, *QUICK)
     folder = write_folder(tmp_path / "mes données", COUNTS, FLATS, DARKS, name="p{}.TIF", byteorder=">")

@@ -58,6 +58,13 @@ def test_data_exchange_reopens_from_its_source(tmp_path):
     assert looks_like_scan(scan.source.path)
 
 
+def test_darks_that_were_never_written_are_zero(tmp_path):
+    path = write_exchange(tmp_path / "a.h5", COUNTS, FLATS, None, ANGLES)
+    with h5py.File(path, "a") as file:
+        file.create_dataset("exchange/data_dark", DARKS.shape, "u2")
+    assert_array_equal(read_scan(path).darks.read(), 0 * DARKS)
+
+
 def test_data_exchange_in_sinogram_order(tmp_path):
     path = write_exchange(tmp_path / "a.h5", COUNTS.swapaxes(0, 1), FLATS, DARKS, ANGLES)
     with h5py.File(path, "a") as file:

@@ -54,7 +54,7 @@ def test_a_list_of_files_is_sorted_like_a_folder(tmp_path):
 
 @pytest.mark.parametrize(
     "storage",
-    [{}, {"byteorder": ">"}, {"compression": "zlib"}, {"bigtiff": True}, {"tile": (16, 16)}, {"ome": True},
+    [{}, {"byteorder": ">"}, {"compression": "lzw"}, {"bigtiff": True}, {"tile": (16, 16)}, {"ome": True},
      {"imagej": True, "truncate": True}, {"truncate": True}],
 )  # fmt: skip
 def test_a_stack_reads_in_parts(tmp_path, storage):

@@ -132,7 +132,7 @@ def test_lengths_from_the_file_follow_the_unit():
         ({"rows": (4, 9)}, "rows 4:9 .* 0:6"),
         ({"columns": (9, 9)}, "columns 9:9 is empty"),
         ({"bin": 0}, "bin must be"),
-        ({"bin": 40}, "too few to bin"),
+        ({"bin": 40}, "Fewer than 2 columns"),
         ({"center": -3}, "outside the detector"),
         ({"source_origin": 100}, "two distances"),
         ({"beam": "fan", "source_origin": 100, "source_detector": 200}, "one row"),

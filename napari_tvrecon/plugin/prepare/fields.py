@@ -47,7 +47,7 @@ class PrepareFields(QObject):
             QLabeledSlider(Qt.Orientation.Horizontal),
             "The detector row whose slice the preview shows.",
         )
-        self.folds = [Fold(title) for title in ("Correction", "Crop and bin", "Geometry")]
+        self.folds = [Fold(title) for title in ("Correction", "Crop, bin", "Geometry")]
         form.add_wide(row(*self.folds))
         for fold, fill in zip(self.folds, (self._correction, self._selection, self._geometry), strict=True):
             fill(fold.form)
