@@ -1,8 +1,9 @@
 """T1 in the window, with the 2D view, the plot and the slices live, against the same run without a window.
 
-Needs a display: ``xvfb-run -a -s '-screen 0 1366x768x24' python benchmarks/window.py``.
+Needs a display: ``xvfb-run -a -s '-screen 0 1366x768x24' python benchmarks/window.py [SOLVER]``.
 """
 
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,13 +19,14 @@ from napari_tvrecon.plugin.layers import add_layer
 from napari_tvrecon.plugin.source import source_of
 from napari_tvrecon.settings import SolveSettings
 
-REPEATS = 3
+REPEATS = 5
 
 
 def measure(solver: str | None = None) -> dict:
     """Median seconds from the click to the last frame, and of the plain solve. None is the preset's solver.
 
-    Each run in the window makes its own layer. `iterations_after_stop` is the most that followed a Stop.
+    A windowed run makes its own layer, and a rerun draws in that layer again. `iterations_after_stop` is the
+    most that followed a Stop, and `steer_seconds` the longest from doubling α to a frame of the new problem.
     """
     viewer = open_window()
     panel, slices = open_widget(viewer, "Reconstruct"), open_widget(viewer, "Slices")
@@ -36,7 +38,7 @@ def measure(solver: str | None = None) -> dict:
     settings = panel.fields.value = replace(source.settings, solver=solver or source.settings.solver)
     _wait(lambda: not panel.session.tasks.busy)
 
-    plain, windowed, frames, late = [], [], [], []
+    plain, windowed, rerun, frames, late, steered = ([] for _ in range(6))
     _without_window(settings, source.load())  # compiles
     for _ in range(REPEATS):
         _idle(0.5)
@@ -45,13 +47,18 @@ def measure(solver: str | None = None) -> dict:
         windowed.append(seconds)
         frames.append(drawn)
         iterations = panel.run.frame.state.iteration
+        _idle(0.5)
+        rerun.append(_in_window(panel)[0])
         late.append(_iterations_after_stop(panel))
+        steered.append(_seconds_to_steer(panel))
         viewer.layers.remove(panel.run.layer)
     viewer.close()
     return {
         "solver": settings.solver,
         "windowed_seconds": median(windowed),
         "windowless_seconds": median(plain),
+        "rerun_seconds": median(rerun),
+        "steer_seconds": max(steered),
         "iterations": iterations,
         "frames": median(frames),
         "iterations_after_stop": max(late),
@@ -85,6 +92,22 @@ def _iterations_after_stop(panel: Any) -> int:
     return len(history) - done
 
 
+def _seconds_to_steer(panel: Any) -> float:
+    settings, run = panel.fields.value, panel.run
+    panel.live.switch.value = True
+    run.resume()
+    _idle(0.3)
+    start = time.perf_counter()
+    panel.fields.alpha.value = 2 * settings.alpha
+    _wait(lambda: run.frame.leg.settings.alpha == 2 * settings.alpha)
+    seconds = time.perf_counter() - start
+    panel.live.switch.value = False
+    panel.fields.value = settings
+    run.stop()
+    _wait(lambda: not run.active)
+    return seconds
+
+
 def _wait(condition: Callable[[], bool]) -> None:
     """Run the event loop as napari does, asleep between events."""
     events = QEventLoop()
@@ -99,6 +122,5 @@ def _idle(seconds: float) -> None:
 
 
 if __name__ == "__main__":
-    for name in ("upn", "auto"):
-        figures = measure(name)
-        print(f"{figures['windowed_seconds'] / figures['windowless_seconds']:.2f}×", figures)
+    figures = measure(*sys.argv[1:2])
+    print(f"{figures['windowed_seconds'] / figures['windowless_seconds']:.2f}×", figures)

@@ -21,14 +21,14 @@ def launch() -> None:
 
 def open_window() -> napari.Viewer:
     """A viewer with the plugin docked."""
-    viewer = napari.Viewer(title="TV Reconstruction", show=False)
+    # Shown before the docks come: showing restores the saved layout, which would leave stray tab bars.
+    viewer = napari.Viewer(title="TV Reconstruction")
     window = main_window(viewer)
     window.setTabPosition(Qt.DockWidgetArea.RightDockWidgetArea, QTabWidget.TabPosition.North)
     for first, *others in (CONTROLS, VIEWS):
         open_widget(viewer, first)
         for name in others:
             open_widget(viewer, name, tab_of=first)
-    viewer.show()
     screen = window.screen().availableGeometry()
     if screen.width() < _SIZE[0] or screen.height() < _SIZE[1]:
         window.setGeometry(screen)

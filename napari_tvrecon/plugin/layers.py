@@ -58,16 +58,40 @@ def add_layer(viewer: Viewer, layer_data: LayerData) -> Image:
     return viewer.add_image(data, **options)
 
 
-def bring_forward(viewer: Viewer, layer: Layer) -> None:
-    """Fill the canvas with the middle slice of a layer, and hide our others, which would show around it."""
+def show_alone(viewer: Viewer, layer: Layer) -> None:
+    """Show a layer and hide our others, which would show around it."""
     for other in viewer.layers:
         if other is not layer and other.visible and OURS in other.metadata:
             other.visible = False
     if not layer.visible:
         layer.visible = True
+
+
+def bring_forward(viewer: Viewer, layer: Layer) -> None:
+    """Fill the canvas with the middle slice of a layer."""
+    show_alone(viewer, layer)
     middle = layer.data_to_world([side // 2 for side in layer.data.shape[: layer.ndim]])
     viewer.dims.set_point(range(viewer.dims.ndim - layer.ndim, viewer.dims.ndim), middle)
-    viewer.fit_to_view(layers=[layer])
+    _fill_canvas(viewer, layer)
+
+
+def _fill_canvas(viewer: Viewer, layer: Layer) -> None:
+    axes = [axis - (viewer.dims.ndim - layer.ndim) for axis in viewer.dims.displayed]
+    if len(axes) == 3 or min(axes) < 0:
+        viewer.fit_to_view(layers=[layer] if layer.ndim == viewer.dims.ndim else None)
+        return
+    # In 2D, napari's fit_to_view fails for a layer with fewer axes than the viewer.
+    low, high = layer.extent.world[:, axes]
+    size = high - low + layer.extent.step[axes]
+    viewer.scene.camera.center = (0, *(low + high) / 2)
+    viewer.scene.camera.zoom = 0.95 * min(viewer.canvas.size / size)
+
+
+def is_in_view(viewer: Viewer, layer: Layer) -> bool:
+    """Whether the viewer's sliders stand within a layer."""
+    position = np.round(layer.world_to_data(viewer.dims.point))
+    sliders = [axis - viewer.dims.ndim for axis in viewer.dims.not_displayed]
+    return all(0 <= position[axis] < layer.data.shape[axis] for axis in sliders if -axis <= layer.ndim)
 
 
 def voxel_in_view(viewer: Viewer, layer: Layer) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ from .layers import LayerData, contrast_of, placement, projections_layer, volume
 from .source import DataSource
 
 # Few enough views that streaks show, and large enough that their fading can be watched.
-DEMO_SHAPE = (96, 96, 96)
+DEMO_SHAPE = (128, 128, 128)
 DEMO_SCAN = ScanSettings(kind="parallel", views=24, noise="gaussian", level=0.01)
 
 

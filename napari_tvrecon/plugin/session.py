@@ -8,6 +8,7 @@ from qtpy.QtCore import QObject, Signal
 
 from ..settings import SolveSettings
 from .docks import main_window
+from .gl_guard import guard_layer_removal
 from .layers import bring_forward
 from .runs.display import VolumeDisplay
 from .runs.run import Run
@@ -39,6 +40,7 @@ class Session(QObject):
         self.runs: list[Run] = []  # oldest first
         self.current: Run | None = None  # the run that plots and slices show
         self._destroyed = False
+        guard_layer_removal(viewer)
         viewer.layers.events.inserted.connect(self._on_inserted)
         viewer.layers.events.removed.connect(self._on_removed)
         viewer.layers.events.connect(self._on_layer_event)
@@ -51,20 +53,24 @@ class Session(QObject):
     def is_open(self) -> bool:
         return not self._destroyed and main_window(self.viewer) is not None
 
-    def new_run(self, data_layer: Layer, source: DataSource, settings: SolveSettings, name: str) -> Run:
-        """A run that waits for `resume` or `step`. It draws in the layer of the last run on this source."""
-        earlier = next((run for run in reversed(self.runs) if run.source is source), None)
-        if earlier is not None and earlier.display is not None and earlier.display.reusable:
-            earlier.stop()
-            display, earlier.display = earlier.display, None
-            display.reveal()
-        else:
-            display = VolumeDisplay(self.viewer, name, data_layer)
+    def new_run(self, data_layer: Layer, source: DataSource, settings: SolveSettings) -> Run:
+        """A run that waits for `resume`. It takes over the layer of the last one on this source."""
+        related = [run for run in self.runs if run.source.whole is source.whole]
+        in_view = any(run.layer is not None and run.layer.visible for run in related)
+        display = None
+        for run in self.runs:
+            if run.data_layer is data_layer and run.active:
+                run.stop()
+            if run in related and type(run.source) is type(source) and run.display and run.display.reusable:
+                display = run.retire()
+        name = f"TV of {data_layer.name}" + ("" if source is source.whole else ", a few slices")
+        display = display or VolumeDisplay(self.viewer, name, data_layer)
+        display.begin(keep_view=in_view)
         run = Run(self.tasks, data_layer, source, settings, display)
         run.changed.connect(self._on_run_changed)
         self.runs.append(run)
         self._forget_old_runs()
-        self.set_current(run)
+        self.current = run  # announced when it starts
         return run
 
     def latest_run(self, data_layer: Layer | None) -> Run | None:
@@ -77,8 +83,7 @@ class Session(QObject):
 
     def drop(self, run: Run) -> None:
         """Stop a run and forget it. Its layer stays as it is."""
-        run.display = None
-        run.stop()
+        run.retire()
         self.runs.remove(run)
         if run is self.current:
             self.set_current(None)

@@ -33,6 +33,10 @@ class DataSource:
         """The measurement, if it has been made."""
         return self._measurement if isinstance(self._measurement, Measurement) else None
 
+    @property
+    def whole(self) -> "DataSource":
+        return self
+
     def load(self) -> Measurement:
         """The measurement. This may read and prepare a scan, so keep it off the GUI thread."""
         with self._lock:
@@ -43,6 +47,18 @@ class DataSource:
     def __deepcopy__(self, memo: dict) -> Self:
         # Duplicating a layer copies its metadata; the duplicate can share this.
         return self
+
+
+class SliceSource(DataSource):
+    """A few slices of a large scan, to tune on."""
+
+    def __init__(self, part: Measurement, whole: DataSource, origin: tuple[float, ...]) -> None:
+        super().__init__(part, whole.settings, origin)
+        self._whole = whole
+
+    @property
+    def whole(self) -> DataSource:
+        return self._whole
 
 
 def source_of(layer: Any) -> DataSource | None:

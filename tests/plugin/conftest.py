@@ -8,7 +8,7 @@ import pytest
 from napari_tvrecon.settings import SolveSettings
 from napari_tvrecon.simulate import ScanSettings, shepp_logan, simulate_scan
 
-PATIENCE = 120_000  # ms; the first kernels may have to compile
+PATIENCE = 90_000  # ms; the first kernels may have to compile
 
 
 @pytest.fixture(scope="session")
@@ -75,7 +75,7 @@ def panel(dock):
     """The Reconstruct widget."""
     widget = dock("Reconstruct")
     yield widget
-    widget.every_iteration.value = False
+    widget.every_iteration.value = widget.live.switch.value = False
 
 
 @pytest.fixture

@@ -59,6 +59,7 @@ def test_presets_build_the_papers_problem(viewer, dock, projections, panel, unti
 
 @pytest.mark.parametrize("shape", [(12, 20, 20), (30, 30)])
 def test_any_image_can_be_scanned_with_a_cone(viewer, dock, projections, panel, until, finish, shape):
+    viewer.add_image(np.zeros((3, 200, 200)))
     image = np.zeros(shape, np.uint8)
     image[tuple(slice(side // 4, side // 2) for side in shape)] = 200
     layer = viewer.add_image(image, scale=(0.5,) * len(shape), translate=(3,) * len(shape))
@@ -66,12 +67,13 @@ def test_any_image_can_be_scanned_with_a_cone(viewer, dock, projections, panel, 
     projections.source_origin.value, projections.source_detector.value = 40, 90
     projections.project_button.click()
     until(lambda: panel.data.value)
-    geometry = source_of(panel.data.value).ready.model
+    geometry = source_of(panel.data.value).ready.geometry
     assert isinstance(geometry, ConeBeam) and geometry.magnification == 2.25
     slices = dock("Slices")
     panel.run_button.click()
     result = finish(panel.run).layer
     np.testing.assert_allclose(result.extent.world, layer.extent.world)
+    assert viewer.scene.camera.center[1:] == pytest.approx(layer.extent.world.mean(axis=0)[-2:])
     assert np.linalg.norm(result.data - image) < 0.1 * np.linalg.norm(image)
     assert [view.isVisible() for view in slices.views] == [True, len(shape) == 3, len(shape) == 3]
 
@@ -90,7 +92,7 @@ def test_an_image_that_cannot_be_scanned_is_named(viewer, projections, until, me
 def test_a_dropped_scan_becomes_a_tooth(viewer, panel, add_scan, shared, until):
     add_scan()
     viewer.open(shared("scans/tooth.h5"), plugin=PLUGIN)
-    panel.fields.max_iter.value = 15
+    panel.fields.max_iter.value = 8
     panel.run_button.click()
     until(lambda: not panel.run.active)
     layer = panel.run.layer

@@ -71,9 +71,19 @@ def test_only_the_last_of_several_steers_counts(measurement, endless):
 
 def test_a_bad_steer_loses_nothing(measurement, endless):
     loop = RunLoop(lambda: measurement, endless)
-    with pytest.raises(ValueError, match="bound"):
+    with pytest.raises(ValueError, match="τ > 0"):
         for _ in loop.frames():
-            loop.steer(replace(endless, lower=2, upper=1))
+            loop.steer(replace(endless, tau=0))
     loop.steer(replace(endless, max_iter=2))
     list(loop.frames())
     assert list(loop.record.history.iteration) == [1, 2, 3]
+
+
+def test_a_steered_run_ends_as_near_its_goal_as_a_fresh_one(measurement):
+    loop = RunLoop(lambda: measurement, SolveSettings(alpha=0.4))
+    list(loop.frames())
+    loop.steer(SolveSettings(alpha=0.2))
+    list(loop.frames())
+    problem = loop.settings.problem(measurement)
+    goal = solve(problem, tol=problem.default_tol / 100).volume
+    assert np.linalg.norm(loop.frame.state.volume - goal) <= np.linalg.norm(solve(problem).volume - goal)

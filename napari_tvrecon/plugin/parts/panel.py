@@ -24,7 +24,7 @@ from ..session import session_of
 from ..tasks import notify
 from .theme import palette_of
 
-WIDTH = 340
+WIDTH = 345
 
 
 def native(field: Any) -> QWidget:
@@ -39,6 +39,7 @@ def explain(field: Any, tooltip: str) -> None:
 
 def button(text: str, tooltip: str, action: Callable[[], object]) -> QPushButton:
     result = QPushButton(text)
+    result.setMinimumWidth(48)  # Qt's own minimum, taken before the theme applies, would widen the dock
     explain(result, tooltip)
     result.clicked.connect(lambda: action())
     return result
@@ -125,7 +126,7 @@ class Panel(QWidget):
         self.status.setTextFormat(Qt.TextFormat.PlainText)
         self.status.setWordWrap(True)
         self.status.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.status.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 6)
+        self.status.setStyleSheet("min-height: 2.2em")  # so that a second line does not move the buttons
         self._doing = ""
         self._clock = QTimer(self)
         self._clock.setInterval(250)

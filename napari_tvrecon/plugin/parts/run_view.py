@@ -51,7 +51,9 @@ class RunView(QWidget):
     def refresh(self) -> None:
         # A dock behind another tab counts as visible, but lies outside the window.
         self._stale = self.visibleRegion().isEmpty()
-        if not self._stale:
+        run = self.session.current
+        # The last picture stays until a new run has its first frame: no flicker, and no work in its way.
+        if not self._stale and not (run is not None and run.active and run.frame is None):
             self.draw()
 
     def paintEvent(self, event: Any) -> None:

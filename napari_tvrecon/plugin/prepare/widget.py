@@ -17,7 +17,6 @@ from ...prepare.pipeline import require_room
 from ...prepare.preview import Preview, filtered_back_projection, preview
 from ...prepare.views import oriented
 from ..docks import open_widget
-from ..gl_guard import guard_layer_removal
 from ..layers import OURS, LayerData, add_layer, bring_forward, placement, volume_layer
 from ..parts.choices import LayerChoice
 from ..parts.panel import Panel, button, row
@@ -37,7 +36,6 @@ class PrepareWidget(Panel):
 
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)
-        guard_layer_removal(self.viewer)
         self.scan = LayerChoice(self.session, can_be_prepared, "No scan yet")
         self.open_button = OpenButton(self, self.scan)
         self.form.add(

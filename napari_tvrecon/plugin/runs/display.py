@@ -1,11 +1,13 @@
 """The layer that shows a run's volume."""
 
+from collections.abc import Callable
+
 import numpy as np
 from napari import Viewer
 from napari.layers import Image, Layer
 
 from ...measurement import Measurement
-from ..layers import OURS, bring_forward, contrast_of, placement
+from ..layers import OURS, bring_forward, contrast_of, is_in_view, placement, show_alone
 
 _DRIFT = 0.1  # of the contrast range; smaller changes would only flicker
 
@@ -18,12 +20,18 @@ class VolumeDisplay:
         self._name = name
         self._data_layer = data_layer
         self._limits = (0.0, 1.0)
+        self._origin: tuple[float, ...] | None = None
+        self._reveal: Callable[[Viewer, Layer], None] | None = None
         self.layer: Image | None = None
 
     @property
     def reusable(self) -> bool:
         """Whether the next run may draw here. Renaming a layer keeps it."""
         return self.layer is not None and self.layer in self._viewer.layers and self.layer.name == self._name
+
+    def begin(self, *, keep_view: bool) -> None:
+        """Have the next frame bring the layer into view, if need be with the user's slice and zoom kept."""
+        self._reveal = show_alone if keep_view else bring_forward
 
     def show(self, volume: np.ndarray, measurement: Measurement, origin: tuple[float, ...] | None) -> None:
         if self.layer is None:
@@ -39,16 +47,18 @@ class VolumeDisplay:
             self._data_layer.visible = False
             self._viewer.add_layer(self.layer)
             self._name = self.layer.name
-            bring_forward(self._viewer, self.layer)
-            return
-        self.layer.data = volume
-        if measurement.truth is None and tuple(self.layer.contrast_limits) == self._limits:
-            self._follow(self.layer, contrast_of(volume))
-
-    def reveal(self) -> None:
-        """Make sure that a layer drawn before can be seen, leaving the user's view of it alone if it can."""
-        if self.layer is not None and not self.layer.visible:
-            bring_forward(self._viewer, self.layer)
+            if not is_in_view(self._viewer, self.layer):
+                self._reveal = bring_forward
+        else:
+            self.layer.data = volume
+            if origin != self._origin:
+                self.layer.translate = origin
+            if measurement.truth is None and tuple(self.layer.contrast_limits) == self._limits:
+                self._follow(self.layer, contrast_of(volume))
+        self._origin = origin
+        if self._reveal is not None:
+            self._reveal(self._viewer, self.layer)
+            self._reveal = None
 
     def widen_slider(self) -> None:
         """Let the contrast slider reach every value of the volume."""

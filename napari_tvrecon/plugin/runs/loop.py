@@ -12,6 +12,10 @@ from ...measurement import Measurement
 from ...settings import SolveSettings
 from ...solvers import History, Problem, State
 
+# Of the derived tolerance, for a run that is carried on. Its gradient is small from the start, so the usual
+# tolerance would end it while the volume still looks like that of the earlier settings.
+WARM_TOL = 0.1
+
 _COUNTERS = ("iteration", "forward_projections", "adjoint_projections", "seconds")
 
 
@@ -99,6 +103,10 @@ class RunLoop:
         """Carry on from the current volume with these settings, or with later ones if they come in time."""
         self._set(settings=settings)
 
+    def release(self) -> None:
+        """Free the problem's work arrays. They are made again if the run is carried on."""
+        self._problem = None
+
     def want_frame(self) -> None:
         self._set(_wanted=True)
 
@@ -143,19 +151,23 @@ class RunLoop:
 
     def _begin_leg(self, measurement: Measurement) -> Iterator[State]:
         settings = self._posed = self.settings
-        if self._problem is None:
-            self._problem = settings.problem(measurement)
+        if (problem := self._problem) is None:
+            problem = settings.problem(measurement)
         else:
-            self._problem = self._problem.replace(
+            problem = problem.replace(
                 alpha=settings.alpha,
                 tau=settings.tau,
                 bounds=(settings.lower, settings.upper),
                 boundary=settings.boundary,
             )
-        states = settings.states(self._problem, self.frame.state.volume if self.frame else None)
+        self._problem = problem
+        resolved = settings.resolved(problem)
+        if self.frame is not None and settings.tol is None:
+            resolved = replace(resolved, tol=WARM_TOL * problem.default_tol)
+        states = resolved.states(problem, self.frame.state.volume if self.frame else None)
         history = self.record.history
         self._before = {name: history[name][-1].item() if len(history) else 0 for name in _COUNTERS}
-        self.record.legs.append(Leg(len(history), settings.resolved(self._problem), settings))
+        self.record.legs.append(Leg(len(history), resolved, settings))
         return states
 
     def _advance(self, states: Iterator[State], truth: np.ndarray | None) -> State:

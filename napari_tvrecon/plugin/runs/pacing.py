@@ -6,8 +6,9 @@ from contextlib import contextmanager
 
 from qtpy.QtCore import QObject, Qt, QTimer
 
-DRAWING_SHARE = 0.15  # of the time, while a solver runs
+DRAWING_SHARE = 0.2  # of the time, while a solver runs
 SHORTEST_REST, LONGEST_REST = 0.02, 4.0  # seconds
+FIRST_REST = 0.5  # at most: the first frame also pays for making the layer, and early iterates change most
 
 _TICK = 0.008
 _MOST_TICKS = 6
@@ -28,6 +29,7 @@ class Pacer(QObject):
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._cost = self._due = 0.0
+        self._longest = FIRST_REST
         self._ticks = self._punctual = 0
         self._resting = self._hurried = False
 
@@ -65,5 +67,6 @@ class Pacer(QObject):
             self._wait(_TICK)
             return
         self._resting = True
-        rest = min(max(self._cost * (1 / DRAWING_SHARE - 1), SHORTEST_REST), LONGEST_REST)
+        rest = min(max(self._cost * (1 / DRAWING_SHARE - 1), SHORTEST_REST), self._longest)
+        self._longest = LONGEST_REST
         self._wait(0 if self._hurried else rest)

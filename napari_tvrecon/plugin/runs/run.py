@@ -97,6 +97,13 @@ class Run(QObject):
         if not self.active:
             self.resume()
 
+    def retire(self) -> VolumeDisplay | None:
+        """Stop, give up the layer, and keep only the volume and the record."""
+        display, self.display = self.display, None
+        self.stop()
+        self.loop.release()
+        return display
+
     def show_every_iteration(self, every: bool) -> None:
         self._every_frame = every
         self.loop.wait_for_frames(every)

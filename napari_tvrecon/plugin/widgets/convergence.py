@@ -62,6 +62,7 @@ class ConvergenceWidget(RunView):
 
     def restyle(self, colors: Palette) -> None:
         self.plot.restyle(colors)
+        self.legend.setBrush(colors.background)
         self.curve.setPen(pen(colors.curves[0]))
         self.restarts.setSymbolBrush(colors.curves[3])
         self._mark([])
@@ -78,7 +79,8 @@ class ConvergenceWidget(RunView):
         self.second_curve.setPen(pen(self.colors.curves[1], dashed=quantity == "gradient"))
         self.second_curve.setData(iterations[: len(second)], second)
         self.restarts.setData(iterations[restarted], first[restarted])
-        self._name([*names, "restart"] if restarted.size else names)
+        shown = (first, second, restarted)
+        self._name([name if values.size else "" for name, values in zip(names, shown, strict=False)])
         self._mark(legs)
 
         note = (
@@ -100,7 +102,8 @@ class ConvergenceWidget(RunView):
             self._named = names
             self.legend.clear()
             for item, name in zip((self.curve, self.second_curve, self.restarts), names, strict=False):
-                self.legend.addItem(item, name)
+                if name:
+                    self.legend.addItem(item, name)
 
     def _mark(self, legs: list[Leg]) -> None:
         """A line wherever the settings changed. The newest says what changed."""
@@ -150,7 +153,7 @@ def _curves(
         tolerance = np.repeat([leg.settings.tol or 0.0 for leg in legs], lengths)
         return _loggable(history.gradient_map_norm[:count]), _loggable(tolerance), ["‖G‖", "ε"]
     if quantity == "steps":
-        return _loggable(history.lipschitz[:count]), _loggable(history.mu[:count]), ["L", "μ"]
+        return _loggable(history.lipschitz[:count]), _loggable(history.mu[:count]), ["L", "μ", "restart"]
     values = history.objective if quantity == "objective" else np.array(record.errors)
     return _loggable(values[:count]), nothing, []
 

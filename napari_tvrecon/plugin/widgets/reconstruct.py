@@ -17,6 +17,7 @@ from ..runs import status
 from ..runs.run import Phase, Run
 from ..source import DataSource, source_of
 from ..tasks import Latest
+from .live import LiveTuning
 from .settings_fields import SettingsFields
 
 # Deriving α, τ and ε takes a few projections. Above this many voxels it waits for the first run.
@@ -38,10 +39,13 @@ class ReconstructWidget(Panel):
         self.fields = SettingsFields(self.form, self.advanced.form)
         self.every_iteration = CheckBox(text="Show every iteration")
         explain(self.every_iteration, "Make the solver wait until each iteration has been drawn. Slower.")
-        self.form.add_wide(row(self.advanced, self.every_iteration))
+        self.live = LiveTuning(self)
+        self.form.add_wide(row(self.advanced, self.live.switch, self.every_iteration))
         self.form.add_wide(self.advanced.form)
 
-        self.run_button = self.main_button("Reconstruct", "Start afresh with these settings.", self.start)
+        self.run_button = self.main_button(
+            "Reconstruct", "Solve the whole volume afresh with these settings.", self.start
+        )
         self.pause_button = button("Pause", "Hold the run, or carry on from where it stands.", self._toggle)
         self.step_button = button("Step", "Do one iteration, then pause.", self._step)
         self.stop_button = button("Stop", "End the run and keep the result so far.", self._stop)
@@ -54,7 +58,7 @@ class ReconstructWidget(Panel):
         self.footer.addWidget(self.progress)
 
         self._layer: Layer | None = None
-        self._source: DataSource | None = None
+        self.source: DataSource | None = None
         self._derivation = Latest(self.session.tasks)
         self._has_run = False
         self._watch = QTimer(self)  # notices the compiler, which sends no frames
@@ -72,17 +76,31 @@ class ReconstructWidget(Panel):
     def run(self) -> Run | None:
         """The latest run on the chosen data."""
         run = self.session.latest_run(self._layer)
-        return run if run is not None and run.source is self._source else None
+        return run if run is not None and run.source.whole is self.source else None
 
-    def start(self, *, one_step: bool = False) -> None:
-        if self._layer is None or self._source is None:
+    @property
+    def sliced_run(self) -> Run | None:
+        """That run, if it is on a few slices only."""
+        return self.run if self.run is not None and self.run.source is not self.source else None
+
+    def start(self) -> None:
+        """Reconstruct the whole volume."""
+        sliced = self.sliced_run
+        if sliced is not None:
+            self.live.switch.value = False
+            if sliced.frame is not None:
+                self.fields.pin(sliced.frame.leg.settings, "alpha", "tau")
+        self.new_run(self.source).resume()
+
+    def new_run(self, source: DataSource | None) -> Run:
+        if self._layer is None or source is None:
             raise ValueError(f"There is nothing to reconstruct. {_NO_DATA}")
-        run = self.session.new_run(self._layer, self._source, self.fields.value, f"TV of {self._layer.name}")
+        run = self.session.new_run(self._layer, source, self.fields.value)
         run.show_every_iteration(self.every_iteration.value)
-        run.step() if one_step else run.resume()
         if not self._has_run and find_widget(self.viewer, "Convergence") is None:
             open_widget(self.viewer, "Convergence")
         self._has_run = True
+        return run
 
     def _toggle(self) -> None:
         run = self.run
@@ -95,7 +113,7 @@ class ReconstructWidget(Panel):
     def _step(self) -> None:
         with self.reporting():
             if self.run is None or (self.run.frame is None and not self.run.active):
-                self.start(one_step=True)
+                self.new_run(self.source).step()
             else:
                 self.run.step(self.fields.value)
 
@@ -114,18 +132,21 @@ class ReconstructWidget(Panel):
 
     def _on_data(self) -> None:
         layer, source = self.data.value, source_of(self.data.value)
-        if source is not self._source or layer is not self._layer:
-            other_layer, self._layer, self._source = layer is not self._layer, layer, source
+        if source is not self.source or layer is not self._layer:
+            other_layer, self._layer, self.source = layer is not self._layer, layer, source
+            if other_layer:
+                self.live.switch.value = False
             if other_layer and source is not None:
                 self.fields.value = self.run.loop.settings if self.run else source.settings
             if self.session.current is None or self.session.current.data_layer is not layer:
                 self.session.set_current(self.run)
             self._derive()
+            self.live.update()
         self._update()
 
     def _derive(self) -> None:
         """Show what the empty fields stand for. On the way, the kernels compile before they are needed."""
-        source, automatic = self._source, SolveSettings()
+        source, automatic = self.source, SolveSettings()
         self.fields.show_derived(automatic, automatic)
         self._derivation.cancel()
         if source is None or source.ready is None or math.prod(source.ready.volume_shape) > _DERIVE_UP_TO:
@@ -149,9 +170,8 @@ class ReconstructWidget(Panel):
         run = self.run
         phase = run.phase if run else Phase.ENDED
         has_volume = run is not None and run.frame is not None
-        self.run_button.setEnabled(
-            self._source is not None and phase not in (Phase.PREPARING, Phase.STOPPING)
-        )
+        self.run_button.setEnabled(self.source is not None and phase not in (Phase.PREPARING, Phase.STOPPING))
+        self.run_button.setText("Reconstruct all" if self.sliced_run else "Reconstruct")
         self.pause_button.setText(
             "Continue" if has_volume and phase in (Phase.PAUSED, Phase.ENDED) else "Pause"
         )
@@ -168,4 +188,4 @@ class ReconstructWidget(Panel):
         if self.run is not None:
             self.status.setText(status.describe(self.run))
         else:
-            self.status.setText(_NO_DATA if self._source is None else "Ready. The defaults suit most scans.")
+            self.status.setText(_NO_DATA if self.source is None else "Ready. The defaults suit most scans.")

@@ -6,7 +6,7 @@ from qtpy.QtCore import QObject, Signal
 from ...settings import SolveSettings
 from ...solvers import SOLVERS
 from ..parts.choices import choice, described_choice
-from ..parts.numbers import LogField, NumberField
+from ..parts.numbers import LogField, NumberField, rounded
 from ..parts.panel import Form, row
 
 
@@ -97,6 +97,12 @@ class SettingsFields(QObject):
         for name in ("alpha", "tau", "tol"):
             if getattr(requested, name) is None:
                 self._fields[name].show_derived(getattr(resolved, name))
+
+    def pin(self, resolved: SolveSettings, *names: str) -> None:
+        """Write the derived values, as shown, into those of these fields that are empty."""
+        for name in names:
+            if self._fields[name].value is None:
+                self._fields[name].value = rounded(getattr(resolved, name))
 
     def _on_changed(self) -> None:
         for field in (self.mu, self.lipschitz):

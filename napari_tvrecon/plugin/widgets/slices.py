@@ -53,7 +53,7 @@ class SlicesWidget(RunView):
     def move_crosshair(self, indices: dict[int, int]) -> None:
         """Put the crosshair at these indices, by axis."""
         run = self.session.current
-        if run is None or not self._shape:
+        if run is None or run.frame is None or not self._shape:
             return
         for axis, index in indices.items():
             self.position[axis] = int(np.clip(index, 0, self._shape[axis] - 1))
