@@ -148,6 +148,13 @@ def splat(_: Any, value: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def cache_line(_: Any, array: Any) -> Any:
+    """As many lanes as 64 bytes of this array hold."""
+    lanes = types.UniTuple(types.intp, 512 // array.dtype.bitwidth)
+    return lanes(array), lambda context, *_: context.get_constant_null(lanes)
+
+
+@intrinsic
 def ramp(_: Any, lanes: Any) -> Any:
     """0, 1, 2, … in float64."""
     vector = Vector(types.float64, len(lanes))

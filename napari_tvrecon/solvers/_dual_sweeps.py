@@ -15,7 +15,7 @@ from ..compute import simd
 from ..compute.jit import inlined, kernel
 from ..compute.threads import Team, first_task, next_task, share, wait_for
 from ._stencil import Stencil, differences, huber, inner, read_left, row_ahead, row_behind
-from ._vectors import WIDTH, Box, clip, read, read_bound, write, zeros
+from ._vectors import Box, clip, lanes, new_sum, read, read_bound, write
 
 Field = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -50,7 +50,7 @@ def _primal_sheet(job: Denoising, p: Field, old: Field, beta: float, sheet: int,
     for row in range(job.stencil.rows):
         # Wrapping suits a Neumann boundary too: p stays zero where the difference is zero.
         start, to_sheet, to_row = row_behind(job.stencil, sheet, row, True)
-        for x in range(0, width, WIDTH):
+        for x in range(0, width, lanes(volume)):
             at, left = start + x, width - x
             q = _extrapolated(p, old, beta, at, left)
             before = read_left(p[2], start, x, width, True)
@@ -73,15 +73,17 @@ def _dual_sheet(
     job: Denoising, p: Field, old: Field, beta: float, sheet: int, volume: np.ndarray, measure: bool
 ) -> tuple[float, float]:
     """Write the next p over the old. If asked, return Σ Φτ(Dx) − pᵀDx + τ‖p‖²/2 and ‖p − q‖²."""
-    slack = moved = simd.widen(zeros(volume))
+    slack = moved = new_sum(volume)
     damping = 1 + job.step * job.tau
     for row in range(job.stencil.rows):
         ahead = row_ahead(job.stencil, sheet, row)
-        for x in range(0, job.stencil.width, WIDTH):
+        for x in range(0, job.stencil.width, lanes(volume)):
             at, left = ahead[0] + x, job.stencil.width - x
             q, change = _extrapolated(p, old, beta, at, left), differences(job.stencil, volume, ahead, x)
             raised = (q[0] + job.step * change[0], q[1] + job.step * change[1], q[2] + job.step * change[2])
-            shrink = 1.0 / simd.maximum(simd.sqrt(inner(raised, raised)), damping)
+            norm = simd.sqrt(inner(raised, raised))
+            # Where x is flat, p decays. It is cut to zero before it gets subnormal, which is slow on many CPUs.
+            shrink = simd.where_less(norm, 1e-15, 0.0, 1.0 / simd.maximum(norm, damping))
             new = (raised[0] * shrink, raised[1] * shrink, raised[2] * shrink)
             write(old[0], at, left, new[0])
             write(old[1], at, left, new[1])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compute import simd
 from ..compute.jit import inlined
-from ._vectors import WIDTH, read, zeros
+from ._vectors import lanes, read, zeros
 
 
 class Stencil(NamedTuple):
@@ -67,8 +67,8 @@ def differences(stencil: Stencil, volume: np.ndarray, row: Row, x: int) -> tuple
     """D at the vector of voxels at `x` in a `row_ahead`. Lanes past the end of the row are zero."""
     at, left = row[0] + x, stencil.width - x
     here = read(volume, at, left)
-    if left > WIDTH:
-        right = read(volume, at + 1, WIDTH)
+    if left > lanes(volume):
+        right = read(volume, at + 1, left)
     else:
         edge = (
             simd.load_between(volume, row[0] - (left - 1), left - 1, left, here) if stencil.periodic else here

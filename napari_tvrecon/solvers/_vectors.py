@@ -8,8 +8,6 @@ from ..compute import simd, threads
 from ..compute.jit import inlined, kernel
 from ..compute.threads import Team, first_task, next_task
 
-WIDTH = 8
-LANES = simd.lanes_of(WIDTH)
 _CHUNK = 16_384
 
 # The lower and upper bounds, each flat, with one value or one per voxel.
@@ -53,21 +51,31 @@ def _sums(function: Any, count: int, first: np.ndarray, *others: Any) -> list[fl
 
 
 @inlined
+def lanes(array: np.ndarray) -> int:
+    return len(simd.cache_line(array))
+
+
+@inlined
 def zeros(like: np.ndarray) -> Any:
-    return simd.splat(like.dtype.type(0), LANES)
+    return simd.splat(like.dtype.type(0), simd.cache_line(like))
+
+
+@inlined
+def new_sum(like: np.ndarray) -> Any:
+    return simd.widen(zeros(like))
 
 
 @inlined
 def read(array: np.ndarray, offset: int, count: int) -> Any:
     """A vector of the next `count` values, filled up with zeros."""
-    if count >= WIDTH:
-        return simd.load(array, offset, LANES)
+    if count >= lanes(array):
+        return simd.load(array, offset, simd.cache_line(array))
     return simd.load_between(array, offset, 0, count, zeros(array))
 
 
 @inlined
 def write(array: np.ndarray, offset: int, count: int, values: Any) -> None:
-    if count >= WIDTH:
+    if count >= lanes(array):
         simd.store(array, offset, values)
     else:
         simd.store_first(array, offset, count, values)
@@ -75,7 +83,7 @@ def write(array: np.ndarray, offset: int, count: int, values: Any) -> None:
 
 @inlined
 def read_bound(bound: np.ndarray, offset: int, count: int) -> Any:
-    return simd.splat(bound[0], LANES) if len(bound) == 1 else read(bound, offset, count)
+    return simd.splat(bound[0], simd.cache_line(bound)) if len(bound) == 1 else read(bound, offset, count)
 
 
 @inlined
@@ -85,7 +93,7 @@ def clip(values: Any, lower: Any, upper: Any) -> Any:
 
 @inlined
 def _chunk(task: int, array: np.ndarray) -> range:
-    return range(task * _CHUNK, min((task + 1) * _CHUNK, len(array)), WIDTH)
+    return range(task * _CHUNK, min((task + 1) * _CHUNK, len(array)), lanes(array))
 
 
 @kernel
@@ -94,7 +102,7 @@ def _add_scaled(
 ) -> None:
     task = first_task(team, len(sums))
     while task < len(sums):
-        squares = zeros(sums)
+        squares = new_sum(a)
         for at in _chunk(task, out):
             left = len(out) - at
             values = read(a, at, left) + factor * read(b, at, left)
@@ -121,7 +129,7 @@ def _extrapolate(
 def _dot(team: Team, sums: np.ndarray, a: np.ndarray, b: np.ndarray) -> None:
     task = first_task(team, len(sums))
     while task < len(sums):
-        products = zeros(sums)
+        products = new_sum(a)
         for at in _chunk(task, a):
             products += simd.widen(read(a, at, len(a) - at)) * simd.widen(read(b, at, len(a) - at))
         sums[task, 0] = simd.total(products)
@@ -134,7 +142,7 @@ def _dot_of_differences(
 ) -> None:
     task = first_task(team, len(sums))
     while task < len(sums):
-        products = zeros(sums)
+        products = new_sum(a)
         for at in _chunk(task, a):
             left = len(a) - at
             first, second = read(a, at, left) - read(b, at, left), read(c, at, left) - read(d, at, left)
@@ -155,7 +163,7 @@ def _projected_step(
 ) -> None:
     task = first_task(team, len(sums))
     while task < len(sums):
-        squares = slope = zeros(sums)
+        squares = slope = new_sum(x)
         for at in _chunk(task, x):
             left = len(x) - at
             here, uphill = read(x, at, left), read(gradient, at, left)
@@ -168,7 +176,7 @@ def _projected_step(
                 simd.widen(here - upper) * (1 / length),
                 simd.widen(here - lower) * (1 / length),
             )
-            squares += simd.where_less(simd.ramp(LANES), left, mapped * mapped, 0.0)
+            squares += simd.where_less(simd.ramp(simd.cache_line(x)), left, mapped * mapped, 0.0)
             slope += simd.widen(uphill) * simd.widen(there - here)
         sums[task, 0], sums[task, 1] = simd.total(squares), simd.total(slope)
         task = next_task(team, len(sums))

@@ -32,7 +32,9 @@ def default_alpha(term: DataTerm) -> float:
         np.random.default_rng(0).standard_normal(term.data.shape, np.float32).astype(term.dtype, copy=False)
     )
     pull = float(np.std(term.adjoint(noise, term.new_volume())))
-    return 1.5 * max(noise_sigma(term), floor) * pull
+    # An empirical factor: ½ for denoising, and 1 for a 640² scan, whose inversion magnifies noise far more.
+    factor = 0.5 * (term.norm_squared / pull**2) ** 0.11 if pull else 0
+    return factor * max(noise_sigma(term), floor) * pull
 
 
 def default_tau(term: DataTerm) -> float:

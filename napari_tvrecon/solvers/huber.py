@@ -9,7 +9,7 @@ from ..compute import simd, threads
 from ..compute.jit import inlined, kernel
 from ..compute.threads import Team, first_task, next_task, share, wait_for
 from ._stencil import Stencil, differences, huber, inner, read_left, row_ahead, row_behind, widened
-from ._vectors import WIDTH, read, write, zeros
+from ._vectors import lanes, new_sum, read, write
 
 _CHUNK = 8192
 _COST = 8  # about how many values a pass touches per voxel
@@ -49,8 +49,8 @@ def _measure_row(
     stencil: Stencil, tau: float, volume: np.ndarray, sheet: int, row: int, inverse: np.ndarray
 ) -> Any:
     """Sum Φτ along a row, and where `inverse` has room, store 1/max(τ, ‖Dx‖) there."""
-    ahead, value = row_ahead(stencil, sheet, row), simd.widen(zeros(volume))
-    for x in range(0, stencil.width, WIDTH):
+    ahead, value = row_ahead(stencil, sheet, row), new_sum(volume)
+    for x in range(0, stencil.width, lanes(volume)):
         change = differences(stencil, volume, ahead, x)
         norm = simd.sqrt(inner(change, change))
         value += huber(simd.widen(norm), tau)
@@ -66,7 +66,7 @@ def _gradient_row(
 ) -> None:  # fmt: skip
     scales, width, wraps = stencil.scales, stencil.width, stencil.periodic
     ahead, (start, to_sheet, to_row) = row_ahead(stencil, sheet, row), row_behind(stencil, sheet, row, wraps)
-    for x in range(0, width, WIDTH):
+    for x in range(0, width, lanes(volume)):
         at, left = start + x, width - x
         here = read(volume, at, left)
         arriving = (
@@ -91,7 +91,7 @@ def _gradient(
     while task < tasks:
         first, stop = share(stencil.sheets, task % parts, parts)
         if task < parts:
-            value = zeros(sums)
+            value = new_sum(volume)
             for sheet in range(first, stop):
                 for row in range(stencil.rows):
                     value += _measure_row(stencil, tau, volume, sheet, row, inverse)
@@ -120,11 +120,11 @@ def _above_tangent(
     task = first_task(team, len(sums))
     while task < len(sums):
         first, stop = share(stencil.sheets, task, len(sums))
-        twice = zeros(sums)
+        twice = new_sum(x)
         for sheet in range(first, stop):
             for row in range(stencil.rows):
                 ahead = row_ahead(stencil, sheet, row)
-                for column in range(0, stencil.width, WIDTH):
+                for column in range(0, stencil.width, lanes(x)):
                     at_x, at_y = (
                         differences(stencil, x, ahead, column),
                         differences(stencil, y, ahead, column),
