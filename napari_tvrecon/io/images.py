@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks, memory
-from . import units
+from . import npy, units
 from .errors import ScanError, reading, sides
 from .frames import Frames
 from .reading import SUFFIXES, StrPath
@@ -59,6 +59,9 @@ def open_image(path: StrPath, *, frame: int | None = None, channel: int | None =
         if suffix == ".npy":
             array = np.load(file, mmap_mode="r")
             axes = {2: "YX", 3: "ZYX", 4: "TZYX"}.get(array.ndim, "?" * array.ndim)
+            if array.ndim == 3:  # mapped for each read, so that pages once read do not stay in memory
+                _picked(file, axes, array.shape, frame, channel)
+                return ImageFile(npy.read(file).frames, (1.0, 1.0, 1.0))
         elif suffix in _PICTURES:
             from skimage.io import imread  # slow to import
 
@@ -119,8 +122,8 @@ def _tiff(path: Path, frame: int | None, channel: int | None) -> ImageFile:
         raise ScanError(f"{path.name} holds fewer slices than it claims. Copy or export it again.")
     if frames.shape[0] > math.prod(shape[:-2]):  # slices that were appended one by one
         return ImageFile(frames, voxel_size, unit)
-    pages = np.arange(frames.shape[0]).reshape(shape[:-2])[index[:-2]]
-    return ImageFile(frames.take(np.ravel(pages)), voxel_size[-2 - np.ndim(pages) :], unit)
+    pages = np.ravel(np.arange(frames.shape[0]).reshape(shape[:-2])[index[:-2]])
+    return ImageFile(frames.take(pages), voxel_size[len(pages) == 1 :], unit)
 
 
 def _calibration(file: Any) -> tuple[tuple[float, ...], str | None]:

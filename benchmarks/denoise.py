@@ -1,0 +1,82 @@
+"""TV denoising to an error of 1e-3, against scikit-image's `denoise_tv_chambolle`.
+
+``python benchmarks/denoise.py [SIDE]``. At the default of 128³, scikit-image takes some minutes.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+from skimage.restoration import denoise_tv_chambolle
+
+import napari_tvrecon as tv
+
+ALPHA = 0.1  # scikit-image's default weight, which is the same number
+NOISE = 0.1
+ACCURACY = 1e-3
+
+
+def measure(side: int = 128) -> dict:
+    """Seconds until the relative 2-norm of the error is at most 1e-3, both in float32.
+
+    The error is taken against our own float64 solve, run until its gradient map is negligible. scikit-image
+    reports no iterates, so it is rerun with more iterations until it passes. Its seconds are those of that
+    run, scaled down to the count at which the error crosses 1e-3.
+    """
+    truth = tv.shepp_logan((side,) * 3)
+    noisy = (truth + NOISE * np.random.default_rng(0).standard_normal(truth.shape)).astype(np.float32)
+    minimiser = tv.solve(_problem(noisy.astype(float)), tol=1e-7 * float(np.linalg.norm(noisy))).volume
+
+    def error(volume: np.ndarray) -> float:
+        return float(np.linalg.norm(volume - minimiser) / np.linalg.norm(minimiser))
+
+    states = tv.iterate(_problem(noisy), tol=0)  # compiles, and finds how many iterations it takes
+    iterations = next(state.iteration for state in states if error(state.volume) <= ACCURACY)
+    seconds, volume = _timed(lambda: tv.solve(_problem(noisy), tol=0, max_iter=iterations).volume)
+    their_iterations, their_seconds, their_error = _scikit_image(noisy, error)
+    return {
+        "side": side,
+        "seconds": seconds,
+        "iterations": iterations,
+        "error": error(volume),
+        "scikit_image_seconds": their_seconds,
+        "scikit_image_iterations": their_iterations,
+        "scikit_image_error": their_error,
+        "speedup": their_seconds / seconds,
+    }
+
+
+def _problem(noisy: np.ndarray) -> tv.Problem:
+    return tv.Problem(tv.Identity(noisy.shape), noisy, alpha=ALPHA, tau=0)
+
+
+def _scikit_image(noisy: np.ndarray, error: Callable[[np.ndarray], float]) -> tuple[int, float, float]:
+    """Iterations and seconds to the accuracy, and the error of the run that passed it."""
+
+    def run(count: int) -> tuple[float, float]:
+        seconds, volume = _timed(lambda: denoise_tv_chambolle(noisy, ALPHA, eps=0, max_num_iter=count))
+        return seconds, error(volume)
+
+    count, (seconds, miss) = 100, run(100)
+    rate = 1.0  # the error falls about as 1 / count ** rate
+    while miss > ACCURACY:
+        earlier_count, earlier_miss = count, miss
+        count = round(count * min(1.15 * (miss / ACCURACY) ** (1 / rate), 20))
+        seconds, miss = run(count)
+        rate = np.log(earlier_miss / miss) / np.log(count / earlier_count)
+        if rate < 0.05:
+            raise RuntimeError(f"scikit-image stalls at an error of {miss:.2g}, so the two disagree.")
+    needed = round(count * (miss / ACCURACY) ** (1 / rate))
+    return needed, seconds * needed / count, miss
+
+
+def _timed(work: Callable[[], np.ndarray]) -> tuple[float, np.ndarray]:
+    began = time.perf_counter()
+    volume = work()
+    return time.perf_counter() - began, volume
+
+
+if __name__ == "__main__":
+    for name, value in measure(*map(int, sys.argv[1:])).items():
+        print(f"{name}: {value:.4g}")
