@@ -1,0 +1,67 @@
+"""Slabs in this process, by Dask's own local scheduler."""
+
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from queue import Empty, SimpleQueue
+from threading import Event
+
+import dask
+
+from ..compute import thread_count
+from ..memory import available_bytes
+from .job import Job
+from .layout import Room
+from .store import Store
+from .task import solve_slab
+
+FREE_SHARE = 0.6
+HEARTBEAT = 0.25  # seconds
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Local:
+    """One slab at a time on all cores, which needs less overlap than thinner slabs side by side."""
+
+    iteration = 0  # of the slab in hand
+
+    def room(self) -> Room | None:
+        return Room(int(FREE_SHARE * available_bytes()), thread_count())
+
+    def run(
+        self, job: Job, store: Store, slabs: Sequence[int], memory: int
+    ) -> Generator[int | None, None, None]:
+        """Yields each slab as it is finished, and None in between. Closing this abandons the slab in hand."""
+        finished: SimpleQueue[int | None] = SimpleQueue()
+        stop, room = Event(), Room(memory, thread_count())
+
+        def watch(iteration: int) -> None:
+            self.iteration = iteration
+            if stop.is_set():
+                raise _Stopped
+
+        def task(slab: int, _after: object) -> None:
+            watch(0)
+            finished.put(solve_slab(job, store, slab, room, watch))
+
+        graph = {
+            ("slab", turn): (task, slab, ("slab", turn - 1) if turn else None)
+            for turn, slab in enumerate(slabs)
+        }
+        with ThreadPoolExecutor(1, "tvrecon slabs") as thread:
+            work = thread.submit(dask.get, graph, list(graph))
+            work.add_done_callback(lambda _: finished.put(None))
+            try:
+                while not (work.done() and finished.empty()):
+                    try:
+                        yield finished.get(timeout=HEARTBEAT)
+                    except Empty:
+                        yield None
+                work.result()
+            finally:
+                stop.set()
+
+    def close(self) -> None:
+        pass
