@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from . import options
+from . import options, slabs
 
 
 def register(commands: Any) -> None:
@@ -32,6 +32,7 @@ def register(commands: Any) -> None:
         options.add_solve_options(
             parser, lower="0, unless the image is signed" if parser is deblur else "none"
         )
+        slabs.add_options(parser)
         parser.set_defaults(run=run)
 
 
@@ -39,14 +40,20 @@ def run(arguments: argparse.Namespace) -> int:
     import numpy as np
 
     from ..io.errors import sides
+    from ..memory import require_memory, solve_bytes
     from ..operators import Blur
     from ..recipes import ImageRecipe, absolute, image_settings
     from ..saving import SavedRun
     from ..settings import SolveSettings
     from .job import Job
 
+    if slabs.are_wanted(arguments):
+        return slabs.restore(arguments)
     recipe = absolute(options.settings_from(arguments, ImageRecipe))
     job = Job(arguments, recipe.files)
+    if len(shape := recipe.open().shape) == 3:
+        remedy = "Crop the image, or solve it in slabs (-o NAME.zarr)."
+        require_memory(solve_bytes(shape, shape, np.float32), f"Solving {sides(shape)} voxels", remedy)
     measurement = recipe.load()
     model, data = measurement.model, measurement.data
     usual = image_settings(deblurring=isinstance(model, Blur), low=np.nanmin(data), high=np.nanmax(data))

@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import options
+from . import options, slabs
 
 if TYPE_CHECKING:
     from ..saving import SavedRun
@@ -35,12 +35,15 @@ def register(commands: Any) -> None:
     options.add_prepare_options(parser)
     options.add_matrix_options(parser)
     options.add_solve_options(parser)
+    slabs.add_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from ..saving import is_run_file
 
+    if slabs.are_wanted(arguments):
+        return slabs.reconstruct(arguments)
     if "matrix" in arguments:
         job, posed, notes = _from_matrix(arguments)
     else:

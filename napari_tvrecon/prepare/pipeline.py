@@ -61,9 +61,11 @@ def prepare_scan(scan: Scan | StrPath | np.ndarray, **settings: Any) -> Prepared
 
 
 def require_room(job: Plan) -> None:
+    in_slabs = job.settings.beam == "parallel" and job.volume_shape[0] > 1
     require_memory(
         solve_bytes(job.volume_shape, job.data_shape, np.float32),
         "Reconstructing {} × {} × {} voxels".format(*job.volume_shape),
+        f"Bin or crop the data{', or solve it in slabs (-o NAME.zarr)' if in_slabs else ''}.",
     )
 
 
