@@ -15,6 +15,12 @@ contributions:
     - id: napari-tvrecon.slices
       title: Slices
       python_name: napari_tvrecon.plugin.widgets.slices:SlicesWidget
+    - id: napari-tvrecon.sweep
+      title: Sweep
+      python_name: napari_tvrecon.plugin.tuning.sweep:SweepWidget
+    - id: napari-tvrecon.compare
+      title: Compare
+      python_name: napari_tvrecon.plugin.tuning.compare:CompareWidget
     - id: napari-tvrecon.phantom
       title: Phantom
       python_name: napari_tvrecon.plugin.widgets.phantom:PhantomWidget
@@ -48,6 +54,10 @@ contributions:
       display_name: Convergence
     - command: napari-tvrecon.slices
       display_name: Slices
+    - command: napari-tvrecon.sweep
+      display_name: Sweep
+    - command: napari-tvrecon.compare
+      display_name: Compare
     - command: napari-tvrecon.phantom
       display_name: Phantom
     - command: napari-tvrecon.projections

@@ -10,7 +10,7 @@ from .layers import LayerData, add_layer
 
 # Two groups of tabs, one above the other. The first of each is in front.
 CONTROLS = ("Reconstruct", "Prepare", "Phantom", "Projections")
-VIEWS = ("Convergence", "Slices")
+VIEWS = ("Convergence", "Slices", "Sweep", "Compare")
 _SIZE = (1500, 900)
 
 

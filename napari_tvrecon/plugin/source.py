@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import Any, Self
 
+from ..excerpt import excerpt
 from ..measurement import Measurement
 from ..settings import SolveSettings
 
@@ -59,6 +60,16 @@ class SliceSource(DataSource):
     @property
     def whole(self) -> DataSource:
         return self._whole
+
+
+def slices_around(source: DataSource, height: float | None, slices: int) -> DataSource:
+    """About this many slices at a height in the viewer, or in the middle. This loads the source."""
+    whole = source.load()
+    bottom, *across = source.origin or (0.0, 0.0, 0.0)
+    depth, side = whole.volume_shape[0], whole.voxel_size[0]
+    middle = depth // 2 if height is None else min(max(round((height - bottom) / side), 0), depth - 1)
+    part, first = excerpt(whole, middle, slices)
+    return source if part is whole else SliceSource(part, source, (bottom + first * side, *across))
 
 
 def source_of(layer: Any) -> DataSource | None:

@@ -22,7 +22,7 @@ class Axis(pg.AxisItem):
 
     def logTickValues(self, minVal: float, maxVal: float, size: float, stdTicks: Any) -> list:
         low, high = max(minVal, -300), min(maxVal, 300)
-        most = max(size / 28, 2)
+        most = max(size / (56 if self.orientation == "bottom" else 28), 2)
         if high - low < 0.7:
             levels = super().tickSpacing(10**low, 10**high, size)
             step = levels[0][0]

@@ -20,6 +20,9 @@ class Palette:
     curves: tuple[str, ...]
 
 
+PAPER = Palette("#ffffff", "#dddddd", "#222222", "#1f5fc9", _CURVES["light"])  # for figures in files
+
+
 def palette_of(viewer: Viewer) -> Palette:
     theme = get_theme(get_system_theme() if viewer.theme == "system" else viewer.theme)
     colors = (theme.background, theme.primary, theme.text, theme.current)

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 from magicgui.widgets import CheckBox
 from qtpy.QtCore import QObject, QTimer
 
-from ...excerpt import can_excerpt, excerpt
 from ..parts.panel import explain
-from ..source import DataSource, SliceSource
+from ..source import DataSource, slices_around
 from ..tasks import Latest
 
 if TYPE_CHECKING:
@@ -66,23 +65,23 @@ class LiveTuning(QObject):
             self._following.start()
 
     def _follow_slider(self) -> None:
-        run, height = self._panel.sliced_run, self._height_in_view()
+        run, height = self._panel.sliced_run, self.height_in_view()
         if self.switch.value and run is not None and run.layer is not None and height is not None:
             bottom, top = run.layer.extent.world[:, 0]
             # The outer slices lack neighbours, so they differ most from those of the whole volume.
             if abs(height - (bottom + top) / 2) > (top - bottom) / 4:
                 self._cut()
 
-    def _height_in_view(self) -> float | None:
+    def height_in_view(self) -> float | None:
         """The z of the viewer's slice. None while only projections show, whose slider counts views."""
         viewer = self._panel.viewer
         volumes = [
-            layer for layer in viewer.layers if layer is not self._panel.data.value and layer.ndim == 3
+            layer for layer in viewer.layers if layer is not self._panel.data.value and layer.ndim >= 3
         ]
         return viewer.dims.point[-3] if any(layer.visible for layer in volumes) else None
 
     def _cut(self) -> None:
-        source, height = self._panel.source, self._height_in_view()
+        source, height = self._panel.source, self.height_in_view()
         if source is not None:
             if source.ready is None:
                 self._panel.status.setText("Reading and preparing the scan…")
@@ -103,11 +102,5 @@ class LiveTuning(QObject):
 
 
 def _part_to_tune(source: DataSource, height: float | None) -> DataSource:
-    whole = source.load()
-    if not can_excerpt(whole) or math.prod(whole.volume_shape) <= LARGE:
-        return source
-    bottom, *across = source.origin or (0.0, 0.0, 0.0)
-    slices, side = whole.volume_shape[0], whole.voxel_size[0]
-    middle = slices // 2 if height is None else min(max(round((height - bottom) / side), 0), slices - 1)
-    part, first = excerpt(whole, middle, SLICES)
-    return source if part is whole else SliceSource(part, source, (bottom + first * side, *across))
+    is_large = math.prod(source.load().volume_shape) > LARGE
+    return slices_around(source, height, SLICES) if is_large else source

@@ -6,7 +6,7 @@ from dataclasses import replace
 from magicgui.widgets import CheckBox
 from napari import Viewer
 from napari.layers import Layer
-from qtpy.QtCore import QTimer
+from qtpy.QtCore import QTimer, Signal
 from qtpy.QtWidgets import QProgressBar
 
 from ...settings import SolveSettings
@@ -17,6 +17,7 @@ from ..runs import status
 from ..runs.run import Phase, Run
 from ..source import DataSource, source_of
 from ..tasks import Latest
+from ..tuning.suggest import SuggestButton
 from .live import LiveTuning
 from .settings_fields import SettingsFields
 
@@ -27,6 +28,8 @@ _NO_DATA = "Drop a scan on the window, or open File > Open Sample > TV Reconstru
 
 class ReconstructWidget(Panel):
     """Starts and controls the run on the layer `data.value`, with the settings `fields.value`."""
+
+    source_changed = Signal()
 
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)
@@ -59,6 +62,7 @@ class ReconstructWidget(Panel):
 
         self._layer: Layer | None = None
         self.source: DataSource | None = None
+        self.suggest = SuggestButton(self)
         self._derivation = Latest(self.session.tasks)
         self._has_run = False
         self._watch = QTimer(self)  # notices the compiler, which sends no frames
@@ -82,6 +86,11 @@ class ReconstructWidget(Panel):
     def sliced_run(self) -> Run | None:
         """That run, if it is on a few slices only."""
         return self.run if self.run is not None and self.run.source is not self.source else None
+
+    def chosen_source(self) -> DataSource:
+        if self.source is None:
+            raise ValueError(f"There is no data to work on. {_NO_DATA}")
+        return self.source
 
     def start(self) -> None:
         """Reconstruct the whole volume."""
@@ -142,6 +151,7 @@ class ReconstructWidget(Panel):
                 self.session.set_current(self.run)
             self._derive()
             self.live.update()
+            self.source_changed.emit()
         self._update()
 
     def _derive(self) -> None:

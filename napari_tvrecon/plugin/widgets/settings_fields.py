@@ -7,7 +7,7 @@ from ...settings import SolveSettings
 from ...solvers import SOLVERS
 from ..parts.choices import choice, described_choice
 from ..parts.numbers import LogField, NumberField, rounded
-from ..parts.panel import Form, row
+from ..parts.panel import Form, explain, row
 
 
 class SettingsFields(QObject):
@@ -18,11 +18,10 @@ class SettingsFields(QObject):
     def __init__(self, form: Form, advanced: Form) -> None:
         super().__init__()
         self._advanced = advanced
-        self.solver = form.add(
-            "Solver",
-            described_choice(SOLVERS),
-            "All solvers reach the same volume. They differ in how fast they get there.",
-        )
+        self.solver = described_choice(SOLVERS)
+        about_solvers = "All solvers reach the same volume. They differ in how fast they get there."
+        explain(self.solver, about_solvers)
+        self.solver_row = form.add("Solver", row(self.solver), about_solvers)
         self.alpha = form.add(
             "Smoothing α",
             LogField("α"),

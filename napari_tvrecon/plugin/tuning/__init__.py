@@ -1,0 +1,1 @@
+"""Suggest α, Sweep and Compare."""
