@@ -9,11 +9,11 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from . import images, reconstruct, resume, simulate
+from . import images, paper, reconstruct, resume, simulate
 from .interrupts import INTERRUPTED
 from .report import say
 
-COMMANDS = (reconstruct, images, simulate, resume)
+COMMANDS = (reconstruct, images, simulate, resume, paper)
 
 
 class _Parser(argparse.ArgumentParser):

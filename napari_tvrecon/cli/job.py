@@ -16,6 +16,7 @@ from ..io.errors import sides
 from ..measurement import Measurement
 from ..saving import SavedRun, run_file, shell
 from ..saving.checkpoints import Checkpoints, checkpoint_of
+from . import alpha
 from .interrupts import INTERRUPTED, stop_requests
 from .report import say, with_progress
 
@@ -29,6 +30,7 @@ class Job:
         """`resumed` is a run file to carry on. It is an input, unless it is this job's own checkpoint."""
         self.output: Path = arguments.output
         self._overwrite, self._quiet, self._inputs = arguments.overwrite, arguments.quiet, tuple(inputs)
+        self._suggests_alpha = alpha.is_wanted(arguments)
         self._seconds = getattr(arguments, "checkpoint_every", None)
         if self._seconds is not None:
             checks.non_negative("--checkpoint-every", self._seconds)
@@ -53,10 +55,13 @@ class Job:
     def solve(self, run: SavedRun, notes: Iterable[str] = ()) -> int:
         """Carry a run on with its `requested` settings, from its start if it has no state, and write it."""
         self._check_room(run)
+        self.tell(*notes)
+        if self._suggests_alpha:
+            run = replace(run, requested=alpha.suggested(run.requested, run.measurement, self._quiet))
         problem = run.requested.problem(run.measurement)
         settings = run.requested.resolved(problem)
         states = settings.states(problem, run.volume)
-        self.tell(*notes, f"Solving with alpha {problem.alpha:.4g} and tau {problem.tau:.4g}.")
+        self.tell(f"Solving with alpha {problem.alpha:.4g} and tau {problem.tau:.4g}.")
         run.record.begin_leg(settings, run.requested)
         checkpoints = Checkpoints(
             self._checkpoint, lambda text: say(f"tvrecon: warning: {text}"), self._seconds

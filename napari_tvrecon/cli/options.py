@@ -8,6 +8,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from .alpha import AlphaOption
+
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
@@ -121,7 +123,12 @@ def add_blur_options(parser: argparse.ArgumentParser, *, required: bool) -> None
 
 def add_solve_options(parser: argparse.ArgumentParser, *, lower: str = "0") -> None:
     add = _group(parser, "solving")
-    add("--alpha", type=float, metavar="A", help="weight of TV: larger is smoother (default: from the data)")
+    add(
+        "--alpha",
+        action=AlphaOption,
+        metavar="A|auto",
+        help="weight of TV: larger is smoother; auto tries values on held-back data (default: a quick guess)",
+    )
     add("--tau", type=float, metavar="T", help="steps below this are smoothed (default: from the data)")
     add("--tol", type=float, metavar="E", help="stop when the gradient map's norm is this small")
     add("--max-iter", type=int, metavar="N", help="stop after this many iterations at the latest")

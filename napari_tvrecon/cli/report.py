@@ -4,14 +4,35 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Generator, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
     from ..solvers import State
+    from ..tuning.progress import Progress
+
+Outcome = TypeVar("Outcome")
 
 
 def say(message: str) -> None:
     print(" ".join(message.splitlines()), file=sys.stderr)
+
+
+def watch(job: Generator[Progress, None, Outcome], quiet: bool) -> Outcome:
+    """Run a job of unknown length, saying what it is doing."""
+    from tqdm import tqdm
+
+    with tqdm(bar_format="{elapsed}{postfix}", disable=quiet, mininterval=_interval(), leave=False) as bar:
+        while True:
+            try:
+                bar.set_postfix_str(str(next(job)).replace("α", "alpha"), refresh=False)
+            except StopIteration as end:
+                return end.value
+            bar.update()
+
+
+def _interval() -> float:
+    """A log file gets a line now and then rather than ten a second."""
+    return 0.1 if sys.stderr.isatty() else 10
 
 
 def with_progress(
@@ -23,9 +44,7 @@ def with_progress(
     from tqdm import tqdm
 
     layout = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
-    # A log file gets a line now and then rather than ten a second.
-    interval = 0.1 if sys.stderr.isatty() else 10
-    with tqdm(total=1.0, bar_format=layout, disable=quiet, mininterval=interval, miniters=0) as bar:
+    with tqdm(total=1.0, bar_format=layout, disable=quiet, mininterval=_interval(), miniters=0) as bar:
         first = 0.0
         for state in states:
             norm = state.gradient_map_norm

@@ -9,7 +9,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from . import options
+from . import alpha, options
 from .interrupts import INTERRUPTED
 from .report import say
 
@@ -92,6 +92,8 @@ def _solve(arguments: argparse.Namespace, source: SlabInput, settings: SolveSett
             tqdm.write(line, sys.stderr)
 
     tell(*source.notes)
+    if settings is not None and alpha.is_wanted(arguments):
+        settings = alpha.suggested(settings, alpha.middle_slices(source), arguments.quiet)
     slabbing, bar = options.settings_from(arguments, SlabSettings), None
     reports = solve_in_slabs(source, settings, arguments.output, slabbing, overwrite=arguments.overwrite)
     try:

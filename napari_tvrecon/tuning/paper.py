@@ -96,6 +96,13 @@ class Findings:
                 row.append(int(reached[0]) + 1 if reached.size else None)
             yield row
 
+    def rows(self) -> Iterator[list[object]]:
+        """A header, then every iteration of every run."""
+        yield ["problem", "solver", *History.COLUMNS]
+        for run, history in self.histories.items():
+            for numbers in zip(*(history[name].tolist() for name in History.COLUMNS), strict=True):
+                yield [*run, *numbers]
+
 
 def table_1(scans: dict[str, Measurement]) -> Iterator[list[object]]:
     """A header, then the size of each problem. Rows of A are the rays that meet the volume."""

@@ -25,9 +25,8 @@ def quality(volume: np.ndarray, truth: np.ndarray) -> Quality:
 
     span, squares = float(np.ptp(truth)) or 1.0, mean_squared_error(truth, volume)
     psnr = 10 * math.log10(span**2 / squares) if squares else math.inf
-    image, true_image = volume.squeeze(), truth.squeeze()
-    window = min(_SSIM_WINDOW, (min(image.shape, default=1) - 1) | 1)
-    ssim = (
-        structural_similarity(true_image, image, win_size=window, data_range=span) if window > 1 else math.nan
-    )
+    by_slice = 0 if volume.ndim == 3 and len(volume) < _SSIM_WINDOW else None
+    ssim = math.nan
+    if min(volume.shape[-2:]) >= _SSIM_WINDOW:
+        ssim = structural_similarity(truth, volume, data_range=span, channel_axis=by_slice)
     return Quality(relative_error(volume, truth), psnr, float(ssim))

@@ -9,6 +9,7 @@ import numpy as np
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication
 
+from ...measurement import Measurement
 from ...solvers import SOLVERS
 from ...tuning.paper import EXPERIMENTS, Experiment, Findings
 from ..parts.plots import Plot, pg
@@ -21,13 +22,13 @@ _SIZES = {1: (960, 280), 2: (960, 780), 3: (960, 340), 4: (960, 340)}
 _CONTRAST = (0.1, 0.4)
 
 
-def save_figure(number: int, findings: Findings, truth: np.ndarray, path: Path) -> None:
+def save_figure(number: int, findings: Findings, t1: Measurement, path: Path) -> None:
     application = QApplication.instance() or _hidden_application()
     canvas = pg.GraphicsLayoutWidget(size=_SIZES[number])
     canvas.setBackground(PAPER.background)
     canvas.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     if number == 1:
-        _slices(canvas, truth, findings.volume)
+        _slices(canvas, t1.truth, findings.volume)
     else:
         experiments = [experiment for experiment in EXPERIMENTS if experiment.figure == number]
         for index, experiment in enumerate(experiments):
@@ -54,7 +55,7 @@ def _hidden_application() -> QApplication:
     return QApplication(["tvrecon", *(["-platform", "offscreen"] if sys.platform == "linux" else [])])
 
 
-def _slices(canvas: Any, truth: np.ndarray, volume: Any) -> None:
+def _slices(canvas: Any, truth: Any, volume: Any) -> None:
     middle = len(truth) // 2
     for title, image in {
         "Phantom, x = 0": truth[:, :, middle],
