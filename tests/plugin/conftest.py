@@ -1,5 +1,6 @@
 """A real viewer. These tests need a display; scripts/test provides one with Xvfb."""
 
+import gc
 from contextlib import suppress
 
 import numpy as np
@@ -29,7 +30,9 @@ def _shared_viewer(_settings_file):
     from napari_tvrecon.plugin.app import open_window
 
     viewer = open_window()
+    gc.freeze()  # napari collects garbage for each layer it removes, which would take half of the tests' time
     yield viewer
+    gc.unfreeze()
     viewer.close()
 
 

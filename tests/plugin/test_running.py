@@ -79,7 +79,7 @@ def test_every_iteration_can_be_shown(viewer, panel, add_scan, endless, finish, 
     panel.run.changed.connect(lambda run: run.frame and shown.add(run.frame.state.iteration))
     run = finish(panel.run)
     assert shown == {1, 2, 3, 4, 5}
-    assert panel.status.text().startswith("Reached the iteration limit")
+    assert panel.status.text().startswith("Limit reached after 5 iterations")
     assert run.layer.data is run.frame.state.volume
 
 

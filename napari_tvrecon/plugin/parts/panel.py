@@ -94,7 +94,7 @@ class Fold(QToolButton):
         self.form = Form()
         self._title = title
         self.setCheckable(True)
-        self.setStyleSheet("QToolButton { background: transparent; }")
+        self.setStyleSheet("QToolButton { background: transparent; padding: 0; }")
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.toggled.connect(self._unfold)
         self._unfold(False)
@@ -200,6 +200,8 @@ class Panel(QWidget):
         self.setStyleSheet(
             f"QPushButton#main:enabled:!pressed {{ background: {colors.accent}; }}"
             "QPushButton#main { font-weight: bold; }"
+            "QCheckBox { spacing: 3px; padding: 0; }"
+            "QComboBox { min-width: 50px; }"
             "QLineEdit { min-height: 18px; padding: 1px 2px; }"
             f"QProgressBar {{ border: none; max-height: 4px; background: {colors.faint}; }}"
             f"QProgressBar::chunk {{ background: {colors.accent}; }}"

@@ -62,10 +62,10 @@ def describe(run: Run) -> str:
     if errors:
         numbers += f" · error {errors[count - 1]:.1%}"
     if run.phase is Phase.ENDED:
-        reasons = {Ending.CONVERGED: "Converged", Ending.LIMIT: "Reached the iteration limit"}
+        reasons = {Ending.CONVERGED: "Converged", Ending.LIMIT: "Limit reached"}
         reason = reasons.get(run.loop.ending or Ending.STOPPED, "Stopped")
         return f"{reason} after {count} iteration{'s' * (count != 1)}, {seconds:.1f} s\n{numbers}"
     if run.phase is Phase.PAUSED:
-        return f"Paused at iteration {count} · {progress(run):.0%} of the way\n{numbers}"
+        return f"Paused at iteration {count} · {progress(run):.0%} done\n{numbers}"
     speed = f"{count / seconds:.3g} per second" if count >= seconds else f"{seconds / count:.1f} s each"
-    return activity(f"Iteration {count} · {progress(run):.0%} of the way · {speed}\n{numbers}")
+    return activity(f"Iteration {count} · {progress(run):.0%} done · {speed}\n{numbers}")
