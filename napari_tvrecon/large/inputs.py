@@ -33,6 +33,7 @@ class SlabInput(ABC):
 
     name: str
     volume_shape: tuple[int, ...]
+    data_shape: tuple[int, ...]
     voxel_size: tuple[float, ...]
     unit: str | None
     files: tuple[Path, ...]
@@ -40,6 +41,11 @@ class SlabInput(ABC):
     reach: int = 0  # how many slices away a voxel still shows in the data
     allowed_shift: float  # the share of a typical value that a cut may move the slices by, at worst
     uncuttable: str | None = None  # why all slices must be solved together, if so
+
+    @property
+    def whole_bytes(self) -> int:
+        """What solving all slices at once would take."""
+        return solve_bytes(self.volume_shape, self.data_shape, np.float32)
 
     @abstractmethod
     def read(self, spans: Sequence[range]) -> Measurement:
@@ -75,6 +81,7 @@ class ScanInput(SlabInput):
         resolved = self._plan.settings
         self.name, self.notes, self.unit = scan.name, (*scan.notes, *self._plan.notes), resolved.unit
         self.volume_shape, self.voxel_size = self._plan.volume_shape, self._plan.voxel_size
+        self.data_shape = self._plan.data_shape
         self.files = (*scan.files, *filter(None, [angle_file(resolved)]))
         if resolved.beam != "parallel":
             self.uncuttable = "A cone beam's rays cross many slices"
@@ -149,6 +156,7 @@ class ImageInput(SlabInput):
         self._frames, self._operator = frames, operator.resized(operator.volume_shape)
         self.name, self.unit, self.files = name, unit, tuple(files)
         self.volume_shape, self.voxel_size = operator.volume_shape, operator.voxel_size
+        self.data_shape = operator.data_shape
         self.reach, self._part = operator.reach[0], [index or 0 for index in part]
 
     def read(self, spans: Sequence[range]) -> Measurement:

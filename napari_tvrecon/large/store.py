@@ -67,13 +67,21 @@ class Store:
         return store
 
     @classmethod
+    def open(cls, path: Path) -> Self:
+        record = record_of(path)
+        if record is None:
+            raise OutputError(f"{path} is no output of this program.")
+        if record["format"] > FORMAT:
+            raise OutputError(f"{path} was written by a newer version of this program. Update it.")
+        return cls(path, Layout(**record["slabs"]), record["token"])
+
+    @classmethod
     def resume(cls, path: Path, job: Job) -> tuple[Self, Job] | None:
         """The output that this job has begun, if any, and the job exactly as it was then."""
         record = record_of(path)
         if record is None:
             return None
-        if record["format"] > FORMAT:
-            raise OutputError(f"{path} was written by a newer version. Update, or choose another name.")
+        store = cls.open(path)
         then, now = record["job"], json.loads(json.dumps(job.description()))
         changed = [key for key in now | then if not _is_same(key, then.get(key), now.get(key))]
         if changed:
@@ -84,11 +92,16 @@ class Store:
             )
         if job.settings is not None:
             job = replace(job, settings=replace(job.settings, **{key: then[key] for key in _DERIVED}))
-        return cls(path, Layout(**record["slabs"]), record["token"]), job
+        return store, job
 
     def iterations(self) -> np.ndarray:
         """Of each slab; −1 until it is finished."""
         return np.asarray(self._array("iterations")[:])
+
+    def glimpse(self) -> np.ndarray:
+        """A thin sample of what is finished."""
+        done = np.flatnonzero(self.iterations() >= 0)
+        return np.array([self._array("faces")[int(slab)] for slab in done[:: len(done) // 16 + 1]])
 
     def is_finished(self, slab: int) -> bool:
         return bool(np.asarray(self._array("iterations")[slab]) >= 0)

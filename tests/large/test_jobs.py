@@ -155,7 +155,7 @@ def test_a_slab_takes_no_more_than_its_estimate(tmp_path, kind, solver):
         source = ScanInput(tv.read_scan(write_exchange(tmp_path / "scan.h5", counts, flats, darks, ANGLES)))
     else:
         source = blurred(np.random.default_rng(0).random((5, 5, 5)))
-    job = Job(source, SolveSettings(solver, alpha=0.01, tau=1e-4, tol=0, max_iter=8), 0)
+    job = Job(source, SolveSettings(solver, alpha=0.01, tau=1e-4, tol=0, max_iter=25), 0)
     task._solve(job, range(32), None)  # compiles
     tracemalloc.start()
     try:
