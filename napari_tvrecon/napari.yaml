@@ -27,6 +27,12 @@ contributions:
     - id: napari-tvrecon.projections
       title: Projections
       python_name: napari_tvrecon.plugin.widgets.projections:ProjectionsWidget
+    - id: napari-tvrecon.blur
+      title: Blur
+      python_name: napari_tvrecon.plugin.images.blur_widget:BlurWidget
+    - id: napari-tvrecon.write_layer
+      title: Save a volume or a run
+      python_name: napari_tvrecon.plugin.saving.writer:write_layer
     - id: napari-tvrecon.read_scan
       title: Read a scan
       python_name: napari_tvrecon.plugin.reader:get_reader
@@ -62,10 +68,22 @@ contributions:
       display_name: Phantom
     - command: napari-tvrecon.projections
       display_name: Projections
+    - command: napari-tvrecon.blur
+      display_name: Blur
+  writers:
+    - command: napari-tvrecon.write_layer
+      display_name: TV volume with its voxel size
+      layer_types: [image]
+      filename_extensions: [.tif, .tiff, .mrc, .npy]
+    - command: napari-tvrecon.write_layer
+      display_name: TV run
+      layer_types: [image]
+      filename_extensions: [.tvrun]
   readers:
     - command: napari-tvrecon.read_scan
       filename_patterns: ["*.h5", "*.hdf5", "*.hdf", "*.he5", "*.nxs", "*.nx", "*.nx5", "*.nexus", "*.mat",
-        "*.mrc", "*.mrcs", "*.st", "*.ali", "*.preali", "*sino*.tif", "*sino*.tiff", "*sino*.npy"]
+        "*.mrc", "*.mrcs", "*.st", "*.ali", "*.preali", "*sino*.tif", "*sino*.tiff", "*sino*.npy",
+        "*.tvrun"]
       accepts_directories: true
   sample_data:
     - command: napari-tvrecon.demo

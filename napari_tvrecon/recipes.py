@@ -26,7 +26,7 @@ class ScanRecipe:
 class ImageRecipe:
     """An image to deblur by a Gaussian of width `sigma` or by the image `psf`; with neither, to denoise."""
 
-    path: str
+    path: str  # here and in `psf`, empty for a layer that came from no file
     frame: int | None = None
     channel: int | None = None
     voxel_size: tuple[float, ...] | None = None  # None: from the file
@@ -72,7 +72,7 @@ class MatrixRecipe:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        return Path(self.path), Path(self.matrix)
+        return tuple(Path(name) for name in (self.path, self.matrix) if name)
 
     def load(self, data: np.ndarray | None = None) -> Measurement:
         """`data` stands in for the file of data."""

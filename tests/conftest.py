@@ -15,3 +15,11 @@ def shared():
         return SHARED / name
 
     return path
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_home(tmp_path_factory):
+    """Keeps the window's checkpoints out of the user's folders."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TVRECON_HOME", str(tmp_path_factory.mktemp("home")))
+        yield

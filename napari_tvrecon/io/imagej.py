@@ -13,7 +13,7 @@ _ASCII_UNITS = {None: "pixel", "µm": "um", "Å": "\\u00C5"}
 
 
 def write_tiff(path: Path, volume: np.ndarray, voxel_size: Sequence[float], unit: str | None) -> None:
-    """Write a 2D or 3D volume as float32 slices, shaped (z, y, x)."""
+    """Write a 2D or 3D volume as float32 slices."""
     slices = np.asarray(volume, np.float32).reshape(-1, *volume.shape[-2:])
     depth, height, width = (voxel_size[0], *voxel_size)[-3:]
     calibration: dict[str, Any] = {"spacing": float(depth), "unit": _ASCII_UNITS.get(unit, unit)}
@@ -23,7 +23,7 @@ def write_tiff(path: Path, volume: np.ndarray, voxel_size: Sequence[float], unit
         # descriptions, and ImageJ the last.
         imagej = tifffile.imagej_description(slices.shape, axes="ZYX", **calibration)
         options = {
-            "description": json.dumps({"shape": slices.shape}),
+            "description": json.dumps({"shape": volume.shape}),
             "metadata": None,
             "extratags": [("ImageDescription", "s", 0, imagej, True)],
             "resolutionunit": "NONE",

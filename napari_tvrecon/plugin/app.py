@@ -9,7 +9,7 @@ from .docks import dock_of, main_window, open_widget
 from .layers import LayerData, add_layer
 
 # Two groups of tabs, one above the other. The first of each is in front.
-CONTROLS = ("Reconstruct", "Prepare", "Phantom", "Projections")
+CONTROLS = ("Reconstruct", "Prepare", "Phantom", "Projections", "Blur")
 VIEWS = ("Convergence", "Slices", "Sweep", "Compare")
 _SIZE = (1500, 900)
 

@@ -14,6 +14,12 @@ def main_window(viewer: Viewer) -> Any:
     return getattr(viewer.window, "_qt_window", None)
 
 
+def is_closing(viewer: Viewer) -> bool:
+    """Whether `viewer.close()` is under way. It sends no event, but first shuts down napari's slicing."""
+    executor = getattr(getattr(viewer, "_layer_slicer", None), "_executor", None)
+    return getattr(executor, "_shutdown", False)
+
+
 def find_widget(viewer: Viewer, name: str) -> Any:
     """The open widget with this display name in the manifest, or None."""
     return viewer.window.dock_widgets.get(_dock_name(name))

@@ -1,13 +1,22 @@
-"""napari's reader hook: a scan becomes a lazy layer, and the Prepare dock comes up with its preview."""
+"""napari's reader hook: a scan becomes a lazy layer with a preview in Prepare, and a run file a run."""
 
 from collections.abc import Callable
 from typing import Any
 
 from ..io import Source, UnknownLayoutError, looks_like_scan, read_scan
+from ..saving import is_run_file
 
 
 def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[Any]] | None:
+    if not isinstance(path, list) and is_run_file(path):
+        return _read_run
     return _read if looks_like_scan(path) else None
+
+
+def _read_run(path: Any) -> list[Any]:
+    from .saving.reopening import read_run
+
+    return read_run(path)
 
 
 def _read(path: str | list[str]) -> list[Any]:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..measurement import Measurement
 from ..memory import require_memory
 from ..settings import SolveSettings
@@ -25,13 +27,12 @@ def simulated_layer(
     settings: SolveSettings | None = None,
     origin: tuple[float, ...] | None = None,
 ) -> LayerData:
-    return projections_layer(
-        measurement.data,
-        DataSource(measurement, settings, origin),
-        name,
-        contrast_limits=contrast_of(measurement.data),
-        **placement(measurement, origin),
+    data, source = measurement.data, DataSource(measurement, settings, origin)
+    options = {"contrast_limits": contrast_of(data)} | (
+        placement(measurement, origin) if data.ndim > 1 else {}
     )
+    shown, options, kind = projections_layer(np.atleast_2d(data), source, name, **options)
+    return shown if measurement.geometry else np.atleast_2d(data), options, kind  # only scans have sinograms
 
 
 def demo() -> list[LayerData]:

@@ -7,7 +7,7 @@ from napari.layers import Layer
 from qtpy.QtCore import QObject, Signal
 
 from ..settings import SolveSettings
-from .docks import main_window
+from .docks import is_closing, main_window
 from .gl_guard import guard_layer_removal
 from .layers import bring_forward
 from .runs.display import VolumeDisplay
@@ -109,6 +109,8 @@ class Session(QObject):
         self.layers_changed.emit()
 
     def _on_removed(self, event: Any) -> None:
+        if is_closing(self.viewer):
+            self.tasks.cancel_all()  # so that runs are kept, as they are when the window's button closes it
         for run in list(self.runs):
             if event.value is run.layer or event.value is run.data_layer:
                 self.drop(run)

@@ -2,10 +2,13 @@
 
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, Self
 
 from ..excerpt import excerpt
 from ..measurement import Measurement
+from ..recipes import Recipe
+from ..saving import SavedRun
 from ..settings import SolveSettings
 
 SOURCE = "tvrecon"  # the key in a layer's metadata
@@ -28,6 +31,14 @@ class DataSource:
         self._lock = threading.Lock()
         self.settings = settings or SolveSettings()
         self.origin = origin
+        self.recipe: Recipe | None = None  # how the measurement is made from files, once it is loaded
+        self.inputs: tuple[Path, ...] = ()  # the files behind it, which no save may replace
+        self.is_from_recipe = False  # and not from a layer or a run file, which may differ from those files
+
+    def adopt(self, saved: SavedRun) -> None:
+        """Take the measurement of a run file, instead of making one."""
+        self._measurement, self.settings, self.origin = saved.measurement, saved.requested, saved.origin
+        self.recipe, self.inputs = saved.recipe, saved.inputs
 
     @property
     def ready(self) -> Measurement | None:
@@ -55,7 +66,7 @@ class SliceSource(DataSource):
 
     def __init__(self, part: Measurement, whole: DataSource, origin: tuple[float, ...]) -> None:
         super().__init__(part, whole.settings, origin)
-        self._whole = whole
+        self._whole, self.inputs = whole, whole.inputs
 
     @property
     def whole(self) -> DataSource:

@@ -14,7 +14,7 @@ def test_tiff_keeps_shape_and_voxel_size(tmp_path, shape):
     volume = np.random.default_rng(0).random(shape, np.float32)
     write_tiff(tmp_path / "v.tif", volume, (2, 0.25, 0.125)[-len(shape) :], "µm")
     with tifffile.TiffFile(tmp_path / "v.tif") as file:
-        assert_array_equal(file.asarray(), volume.reshape(-1, *shape[-2:]), strict=True)
+        assert_array_equal(file.asarray(), volume, strict=True)
         assert file.pages.first.resolution == (8, 4)
         assert file.imagej_metadata["unit"] == "um"
         assert file.imagej_metadata["spacing"] == (2 if len(shape) == 3 else 0.25)

@@ -32,7 +32,9 @@ class LayerChoice(QComboBox):
 
     changed = Signal()
 
-    def __init__(self, session: Session, accepts: Callable[[Layer], bool], empty: str) -> None:
+    def __init__(
+        self, session: Session, accepts: Callable[[Layer], bool], empty: str, *, follows: bool = True
+    ) -> None:
         super().__init__()
         self._session, self._accepts = session, accepts
         self._layers: list[Layer] = []
@@ -43,7 +45,8 @@ class LayerChoice(QComboBox):
         self._follow(session.viewer.layers.selection.active)
         self.currentIndexChanged.connect(self._on_picked)
         session.layers_changed.connect(self._refill)
-        session.layer_selected.connect(self._follow)
+        if follows:
+            session.layer_selected.connect(self._follow)
 
     @property
     def value(self) -> Layer | None:

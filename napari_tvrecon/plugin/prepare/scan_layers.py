@@ -11,6 +11,8 @@ from napari.layers import Image, Layer
 from ...io import Frames, Scan, names, units
 from ...measurement import Measurement
 from ...prepare import Prepared, PrepareSettings, prepare
+from ...prepare.views import angle_file
+from ...recipes import ScanRecipe
 from ..layers import OURS, LayerData, contrast_of, projections_layer, unit_of
 from ..source import DataSource, source_of
 
@@ -25,9 +27,13 @@ class ScanSource(DataSource):
         self.scan = scan
         self.preparation = preparation or PrepareSettings()
         self.prepared: Prepared | None = None  # with the resolved settings and notes, once loaded
+        self.inputs = (*scan.files, *filter(None, [angle_file(self.preparation)]))
 
     def _prepare(self) -> Measurement:
         self.prepared = prepare(self.scan, self.preparation)
+        if self.scan.source is not None:
+            self.recipe = ScanRecipe(self.scan.source, self.preparation, self.prepared.settings)
+            self.is_from_recipe = True
         return self.prepared.measurement
 
 

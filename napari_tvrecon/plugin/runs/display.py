@@ -33,6 +33,11 @@ class VolumeDisplay:
         """Have the next frame bring the layer into view, if need be with the user's slice and zoom kept."""
         self._reveal = show_alone if keep_view else bring_forward
 
+    def adopt(self, layer: Image, origin: tuple[float, ...] | None) -> None:
+        """Draw in a layer that is in the viewer already."""
+        self.layer, self._name, self._origin = layer, layer.name, origin
+        self._limits = tuple(layer.contrast_limits)
+
     def show(self, volume: np.ndarray, measurement: Measurement, origin: tuple[float, ...] | None) -> None:
         if self.layer is None:
             self._limits = contrast_of(volume if measurement.truth is None else measurement.truth)

@@ -2,45 +2,27 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Any
 
 import numpy as np
 
 from ...measurement import Measurement
+from ...saving import Leg, Record
 from ...settings import SolveSettings
-from ...solvers import History, Problem, State
+from ...solvers import Problem, State
 
 # Of the derived tolerance, for a run that is carried on. Its gradient is small from the start, so the usual
 # tolerance would end it while the volume still looks like that of the earlier settings.
 WARM_TOL = 0.1
 
-_COUNTERS = ("iteration", "forward_projections", "adjoint_projections", "seconds")
+Observer = Callable[[State], object]
 
 
 class Ending(Enum):
     CONVERGED = auto()
     LIMIT = auto()
     STOPPED = auto()
-
-
-@dataclass(frozen=True)
-class Leg:
-    """A stretch of iterations under one set of settings."""
-
-    start: int  # how many iterations came before it
-    settings: SolveSettings  # with the derived values written in
-    requested: SolveSettings
-
-
-@dataclass
-class Record:
-    """The numbers of a run. The worker only appends, so rows up to a frame's iteration are safe to read."""
-
-    history: History = field(default_factory=History)
-    errors: list[float] = field(default_factory=list)  # relative to the truth; empty where that is unknown
-    legs: list[Leg] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -66,7 +48,6 @@ class RunLoop:
         self._load = load
         self._problem: Problem | None = None
         self._posed: SolveSettings | None = None
-        self._before: dict[str, Any] = {}  # the counters when this leg began
         self._control = threading.Condition()
         self._allowance: int | None = None  # iterations left before a pause; None for no end
         self._stopping = False
@@ -119,8 +100,11 @@ class RunLoop:
             vars(self).update(flags)
             self._control.notify_all()
 
-    def frames(self) -> Iterator[Frame]:
-        """Iterate until the run ends. The last iterate is then `frame`, which need not have been yielded."""
+    def frames(self, observe: Observer = lambda _: None) -> Iterator[Frame]:
+        """Iterate until the run ends. The last iterate is then `frame`, which need not have been yielded.
+
+        `observe` sees every state, whether or not it becomes a frame.
+        """
         self.ending = None
         measurement = self._load()
         states: Iterator[State] | None = None
@@ -140,9 +124,9 @@ class RunLoop:
                 states = unsent = None  # frees the old solver's arrays before the new one makes its own
                 states = self._begin_leg(measurement)
                 if not self._stopping:
-                    unsent = self._advance(states, measurement.truth)
+                    unsent = self._advance(states, measurement.truth, observe)
             else:
-                unsent = self._advance(states, measurement.truth)
+                unsent = self._advance(states, measurement.truth, observe)
         if unsent is not None:
             self._keep(unsent)
 
@@ -165,21 +149,17 @@ class RunLoop:
         if self.frame is not None and settings.tol is None:
             resolved = replace(resolved, tol=WARM_TOL * problem.default_tol)
         states = resolved.states(problem, self.frame.state.volume if self.frame else None)
-        history = self.record.history
-        self._before = {name: history[name][-1].item() if len(history) else 0 for name in _COUNTERS}
-        self.record.legs.append(Leg(len(history), resolved, settings))
+        self.record.begin_leg(resolved, settings)
         return states
 
-    def _advance(self, states: Iterator[State], truth: np.ndarray | None) -> State:
+    def _advance(self, states: Iterator[State], truth: np.ndarray | None, observe: Observer) -> State:
         state = next(states)
         if state.converged:
             self.ending = Ending.CONVERGED
         elif state.iteration >= self.record.legs[-1].settings.max_iter:
             self.ending = Ending.LIMIT
-        state = replace(state, **{name: getattr(state, name) + self._before[name] for name in _COUNTERS})
-        self.record.history.append(state)
-        if truth is not None:
-            self.record.errors.append(_relative_error(state.volume, truth))
+        state = self.record.add(state, truth)
+        observe(state)
         with self._control:
             if self._allowance:
                 self._allowance -= 1
@@ -188,9 +168,3 @@ class RunLoop:
     def _keep(self, state: State) -> Frame:
         self.frame = Frame(replace(state, volume=state.volume.copy()), self.record.legs[-1])
         return self.frame
-
-
-def _relative_error(volume: np.ndarray, truth: np.ndarray) -> float:
-    # Not np.linalg.norm: the threads of BLAS would spin on the cores that the solver needs.
-    miss, truth = (volume - truth).ravel(), truth.ravel()
-    return float(np.sqrt(np.einsum("i,i", miss, miss) / (np.einsum("i,i", truth, truth) or 1)))

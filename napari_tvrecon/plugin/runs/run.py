@@ -1,12 +1,17 @@
 """One reconstruction as the window sees it."""
 
+from collections.abc import Iterator
 from enum import Enum, auto
 
 from napari.layers import Image, Layer
+from napari.utils.notifications import show_warning
 from qtpy.QtCore import QObject, Signal
 
 from ...measurement import Measurement
+from ...saving import SavedRun
 from ...settings import SolveSettings
+from ...solvers import State
+from ..saving.keeper import Keeper
 from ..source import DataSource
 from ..tasks import Tasks, notify
 from .display import VolumeDisplay
@@ -49,6 +54,9 @@ class Run(QObject):
         self._tasks = tasks
         self._pacer = Pacer(self.loop.want_frame)
         self._every_frame = False
+        self._name = data_layer.name
+        self._keeper = Keeper(self._name)
+        self._keeper.warned.connect(show_warning)
 
     @property
     def layer(self) -> Image | None:
@@ -109,16 +117,48 @@ class Run(QObject):
         self.loop.wait_for_frames(every)
         self._pacer.hurry()
 
+    def snapshot(self, state: State) -> SavedRun:
+        """The run up to one of its states, for a run file. Any thread may ask."""
+        source, record = self.source, self.loop.record.until(state.iteration)
+        posed = source.load(), record.legs[-1].requested, self._name
+        return SavedRun(*posed, state, record, source.recipe, source.inputs, source.origin)
+
+    def restore(self, saved: SavedRun, layer: Image) -> None:
+        """Stand where a saved run stood, with its volume in this layer."""
+        assert saved.state is not None and self.display is not None
+        self.changed.emit(self)
+        leg = saved.record.legs[-1]
+        is_spent = saved.state.iteration - leg.start >= leg.settings.max_iter
+        self.loop.ending = (
+            Ending.CONVERGED if saved.state.converged else Ending.LIMIT if is_spent else Ending.STOPPED
+        )
+        self.loop.record, self.loop.frame = saved.record, Frame(saved.state, leg)
+        self.display.adopt(layer, saved.origin)
+        self._show(self.loop.frame)
+        self.display.widen_slider()
+
+    def _frames(self) -> Iterator[Frame]:
+        """The worker's job: the loop, with checkpoints."""
+        try:
+            yield from self.loop.frames(lambda state: self._keeper.note(state, self.snapshot))
+        finally:
+            if self.loop.frame is not None:
+                self._keeper.rest(self.loop.frame.state, self.snapshot)
+
+    def _close(self) -> None:
+        self._keeper.closing = True
+        self.loop.stop()
+
     def _go(self) -> None:
         if not self.active:
             self.active, self.error = True, None
             self.loop.want_frame()
             self._tasks.start(
-                self.loop.frames,
+                self._frames,
                 on_item=self._show,
                 on_error=self._fail,
                 on_end=self._end,
-                on_cancel=self.loop.stop,
+                on_cancel=self._close,
             )
         self.changed.emit(self)
 

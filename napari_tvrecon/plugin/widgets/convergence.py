@@ -7,12 +7,12 @@ from napari import Viewer
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QTabBar
 
+from ...saving import Leg, Record
 from ...solvers import SOLVERS
 from ..parts.numbers import format_number, rounded
 from ..parts.plots import Plot, pen, pg
 from ..parts.run_view import RunView
 from ..parts.theme import Palette
-from ..runs.loop import Leg, Record
 
 # The title and tooltip of each tab.
 QUANTITIES = {

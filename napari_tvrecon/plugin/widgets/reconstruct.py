@@ -11,10 +11,13 @@ from qtpy.QtWidgets import QProgressBar
 
 from ...settings import SolveSettings
 from ..docks import find_widget, open_widget
+from ..images.choice import ImageChoice
+from ..images.fields import ModelFields
 from ..parts.choices import LayerChoice
 from ..parts.panel import Fold, Panel, button, explain, row
 from ..runs import status
 from ..runs.run import Phase, Run
+from ..saving.menu import SaveMenu
 from ..source import DataSource, source_of
 from ..tasks import Latest
 from ..tuning.suggest import SuggestButton
@@ -23,7 +26,8 @@ from .settings_fields import SettingsFields
 
 # Deriving α, τ and ε takes a few projections. Above this many voxels it waits for the first run.
 _DERIVE_UP_TO = 2**22
-_NO_DATA = "Drop a scan on the window, or open File > Open Sample > TV Reconstruction."
+_IMAGE = "Ready. If this image holds projections, give their angles under Prepare instead."
+_NO_DATA = "Drop a scan or an image on the window, or open File > Open Sample > TV Reconstruction."
 
 
 class ReconstructWidget(Panel):
@@ -33,12 +37,16 @@ class ReconstructWidget(Panel):
 
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)
-        self.data = self.form.add(
+        self.images = ImageChoice(self)
+        self.data = LayerChoice(self.session, self.images.accepts, "No data yet")
+        self.menu = SaveMenu(self)
+        self.form.add(
             "Data",
-            LayerChoice(self.session, lambda layer: source_of(layer) is not None, "No projections yet"),
-            "The projections to reconstruct. The layer knows its own geometry.",
+            row(self.data, self.menu, stretch=(1, 0)),
+            "Projections, which know their own geometry, or any image to denoise or deblur.",
         )
         self.advanced = Fold("Advanced")
+        self.images.fields = ModelFields(self.session, self.form, self.advanced.form)
         self.fields = SettingsFields(self.form, self.advanced.form)
         self.every_iteration = CheckBox(text="Show every iteration")
         explain(self.every_iteration, "Make the solver wait until each iteration has been drawn. Slower.")
@@ -62,6 +70,7 @@ class ReconstructWidget(Panel):
 
         self._layer: Layer | None = None
         self.source: DataSource | None = None
+        self._is_image = False
         self.suggest = SuggestButton(self)
         self._derivation = Latest(self.session.tasks)
         self._has_run = False
@@ -69,6 +78,7 @@ class ReconstructWidget(Panel):
         self._watch.setInterval(300)
         self._watch.timeout.connect(self._update_status)
         self.data.changed.connect(self._on_data)
+        self.images.fields.changed.connect(self._on_data)
         self.session.layers_changed.connect(self._on_data)
         self.session.layer_selected.connect(self._follow_result)
         self.session.run_changed.connect(self._on_run_changed)
@@ -88,12 +98,14 @@ class ReconstructWidget(Panel):
         return self.run if self.run is not None and self.run.source is not self.source else None
 
     def chosen_source(self) -> DataSource:
+        self._on_data()  # an image's pixels or scale may have changed
         if self.source is None:
-            raise ValueError(f"There is no data to work on. {_NO_DATA}")
+            raise ValueError(self.images.problem or f"There is no data to work on. {_NO_DATA}")
         return self.source
 
     def start(self) -> None:
         """Reconstruct the whole volume."""
+        self._on_data()
         sliced = self.sliced_run
         if sliced is not None:
             self.live.switch.value = False
@@ -103,7 +115,7 @@ class ReconstructWidget(Panel):
 
     def new_run(self, source: DataSource | None) -> Run:
         if self._layer is None or source is None:
-            raise ValueError(f"There is nothing to reconstruct. {_NO_DATA}")
+            raise ValueError(self.images.problem or f"There is nothing to reconstruct. {_NO_DATA}")
         run = self.session.new_run(self._layer, source, self.fields.value)
         run.show_every_iteration(self.every_iteration.value)
         if not self._has_run and find_widget(self.viewer, "Convergence") is None:
@@ -140,9 +152,11 @@ class ReconstructWidget(Panel):
                 self.data.value = run.data_layer
 
     def _on_data(self) -> None:
-        layer, source = self.data.value, source_of(self.data.value)
+        layer, source = self.data.value, self.images.source_for(self.data.value)
         if source is not self.source or layer is not self._layer:
-            other_layer, self._layer, self.source = layer is not self._layer, layer, source
+            # An image that has been prepared as a scan is other data too.
+            other_layer = layer is not self._layer or (source_of(layer) is not None and self._is_image)
+            self._layer, self.source, self._is_image = layer, source, source_of(layer) is None
             if other_layer:
                 self.live.switch.value = False
             if other_layer and source is not None:
@@ -181,7 +195,7 @@ class ReconstructWidget(Panel):
         phase = run.phase if run else Phase.ENDED
         has_volume = run is not None and run.frame is not None
         self.run_button.setEnabled(self.source is not None and phase not in (Phase.PREPARING, Phase.STOPPING))
-        self.run_button.setText("Reconstruct all" if self.sliced_run else "Reconstruct")
+        self.run_button.setText(self.images.verb + (" all" if self.sliced_run else ""))
         self.pause_button.setText(
             "Continue" if has_volume and phase in (Phase.PAUSED, Phase.ENDED) else "Pause"
         )
@@ -197,5 +211,7 @@ class ReconstructWidget(Panel):
     def _update_status(self) -> None:
         if self.run is not None:
             self.status.setText(status.describe(self.run))
+        elif self.source is None:
+            self.status.setText(self.images.problem or _NO_DATA)
         else:
-            self.status.setText(_NO_DATA if self.source is None else "Ready. The defaults suit most scans.")
+            self.status.setText(_IMAGE if self._is_image else "Ready. The defaults suit most scans.")

@@ -1,0 +1,1 @@
+"""Ordinary image layers as data: denoising, deblurring and a matrix."""

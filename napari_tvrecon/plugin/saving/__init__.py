@@ -1,0 +1,1 @@
+"""Runs of the window on disk: checkpoints, saving, reopening, and text that repeats them."""
