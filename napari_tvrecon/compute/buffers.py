@@ -17,7 +17,10 @@ class BufferPool:
 
     def take(self) -> np.ndarray:
         """An array of arbitrary content. It returns to the pool when it and all its views are gone."""
-        memory = self._free.pop() if self._free else self._allocate()
+        try:
+            memory = self._free.pop()
+        except IndexError:
+            memory = self._allocate()
         # Through a memoryview, because NumPy would otherwise tie later views to `memory` and not to this.
         lease = np.frombuffer(memory.data, self._dtype)
         weakref.finalize(lease, _give_back, weakref.ref(self), memory).atexit = False

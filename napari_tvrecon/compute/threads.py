@@ -52,7 +52,7 @@ _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 
 def thread_count() -> int:
     """The cores that this process may use, or fewer under NUMBA_NUM_THREADS or `thread_limit`."""
-    cores: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    cores: int = numba.config.NUMBA_NUM_THREADS
     return min(cores, _limit.get() or cores)
 
 
@@ -157,7 +157,7 @@ class _Pool:
             self._helpers.append((thread, wanted))
             self._callers_core = None
         if helpers and (core := current_core()) != self._callers_core:
-            # Linux, above all in a virtual machine, can wake a helper on the caller's core and leave it there.
+            # Linux, mostly in a virtual machine, can wake a helper on the caller's core and leave it there.
             self._callers_core = core
             for thread, _ in self._helpers:
                 keep_off_core(thread.native_id or 0, core)

@@ -44,6 +44,18 @@ class Projector(Operator):
     def _method(self) -> Method:
         return fastest_method(self.geometry, self._grid)
 
+    @cached_property
+    def row_response(self) -> np.ndarray | None:
+        """A model of AAᵀ/‖A‖² at each `rfft` frequency of a detector row; None for free directions.
+
+        All views share the coarse shapes, whose response falls as 1/frequency. Fine detail is seen by one.
+        """
+        if self.geometry.angles_deg is None:
+            return None
+        pixel = self.geometry.pixel_size[1] / getattr(self.geometry, "magnification", 1)
+        cycles = np.fft.rfftfreq(self.geometry.columns, pixel) * np.multiply(*self._grid)[1:].max()
+        return np.minimum(1 / self.geometry.views + 1 / np.maximum(np.pi * cycles, 1), 1)
+
     def _forward(self, volume: np.ndarray, out: np.ndarray) -> None:
         self._method.forward(volume.ravel(), out.ravel())
 

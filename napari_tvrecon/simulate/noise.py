@@ -11,7 +11,7 @@ _MOST_PHOTONS = 1e18  # NumPy draws Poisson counts as 64-bit integers
 def add_noise(
     data: ArrayLike, level: float, seed: int | None = None, *, where: ArrayLike = True
 ) -> np.ndarray:
-    """Add white Gaussian noise whose norm is `level` times that of the data, on the data that `where` marks."""
+    """Add white Gaussian noise whose norm is `level` times that of the data, wherever `where` is true."""
     clean = checks.finite("The data", checks.floats("The data", data))
     size = checks.non_negative("The noise level", level) * np.sqrt(np.square(clean, dtype=np.float64).sum())
     noise = np.random.default_rng(seed).standard_normal(clean.shape) * np.asarray(where, bool)

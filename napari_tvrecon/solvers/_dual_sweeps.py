@@ -82,7 +82,7 @@ def _dual_sheet(
             q, change = _extrapolated(p, old, beta, at, left), differences(job.stencil, volume, ahead, x)
             raised = (q[0] + job.step * change[0], q[1] + job.step * change[1], q[2] + job.step * change[2])
             norm = simd.sqrt(inner(raised, raised))
-            # Where x is flat, p decays. It is cut to zero before it gets subnormal, which is slow on many CPUs.
+            # Where x is flat, p decays. It is cut to zero before it gets subnormal, and slow.
             shrink = simd.where_less(norm, 1e-15, 0.0, 1.0 / simd.maximum(norm, damping))
             new = (raised[0] * shrink, raised[1] * shrink, raised[2] * shrink)
             write(old[0], at, left, new[0])
@@ -101,7 +101,7 @@ def sweep(
     team: Team, job: Denoising, p: Field, old: Field, betas: np.ndarray, volume: np.ndarray, parts: int,
     sums: np.ndarray,
 ) -> None:  # fmt: skip
-    """One sweep for each β; each swaps the roles of `p` and `old`. The last fills a row of `sums` per sheet."""
+    """One sweep for each β; each swaps the roles of `p` and `old`. The last fills in `sums`."""
     tasks = 2 * parts * len(betas)
     task = first_task(team, tasks)
     while task < tasks:

@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -41,7 +42,8 @@ class DataTerm:
         self.data = checks.finite("The data", values, "Repair them, or give them weight zero.")
         self._forward, self._adjoint = _with_out(operator.forward), _with_out(operator.adjoint)
         self._weighted = BufferPool(values.shape, self.dtype)
-        self._spare_start: list[np.ndarray] = []
+        self._value_scale = 0.0
+        self.spare_start: list[np.ndarray] = []
 
     def forward(self, x: np.ndarray, out: np.ndarray) -> np.ndarray:
         self._forward(x, out)
@@ -64,7 +66,7 @@ class DataTerm:
 
     @cached_property
     def norm_squared(self) -> float:
-        """‖A‖² by Lanczos steps, rounded up by their residual. Solvers raise it if they meet more curvature."""
+        """‖A‖² by Lanczos steps, rounded up by their residual. Solvers raise it if they meet more."""
         basis = np.random.default_rng(0).random(self.volume_shape, np.float32).astype(self.dtype, copy=False)
         basis += 1  # for the operators of imaging, the top eigenvector is close to constant
         previous, product, data = self.new_volume(), self.new_volume(), np.empty_like(self.data)
@@ -76,8 +78,8 @@ class DataTerm:
             tridiagonal[k, k] = _vectors.dot(basis, product)
             if not 0 < tridiagonal[0, 0] < math.inf:
                 raise ValueError(
-                    "The operator gives only zeros, or values that are not finite. For a scan, check that the "
-                    "rays meet the volume: the centre, the pixel size and the voxel size."
+                    "The operator gives only zeros, or values that are not finite. For a scan, check "
+                    "that the rays meet the volume: the centre, the pixel size and the voxel size."
                 )
             _vectors.add_scaled(product, product, -length, previous)
             length = math.sqrt(_vectors.add_scaled(product, product, -tridiagonal[k, k], basis))
@@ -91,8 +93,8 @@ class DataTerm:
 
     def least_squares(self) -> np.ndarray:
         """Five CGLS iterations from zero."""
-        if self._spare_start:
-            return self._spare_start.pop()
+        with suppress(IndexError):
+            return self.spare_start.pop()
         x, direction, gradient = self.new_volume(), self.new_volume(), self.new_volume()
         residual, projected = self.data.copy(), np.empty_like(self.data)
         previous = first = math.inf
@@ -107,17 +109,21 @@ class DataTerm:
             length, previous = size / _vectors.dot(projected, projected), size
             _vectors.add_scaled(x, x, length, direction)
             _vectors.add_scaled(residual, residual, -length, projected)
+        self._value_scale = _spread(x)
         return x
 
-    @cached_property
-    def value_scale(self) -> float:
-        """The range of values to expect in the volume, outliers aside."""
-        rough = self.least_squares()
-        sample = rough.ravel()[:: 2 * (rough.size // 200_000) + 1]
-        low, high = np.percentile(sample, [0.1, 99.9])
-        largest = float(max(rough.max(), -rough.min()))
-        self._spare_start.append(rough)  # a solve usually follows, and starts from here
-        return max(float(high - low), 1e-3 * largest) or 1.0
+    def value_scale(self, *, keep_start: bool = False) -> float:
+        """The range of values to expect in the volume. `keep_start` saves the work for the next solve."""
+        if not self._value_scale:
+            rough = self.least_squares()
+            self.spare_start.extend([rough] * keep_start)
+        return self._value_scale
+
+
+def _spread(volume: np.ndarray) -> float:
+    """The range of its values, outliers aside; never zero."""
+    low, high = np.percentile(volume.ravel()[:: 2 * (volume.size // 200_000) + 1], [0.1, 99.9])
+    return max(float(high - low), 1e-3 * float(max(volume.max(), -volume.min()))) or 1.0
 
 
 def _root_weights(weights: ArrayLike, data: np.ndarray) -> np.ndarray:

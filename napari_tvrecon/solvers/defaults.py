@@ -38,10 +38,10 @@ def default_alpha(term: DataTerm) -> float:
 
 
 def default_tau(term: DataTerm) -> float:
-    return 1e-3 * term.value_scale
+    return 1e-3 * term.value_scale(keep_start=True)
 
 
 def default_tol(term: DataTerm, alpha: float) -> float:
     """Per voxel, a small part of the pull α of the TV term; for α near zero, of the pull of the data."""
     tv_pull = alpha * math.sqrt(math.prod(term.volume_shape))
-    return max(0.05 * tv_pull, 1e-6 * math.sqrt(term.norm_squared) * term.data_norm)
+    return max(0.02 * tv_pull, 1e-6 * math.sqrt(term.norm_squared) * term.data_norm)

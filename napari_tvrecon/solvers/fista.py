@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ._vectors import add_scaled, dot_of_differences, extrapolate, squared_distance
 from .nesterov import momentum
 from .objective import Objective, Point, Step
+from .opening import opening
 from .prox import Prox
 
 # Once the smooth parts of the volume have settled, the curvature left is well below ‖A‖². So L sinks a
@@ -14,7 +15,10 @@ _SINK, _RISE, _LOWEST = 0.95, 1.5, 0.01
 
 
 def fista(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
-    prox, L = Prox(phi), phi.norm_squared
+    prox = Prox(phi, x.x)
+    steps = opening(phi, prox, x)
+    del x
+    x, L = (yield from steps), phi.norm_squared
     previous, theta, beta = x, 1.0, 0.0
     while True:
         y, previous = phi.extrapolate(x, previous, beta), x
@@ -23,11 +27,7 @@ def fista(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
         theta, beta = momentum(1.0 if restarted else theta, 0)
         del y
         # With τ = 0, φ has no gradient, and the proximal gradient map takes the place of G.
-        norm = (
-            phi.descend(x, 1 / phi.problem.lipschitz).gradient_map_norm
-            if phi.tv.tau
-            else L * math.sqrt(distance)
-        )
+        norm = phi.gradient_map_norm(x) if phi.tv.tau else L * math.sqrt(distance)
         yield Step(x, norm, L, restarted=restarted)
         L = max(_SINK * L, curvature, _LOWEST * phi.norm_squared)
 

@@ -10,4 +10,4 @@ def gp(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
     L = first_lipschitz(phi)
     while True:
         x, L, _ = backtrack(phi, x, L)
-        yield Step(x, phi.descend(x, 1 / L).gradient_map_norm, L)
+        yield Step(x, phi.gradient_map_norm(x, L), L)

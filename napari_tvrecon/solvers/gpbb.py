@@ -10,7 +10,7 @@ SIGMA = 0.1
 
 
 def gpbb(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
-    theta, safe_theta = 1.0, 1 / phi.problem.lipschitz
+    theta = 1.0
     # The last K + 1 values of φ, less the current one: such differences survive rounding.
     recent = [0.0]
     while True:
@@ -25,5 +25,5 @@ def gpbb(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
             beta **= 2
         recent = [value - change for value in recent[-K:]] + [0.0]
         bend = dot_of_differences(new.x, x.x, phi.gradient(new), phi.gradient(x))
-        x, theta = new, distance / bend if bend > 0 else safe_theta
-        yield Step(x, phi.descend(x, safe_theta).gradient_map_norm, 1 / theta)
+        x, theta = new, distance / bend if bend > 0 else 1 / phi.problem.lipschitz
+        yield Step(x, phi.gradient_map_norm(x), 1 / theta)

@@ -18,7 +18,7 @@ def nesterov(phi: Objective, x: Point, tol: float, mu: float, L: float) -> Itera
     while True:
         previous, x = x, phi.at(phi.descend(y, 1 / L).x)
         del y
-        yield Step(x, phi.descend(x, 1 / L).gradient_map_norm, L, mu)
+        yield Step(x, phi.gradient_map_norm(x, L), L, mu)
         theta, beta = momentum(theta, mu / L)
         y = phi.extrapolate(x, previous, beta)
         del previous

@@ -56,6 +56,7 @@ class Objective:
     def start(self, x0: np.ndarray | None) -> Point:
         x = self.volumes.take()
         np.clip((self.problem.start() if x0 is None else x0).ravel(), *self.box, out=x.ravel())
+        self._term.spare_start.clear()
         return self.at(x)
 
     def at(self, x: np.ndarray) -> Point:
@@ -63,6 +64,10 @@ class Objective:
         residual = self._term.forward(x, self._residuals.take())
         _vectors.add_scaled(residual, residual, -1, self._term.data)
         return Point(x, residual)
+
+    def adjoint(self, data: np.ndarray) -> np.ndarray:
+        self.adjoint_projections += 1
+        return self._term.adjoint(data, self.volumes.take())
 
     def terms(self, point: Point) -> tuple[float, float]:
         """The data term and the TV term, whose sum is φ."""
@@ -72,8 +77,7 @@ class Objective:
 
     def data_gradient(self, point: Point) -> np.ndarray:
         if point.data_gradient is None:
-            self.adjoint_projections += 1
-            point.data_gradient = self._term.adjoint(point.residual, self.volumes.take())
+            point.data_gradient = self.adjoint(point.residual)
         return point.data_gradient
 
     def gradient(self, point: Point) -> np.ndarray:
@@ -99,6 +103,10 @@ class Objective:
         squares, slope = _vectors.projected_step(x, y.x, gradient, length, self.box)
         return Trial(x, math.sqrt(squares), slope)
 
+    def gradient_map_norm(self, x: Point, L: float | None = None) -> float:
+        """‖G_L(x)‖. None stands for the L of φ, the strictest that a solver could use."""
+        return self.descend(x, 1 / (L or self.problem.lipschitz)).gradient_map_norm
+
     def curvature(self, x: Point | np.ndarray, y: Point) -> tuple[float, float]:
         """M(x, y) of formula (32), or 0 if x = y; and ‖x − y‖².
 
@@ -116,7 +124,7 @@ class Objective:
         return of_data + self.alpha * of_tv, distance
 
     def data_curvature(self, x: Point, y: Point, distance: float) -> float:
-        """‖A(x − y)‖² over `distance`, which is ‖x − y‖². It passes the estimate of ‖A‖² only by correcting it."""
+        """‖A(x − y)‖² over `distance`, which is ‖x − y‖². Corrects too low an estimate of ‖A‖²."""
         change = _vectors.squared_distance(x.residual, y.residual)
         if change > self.norm_squared * distance:
             rounding = _RESIDUAL_ROUNDING * (

@@ -68,9 +68,14 @@ class Problem:
         self._tv = HuberTV(self.volume_shape, voxel_size, self.tau, boundary == "periodic")
 
     def replace(self, **changes: Any) -> Self:
-        """This problem with another `alpha`, `tau`, `bounds` or `boundary`. It shares all work on the data."""
+        """This problem with another `alpha`, `tau`, `bounds` or `boundary`. Cheap to make."""
         other = copy.copy(self)
-        kept = {"alpha": self.alpha, "tau": self.tau, "bounds": self.bounds, "boundary": self.boundary}
+        kept: dict[str, Any] = {
+            "alpha": self.alpha,
+            "tau": self.tau,
+            "bounds": self.bounds,
+            "boundary": self.boundary,
+        }
         other._choose(**(kept | changes))
         return other
 
@@ -82,7 +87,7 @@ class Problem:
     @property
     def value_scale(self) -> float:
         """The range of values to expect in the volume."""
-        return self._term.value_scale
+        return self._term.value_scale()
 
     @property
     def lipschitz(self) -> float:

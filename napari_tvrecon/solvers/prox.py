@@ -17,13 +17,20 @@ _COST = 14  # values that a sweep touches per voxel
 
 
 class Prox:
-    def __init__(self, phi: Objective) -> None:
+    def __init__(self, phi: Objective, x0: np.ndarray) -> None:
         self._phi = phi
         self._is_smoothing = phi.alpha * phi.tv.norm_squared > 0
         self._dual, self._old_dual = (
             tuple(phi.volumes.zeros().ravel() for _ in range(3 * self._is_smoothing)) for _ in range(2)
         )
         self._sweeps = 0  # in the latest call
+        if self._is_smoothing and phi.tv.tau:
+            # One very long step sets p = Dx/max(τ, ‖Dx‖), which is exact if x0 is the minimiser.
+            self._sweep(
+                Denoising(phi.tv.stencil, x0.ravel(), phi.box, 0.0, phi.tv.tau, 1e3 / phi.tv.tau),
+                1,
+                phi.volumes.take(),
+            )
 
     def __call__(self, v: np.ndarray, L: float, y: np.ndarray) -> np.ndarray:
         """The x in the box that minimises ½L‖x − v‖² + αTτ(x), the more exactly the nearer it is to y."""

@@ -49,7 +49,7 @@ def iterate(
     mu: float | None = None,
     lipschitz: float | None = None,
 ) -> Iterator[State]:
-    """Yield the state after each iteration. Its volume is read-only, and stays valid for as long as it is kept.
+    """Yield the state after each iteration. Its volume is read-only, and may be kept.
 
     Parameters
     ----------

@@ -23,7 +23,7 @@ def upn(
     restarted = False
     while True:
         x, L, first_norm = backtrack(phi, x, L)
-        yield Step(x, phi.descend(x, 1 / L).gradient_map_norm, L, mu, restarted)
+        yield Step(x, phi.gradient_map_norm(x, L), L, mu, restarted)
         y, theta = x, math.sqrt(mu / L) if mu else 1.0
         first_L, gamma, contraction = L, None, 1.0
         while True:

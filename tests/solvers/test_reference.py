@@ -1,34 +1,8 @@
-"""The paper's test problems, against optima certified by a duality gap."""
-
-from functools import cache
-
 import numpy as np
 import pytest
 
 import napari_tvrecon as tv
-
-OPTIMA = {
-    ("t1", 0.01, 1e-2): 125.5521121,
-    ("t1", 0.01, 1e-4): 127.0903049,
-    ("t1", 0.01, 1e-6): 127.1110739,
-    ("t1", 0.1, 1e-2): 727.9180471,
-    ("t1", 0.1, 1e-4): 738.8311594,
-    ("t1", 0.1, 1e-6): 739.0921326,
-    ("t1", 1, 1e-2): 6286.053039,
-    ("t1", 1, 1e-4): 6384.544522,
-    ("t1", 1, 1e-6): 6386.369921,
-    ("t2", 1, 1e-4): 5481.27181,
-}
-
-
-@cache
-def load(path, dtype):
-    reference = np.load(path)
-    vectors = (reference[key] for key in ("direction", "row_step", "column_step"))
-    projector = tv.Projector(tv.ParallelBeam.from_vectors(*vectors, (63, 63)), (43, 43, 43))
-    return tv.Problem(
-        projector, reference["noisy"].astype(dtype), alpha=1, bounds=(0, 1), boundary="periodic"
-    )
+from tests.solvers.reference import OPTIMA, reference_problem
 
 
 @pytest.fixture
@@ -36,7 +10,7 @@ def first_within(shared):
     """The first state within each of some falling relative distances of φ*."""
 
     def run(key, solver, levels, dtype=np.float64):
-        problem = load(shared(f"reference/{key[0]}.npz"), dtype).replace(alpha=key[1], tau=key[2])
+        problem = reference_problem(shared(f"reference/{key[0]}.npz"), *key[1:], dtype)
         states = tv.iterate(problem, solver, tol=0, max_iter=2500)
         return [next(s for s in states if abs(s.objective / OPTIMA[key] - 1) <= level) for level in levels]
 

@@ -1,4 +1,4 @@
-"""Bands: STEPS planes of the volume across a major axis, copied so that z is contiguous and they fit in cache.
+"""Bands: STEPS planes of the volume across a major axis, copied with z contiguous to fit in cache.
 
 A band is indexed (step, cell, depth). Its MARGIN cells of zeros on either side take the rays that leave.
 """

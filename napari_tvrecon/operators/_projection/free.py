@@ -29,9 +29,8 @@ class Scan(NamedTuple):
     @classmethod
     def of(cls, geometry: Geometry, grid: Grid) -> Self:
         strides = np.array([grid.shape[1] * grid.shape[2], grid.shape[2], 1])
-        volume = (np.array(grid.shape), strides, np.array(grid.voxel_size))
-        detector = (geometry.rows, geometry.columns, geometry.center_row, geometry.center)
-        return cls(view_lines(geometry, grid), *volume, *detector)
+        volume = (view_lines(geometry, grid), np.array(grid.shape), strides, np.array(grid.voxel_size))
+        return cls(*volume, geometry.rows, geometry.columns, geometry.center_row, geometry.center)
 
 
 class FreeRays:
@@ -77,7 +76,7 @@ def _at_pixel(terms: np.ndarray, down: float, across: float) -> tuple[float, flo
 def _minor_axis(
     scan: Scan, point: Any, heading: Any, major: int, axis: int
 ) -> tuple[float, float, int, int, int]:
-    """Start, slope, cells, stride and first voxel of an axis, mirrored if need be so that the ray climbs it."""
+    """Start, slope, cells, stride and first voxel of an axis, mirrored so that the ray climbs it."""
     slope, cells, stride = heading[axis] / heading[major], scan.shape[axis], scan.strides[axis]
     start = point[axis] - point[major] * slope
     if abs(slope) < LEVEL:

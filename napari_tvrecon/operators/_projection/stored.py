@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compute import simd, threads
+from ...compute.buffers import BufferPool
 from ...compute.jit import inlined, kernel
 from ...compute.threads import Team, first_task, next_task, share, wait_for
 from ...geometry import ConeBeam, Geometry
@@ -49,15 +50,20 @@ class StoredLengths:
         self._scan, self._lanes = free.Scan.of(geometry, grid), simd.lanes_of(_lanes(geometry, grid))
         self._work = geometry.views * math.prod(grid.shape)
         self._matrix: _Matrix | None = None
+        self._pools: dict[tuple[int, np.dtype], BufferPool] = {}
 
     def forward(self, volume: np.ndarray, out: np.ndarray) -> None:
         out.fill(0)
-        packed = np.empty(len(volume) * len(self._lanes), volume.dtype)
+        packed = self._scratch(1, volume)[0]
         threads.run(_forward, self._work, volume, out, self._stored(out), self._lanes, packed)
 
     def adjoint(self, data: np.ndarray, out: np.ndarray) -> None:
-        sums = np.empty((min(threads.thread_count(), _MOST_PARTS), len(out) * len(self._lanes)), out.dtype)
+        sums = self._scratch(min(threads.thread_count(), _MOST_PARTS), out)
         threads.run(_adjoint, self._work, out, data, self._stored(data), self._lanes, sums)
+
+    def _scratch(self, count: int, volume: np.ndarray) -> np.ndarray:
+        shape = (count, len(volume) * len(self._lanes))
+        return self._pools.setdefault((count, volume.dtype), BufferPool(shape, volume.dtype)).take()
 
     def _stored(self, data: np.ndarray) -> _Matrix:
         matrix = self._matrix

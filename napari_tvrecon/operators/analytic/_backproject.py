@@ -1,4 +1,4 @@
-"""Back-projection with linear interpolation. The projector's adjoint would print the voxel grid on the image."""
+"""Back-projection with linear interpolation. The projector's adjoint would leave a moiré pattern."""
 
 import math
 

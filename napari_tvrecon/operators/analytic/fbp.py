@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-import scipy.fft
+import scipy
 from numpy.typing import ArrayLike
 
 from ... import checks, memory
@@ -19,7 +19,7 @@ _BATCH_VALUES = 2**21  # of data filtered at a time
 def fbp(projector: Projector, data: ArrayLike) -> np.ndarray:
     """Filtered back-projection with the ramp filter; for a cone beam, FDK.
 
-    Angles may be uneven, unsorted or repeated, and span any arc. Free directions must cover the sphere evenly.
+    Angles may be uneven, unsorted or repeated, and span any arc. Free directions must be spread evenly.
     """
     if not isinstance(projector, Projector):
         raise ValueError(f"fbp inverts a Projector, not a {type(projector).__name__}.")

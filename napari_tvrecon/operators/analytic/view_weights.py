@@ -1,4 +1,4 @@
-"""How much each ray counts in a filtered back-projection, so that every line through the object counts once."""
+"""How much each ray counts in a filtered back-projection, so that every line counts once."""
 
 import numpy as np
 
