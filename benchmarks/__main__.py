@@ -1,0 +1,35 @@
+"""Prints the table of docs/performance.md."""
+
+import argparse
+from collections.abc import Callable, Iterable
+
+from . import projectors, scaling, solvers, tooth
+from .common import MissingDataError, Row
+
+GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
+    "solvers": solvers.rows,
+    "projectors": projectors.rows,
+    "tooth": tooth.rows,
+    "threads": scaling.thread_rows,
+    "scaling": scaling.rows,
+    "start": scaling.start_rows,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"{', '.join(GROUPS)} (default: all)")
+    names = parser.parse_args().groups or list(GROUPS)
+    if unknown := set(names) - set(GROUPS):
+        parser.error(f"there is no group {unknown.pop()!r}")
+    print("| Work | Ours | Against | Result | Target |\n|---|---|---|---|---|")
+    for name in names:
+        try:
+            for row in GROUPS[name]():
+                target = row.target if row.holds else f"{row.target}, **missed**"
+                print(f"| {row.work} | {row.ours} | {row.peer} | {row.ratio:.3g} | {target} |", flush=True)
+        except MissingDataError as reason:
+            print(f"| {name} | | | skipped: {reason} | |")
+
+
+main()

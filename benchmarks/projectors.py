@@ -1,0 +1,89 @@
+"""One forward and one adjoint projection in float32, against ASTRA and RTK."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+import napari_tvrecon as tv
+
+from .common import Row, in_turns, seconds, show
+
+
+def rows() -> Iterator[Row]:
+    yield _against_astra("Parallel pair, 256³, 90 views", (256, 256, 256), 90, "≥ 20")
+    yield _against_astra("Parallel pair, 2 × 640², 181 views (the tooth)", (2, 640, 640), 181, "≥ 3")
+    yield _against_rtk(128, 90)
+
+
+def pair_timer(projector: tv.Projector, volume: np.ndarray) -> Callable[[], float]:
+    return lambda: seconds(lambda: projector.adjoint(projector.forward(volume)))
+
+
+def _against_astra(work: str, shape: tuple[int, int, int], views: int, target: str) -> Row:
+    import astra
+
+    volume, angles = np.random.default_rng(0).random(shape, np.float32), np.arange(views) * 180 / views
+    projector = tv.Projector(tv.ParallelBeam(angles, (shape[0], shape[2])), shape)
+    grid, beam = (
+        astra.create_vol_geom(*shape[1:]),
+        astra.create_proj_geom("parallel", 1.0, shape[2], np.radians(angles)),
+    )
+    image, sinogram = np.empty(shape[1:], np.float32), np.empty((views, shape[2]), np.float32)
+    image_id, sinogram_id = astra.data2d.link("-vol", grid, image), astra.data2d.link("-sino", beam, sinogram)
+
+    def astra_seconds(kind: str, slices: np.ndarray) -> float:
+        common = {"ProjectorId": astra.create_projector(kind, beam, grid), "ProjectionDataId": sinogram_id}
+        forward = astra.algorithm.create({"type": "FP", "VolumeDataId": image_id, **common})
+        adjoint = astra.algorithm.create({"type": "BP", "ReconstructionDataId": image_id, **common})
+
+        def pairs() -> None:
+            for image[:] in slices:
+                astra.algorithm.run(forward)
+                astra.algorithm.run(adjoint)
+
+        return seconds(pairs)
+
+    kind = min(("line", "linear"), key=lambda kind: astra_seconds(kind, volume[:8]))
+    (ours,) = in_turns(pair_timer(projector, volume))
+    theirs = astra_seconds(kind, volume)
+    astra_seconds("line", volume[:1])
+    np.testing.assert_allclose(sinogram[1:40], projector.forward(volume)[1:40, 0], rtol=0.02)  # the same work
+    return Row(work, show(ours), f"ASTRA `{kind}`, {show(theirs)}", theirs / ours, target)
+
+
+def _against_rtk(size: int, views: int) -> Row:
+    import itk
+    from itk import RTK
+
+    source, detector, pixel = 4.0 * size, 8.0 * size, 2.0
+    volume, angles = np.random.default_rng(0).random((size,) * 3, np.float32), np.arange(views) * 360 / views
+    beam = tv.ConeBeam(angles, (size, size), source_origin=source, source_detector=detector, pixel_size=pixel)
+    projector = tv.Projector(beam, volume.shape)
+    circle = RTK.ThreeDCircularProjectionGeometry.New()
+    for angle in angles:
+        circle.AddProjection(source, detector, float(angle))
+
+    def image(values: np.ndarray, spacing: float) -> itk.Image:
+        result = itk.image_from_array(values)
+        result.SetSpacing([spacing] * 3)
+        result.SetOrigin([-(size - 1) / 2 * spacing] * 3)
+        return result
+
+    def apply(template: itk.Image, onto: itk.Image, given: itk.Image) -> itk.Image:
+        step = template[type(onto), type(onto)].New(Geometry=circle)
+        step.SetInput(0, onto)
+        step.SetInput(1, given)
+        step.Update()
+        return step.GetOutput()
+
+    def rtk_pair() -> None:
+        empty = image(np.zeros(beam.data_shape, np.float32), pixel)
+        data = apply(RTK.JosephForwardProjectionImageFilter, empty, image(volume, 1.0))
+        np.testing.assert_allclose(itk.array_view_from_image(data).mean(), mean, rtol=0.03)  # the same work
+        apply(RTK.JosephBackProjectionImageFilter, image(np.zeros_like(volume), 1.0), data)
+
+    mean = projector.forward(volume).mean()
+    ours, theirs = in_turns(pair_timer(projector, volume), lambda: seconds(rtk_pair), rounds=2)
+    return Row(
+        f"Cone pair, {size}³, {views} views", show(ours), f"RTK Joseph, {show(theirs)}", theirs / ours, "≥ 3"
+    )
