@@ -33,6 +33,9 @@ contributions:
     - id: napari-tvrecon.write_layer
       title: Save a volume or a run
       python_name: napari_tvrecon.plugin.saving.writer:write_layer
+    - id: napari-tvrecon.slabs
+      title: Slabs
+      python_name: napari_tvrecon.plugin.large.widget:SlabsWidget
     - id: napari-tvrecon.read_scan
       title: Read a scan
       python_name: napari_tvrecon.plugin.reader:get_reader
@@ -64,6 +67,8 @@ contributions:
       display_name: Sweep
     - command: napari-tvrecon.compare
       display_name: Compare
+    - command: napari-tvrecon.slabs
+      display_name: Slabs
     - command: napari-tvrecon.phantom
       display_name: Phantom
     - command: napari-tvrecon.projections

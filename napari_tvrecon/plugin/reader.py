@@ -1,6 +1,7 @@
 """napari's reader hook: a scan becomes a lazy layer with a preview in Prepare, and a run file a run."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from ..io import Source, UnknownLayoutError, looks_like_scan, read_scan
@@ -10,6 +11,11 @@ from ..saving import is_run_file
 def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[Any]] | None:
     if not isinstance(path, list) and is_run_file(path):
         return _read_run
+    if not isinstance(path, list) and Path(path).suffix.lower() == ".zarr":
+        from ..large.store import record_of
+        from .large.layer import output_layer
+
+        return None if record_of(Path(path)) is None else lambda _: [output_layer(Path(path))]
     return _read if looks_like_scan(path) else None
 
 

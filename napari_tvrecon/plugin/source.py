@@ -3,13 +3,17 @@
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from ..excerpt import excerpt
 from ..measurement import Measurement
+from ..memory import require_memory
 from ..recipes import Recipe
 from ..saving import SavedRun
 from ..settings import SolveSettings
+
+if TYPE_CHECKING:
+    from ..large import SlabInput
 
 SOURCE = "tvrecon"  # the key in a layer's metadata
 
@@ -49,6 +53,15 @@ class DataSource:
     def whole(self) -> "DataSource":
         return self
 
+    @property
+    def slab_input(self) -> "SlabInput | None":
+        """What reads a few slices without the rest, where that can be done. Keep it off the GUI thread."""
+        return None
+
+    def volume_shape(self) -> tuple[int, ...]:
+        """This loads the source only if it must. Keep it off the GUI thread."""
+        return (self.ready or self.slab_input or self.load()).volume_shape
+
     def load(self) -> Measurement:
         """The measurement. This may read and prepare a scan, so keep it off the GUI thread."""
         with self._lock:
@@ -74,13 +87,27 @@ class SliceSource(DataSource):
 
 
 def slices_around(source: DataSource, height: float | None, slices: int) -> DataSource:
-    """About this many slices at a height in the viewer, or in the middle. This loads the source."""
-    whole = source.load()
+    """About this many slices at a height in the viewer, or in the middle.
+
+    Only their rows are read, if the source is not loaded yet and can be read in slabs.
+    """
+    parts = None if source.ready else source.slab_input
+    whole = source.load() if parts is None or parts.uncuttable else parts
     bottom, *across = source.origin or (0.0, 0.0, 0.0)
     depth, side = whole.volume_shape[0], whole.voxel_size[0]
     middle = depth // 2 if height is None else min(max(round((height - bottom) / side), 0), depth - 1)
-    part, first = excerpt(whole, middle, slices)
-    return source if part is whole else SliceSource(part, source, (bottom + first * side, *across))
+    if isinstance(whole, Measurement):
+        part, first = excerpt(whole, middle, slices)
+        if part is whole:
+            return source
+    else:
+        slices += 2 * whole.reach
+        if slices >= depth:
+            return source
+        first = min(max(middle - slices // 2, 0), depth - slices)
+        require_memory(whole.peak_bytes(slices, 1), f"Tuning on {slices} slices", "Bin or crop the data.")
+        part = whole.read([range(first, first + slices)])
+    return SliceSource(part, source, (bottom + first * side, *across))
 
 
 def source_of(layer: Any) -> DataSource | None:

@@ -3,20 +3,25 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
+import dask.array as da
 import numpy as np
 from napari.layers import Image
 
 from ... import checks, memory
-from ...io import units
+from ...io import Frames, units
 from ...measurement import Measurement
 from ...operators import Blur, Identity
 from ...recipes import ImageRecipe, MatrixRecipe, image_measurement, image_operator, image_settings
 from ...settings import SolveSettings
 from ..layers import unit_of
 from ..source import DataSource
+
+if TYPE_CHECKING:
+    from ...large import ImageInput
 
 FILE = "tvrecon file"  # in the metadata of a plain layer that the plugin has opened: its path
 
@@ -69,11 +74,21 @@ class LayerImage:
     def read(self) -> np.ndarray:
         size = math.prod(self.shape) * max(self.pixels.dtype.itemsize, 4)
         memory.require_memory(2 * size, "Reading this image", "Crop or bin it first.")
+        return checks.floats("The image", np.array(self.pixels[self._index]))
+
+    @property
+    def frames(self) -> Frames:
+        """The same pixels of a 3D image, left where they are."""
+        lazy = self.pixels if isinstance(self.pixels, np.ndarray) else da.asarray(self.pixels)
+        return Frames.of(lazy[self._index])
+
+    @property
+    def _index(self) -> tuple[Any, ...]:
         index: tuple[Any, ...] = (...,) if self.channel is None else (..., self.channel)
         if self.frame is not None:
             leading = self.pixels.shape[: self.pixels.ndim - 3 - (self.channel is not None)]
             index = (*map(int, np.unravel_index(self.frame, leading)), *index)
-        return checks.floats("The image", np.array(self.pixels[index]))
+        return index
 
 
 @dataclass(frozen=True)
@@ -110,14 +125,24 @@ class ImageSource(DataSource):
             )
         self.inputs = self.recipe.files
 
+    @cached_property
+    def slab_input(self) -> "ImageInput | None":
+        from ...large import ImageInput  # Zarr is slow to import
+
+        image = self.image
+        if self.model.matrix is not None or len(image.shape) != 3:
+            return None
+        files = [file for file in self.inputs if file.name and file.exists()]
+        name, part = Path(image.path).stem or "image", (image.frame, image.channel)
+        operator = self.model.operator(image)
+        return ImageInput(image.frames, operator, name=name, unit=image.unit, files=files, part=part)
+
     def _measure(self) -> Measurement:
         if self.model.matrix is not None:
             return self.model.matrix.load(self.image.read())
         shape = self.image.shape
         needed = memory.solve_bytes(shape, shape, np.float32)
-        memory.require_memory(
-            needed, "Restoring this image", "Crop or bin it, or write it to .zarr by command."
-        )
+        memory.require_memory(needed, "Restoring this image", "Crop or bin it, or solve it in slabs.")
         return image_measurement(self.model.operator(self.image), self.image.read(), self.image.unit)
 
 

@@ -1,8 +1,9 @@
 """Layers that carry a scan and the settings that prepare it."""
 
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import dask.array as da
 import numpy as np
@@ -16,6 +17,9 @@ from ...recipes import ScanRecipe
 from ..layers import OURS, LayerData, contrast_of, projections_layer, unit_of
 from ..source import DataSource, source_of
 
+if TYPE_CHECKING:
+    from ...large import ScanInput
+
 _BLOCK_BYTES = 2**24
 
 
@@ -28,6 +32,12 @@ class ScanSource(DataSource):
         self.preparation = preparation or PrepareSettings()
         self.prepared: Prepared | None = None  # with the resolved settings and notes, once loaded
         self.inputs = (*scan.files, *filter(None, [angle_file(self.preparation)]))
+
+    @cached_property
+    def slab_input(self) -> "ScanInput":
+        from ...large import ScanInput  # Zarr is slow to import
+
+        return ScanInput(self.scan, self.preparation)
 
     def _prepare(self) -> Measurement:
         self.prepared = prepare(self.scan, self.preparation)

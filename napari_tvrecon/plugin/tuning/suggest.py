@@ -91,7 +91,7 @@ class SuggestButton(QObject):
 
 
 def part_to_try(source: DataSource, height: float | None) -> DataSource:
-    return slices_around(source, height, slices_to_try(source.load().volume_shape))
+    return slices_around(source, height, slices_to_try(source.volume_shape()))
 
 
 def _search(

@@ -102,5 +102,5 @@ class LiveTuning(QObject):
 
 
 def _part_to_tune(source: DataSource, height: float | None) -> DataSource:
-    is_large = math.prod(source.load().volume_shape) > LARGE
+    is_large = math.prod(source.volume_shape()) > LARGE
     return slices_around(source, height, SLICES) if is_large else source

@@ -13,6 +13,7 @@ from ...settings import SolveSettings
 from ..docks import find_widget, open_widget
 from ..images.choice import ImageChoice
 from ..images.fields import ModelFields
+from ..large.offer import SlabOffer
 from ..parts.choices import LayerChoice
 from ..parts.panel import Fold, Panel, button, explain, row
 from ..runs import status
@@ -72,6 +73,7 @@ class ReconstructWidget(Panel):
         self.source: DataSource | None = None
         self._is_image = False
         self.suggest = SuggestButton(self)
+        self._slab_offer = SlabOffer(self)
         self._derivation = Latest(self.session.tasks)
         self._has_run = False
         self._watch = QTimer(self)  # notices the compiler, which sends no frames

@@ -1,0 +1,24 @@
+"""The lazy layer of an output, finished or not."""
+
+from pathlib import Path
+
+from ...io import ome_zarr
+from ...large.store import Store
+from ..layers import OURS, LayerData, contrast_of
+
+OUTPUT = "tvrecon output"  # the key of its path, in the layer's metadata
+
+
+def output_layer(path: Path) -> LayerData:
+    """Unfinished slabs read as zeros, so the contrast comes from the finished ones."""
+    store, pyramid = Store.open(path), ome_zarr.read(path)
+    options = {
+        "name": path.name.removesuffix(path.suffix).removesuffix(".ome"),
+        "multiscale": True,
+        "rgb": False,
+        "scale": pyramid.voxel_size,
+        "units": pyramid.unit and (pyramid.unit,) * 3,
+        "contrast_limits": contrast_of(store.glimpse()),
+        "metadata": {OURS: True, OUTPUT: path.resolve()},
+    }
+    return pyramid.levels, options, "image"
