@@ -25,15 +25,17 @@ def noise_sigma(term: DataTerm) -> float:
     return float(np.quantile(np.abs(bends), 0.25)) / (_NORMAL_QUARTILE * math.sqrt(6)) if bends.size else 0.0
 
 
-def default_alpha(term: DataTerm) -> float:
+def default_alpha(term: DataTerm, is_image: bool) -> float:
     """As strong as the pull of the noise on a voxel, that is, as the back-projection of such noise."""
     floor = 1e-3 * term.data_norm / math.sqrt(term.data.size)  # clean data still needs TV for missing views
     noise = (
         np.random.default_rng(0).standard_normal(term.data.shape, np.float32).astype(term.dtype, copy=False)
     )
     pull = float(np.std(term.adjoint(noise, term.new_volume())))
-    # An empirical factor: ½ for denoising, and 1 for a 640² scan, whose inversion magnifies noise far more.
-    factor = 0.5 * (term.norm_squared / pull**2) ** 0.11 if pull else 0
+    # An empirical factor: ½ for denoising, 1 for a 640² scan, whose inversion magnifies noise far more, and
+    # about ⅕ for a blur, where the data hold thin features only weakly and TV would erase them.
+    spread = math.sqrt(term.norm_squared) / pull if pull else 1
+    factor = 0.5 * spread ** (-0.7 if is_image else 0.22)
     return factor * max(noise_sigma(term), floor) * pull
 
 

@@ -60,7 +60,8 @@ class Problem:
         check_choices(alpha, tau, boundary)
         self._box = box(bounds, self.volume_shape, self.dtype)
         self.bounds, self.boundary = bounds, boundary
-        self.alpha = defaults.default_alpha(self._term) if alpha is None else float(alpha)
+        is_image = self._term.data.shape == self.volume_shape and not hasattr(self.operator, "geometry")
+        self.alpha = defaults.default_alpha(self._term, is_image) if alpha is None else float(alpha)
         self.tau = defaults.default_tau(self._term) if tau is None else float(tau)
         voxel_size = checks.sizes(
             "voxel_size", getattr(self.operator, "voxel_size", 1), len(self.volume_shape)
