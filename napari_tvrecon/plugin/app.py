@@ -39,6 +39,7 @@ def open_window() -> napari.Viewer:
     controls, view = open_widget(viewer, CONTROLS[0]), open_widget(viewer, VIEWS[0])
     docks, wish = [dock_of(controls), dock_of(view)], controls.sizeHint()
     height = wish.height() + dock_of(controls).titleBarWidget().sizeHint().height()
+    height += controls.data.height()  # room for the row that an image adds
     window.resizeDocks(docks, [wish.width()] * 2, Qt.Orientation.Horizontal)
     window.resizeDocks(docks, [height, window.height() - height - 110], Qt.Orientation.Vertical)
     for tabs in window.findChildren(QTabBar):

@@ -11,6 +11,7 @@ from ..operators import Operator
 from ..recipes import Recipe
 from ..settings import SolveSettings
 from ..solvers import History, State
+from ..tuning.quality import relative_error
 
 _COUNTERS = ("iteration", "forward_projections", "adjoint_projections", "seconds")
 
@@ -43,7 +44,7 @@ class Record:
         state = replace(state, **{name: getattr(state, name) + self._before[name] for name in _COUNTERS})
         self.history.append(state)
         if truth is not None:
-            self.errors.append(_relative_error(state.volume, truth))
+            self.errors.append(relative_error(state.volume, truth))
         return state
 
     def until(self, iteration: int) -> Self:
@@ -91,9 +92,3 @@ class SavedRun:
     def settings(self) -> SolveSettings:
         """The settings of the last iterate, with the derived values written in."""
         return self.record.legs[-1].settings if self.record.legs else self.requested
-
-
-def _relative_error(volume: np.ndarray, truth: np.ndarray) -> float:
-    # Not np.linalg.norm: the threads of BLAS would spin on the cores that the solver needs.
-    miss, truth = (volume - truth).ravel(), truth.ravel()
-    return float(np.sqrt(np.einsum("i,i", miss, miss) / (np.einsum("i,i", truth, truth) or 1)))

@@ -99,3 +99,13 @@ def test_a_simulated_blur_is_undone_and_live_steers_it(viewer, dock, panel, solv
     panel.live.switch.value, panel.fields.alpha.value = True, 0.1
     until(lambda: panel.run.frame.leg.settings.alpha == 0.1 and not panel.run.active)
     assert panel.run.loop.record.errors[-1] > 1.5 * before
+
+
+@pytest.mark.parametrize("kind", ["noise", "gaussian"])
+def test_alpha_can_be_suggested_for_an_image(viewer, panel, solve, until, kind):
+    image = tv.add_noise(ndimage.gaussian_filter(TRUTH, 1.0 * (kind == "gaussian")), 0.1, seed=0)
+    viewer.add_image(image)
+    panel.images.fields.kind.value = kind
+    panel.suggest.job.button.click()
+    until(lambda: panel.fields.alpha.value)
+    assert error_of(solve().data) < error_of(image)

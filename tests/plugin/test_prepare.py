@@ -101,10 +101,10 @@ def test_settings_stay_with_their_layer_and_set_its_scale(viewer, widget, panel,
 def test_any_image_layer_becomes_a_scan_once_it_has_angles(viewer, widget, panel, settled, qtbot, messages):
     layer = viewer.add_image(1000 * np.exp(-LINE_INTEGRALS[:, 1]).T)
     assert "give its angles" in widget.status.text()
-    assert panel.data.value is None
+    assert panel.run_button.text() == "Denoise"
     type_into(qtbot, widget.fields.angles, "0:177")
     assert error(settled().data) < 0.15
-    assert panel.data.value is layer
+    assert (panel.data.value, panel.run_button.text(), panel.fields.value.lower) == (layer, "Reconstruct", 0)
     type_into(qtbot, widget.fields.columns, "ten")
     assert "Columns: 'ten'" in widget.status.text()
     assert not messages

@@ -1,4 +1,7 @@
-"""Any kernel, by FFT of the volume with its mirror images around it."""
+"""Any kernel, by FFT of the volume with its mirror images around it.
+
+Each axis grows just before its transform and shrinks just after, so most transforms see a smaller array.
+"""
 
 import math
 
@@ -9,50 +12,58 @@ from ... import memory
 from ...compute import thread_count
 from .mirror import mirrored
 
-_WORK_ARRAYS = 5
+_WORK_ARRAYS = 4
 
 
 class Fourier:
     def __init__(self, psf: np.ndarray, center: tuple[int, ...], shape: tuple[int, ...]) -> None:
-        self._psf, self._shape = psf, shape
-        self._margins = [(taps - 1 - middle, middle) for taps, middle in zip(psf.shape, center, strict=True)]
-        # The part of the circular convolution that has not wrapped around.
-        self._valid = tuple(
-            slice(taps - 1, taps - 1 + side) for taps, side in zip(psf.shape, shape, strict=True)
-        )
-        self._lengths = [fft.next_fast_len(part.stop, real=True) for part in self._valid]
+        self._psf, self._center, self._shape = psf, center, shape
+        self._lengths = [
+            fft.next_fast_len(side + taps - 1, real=True) for side, taps in zip(shape, psf.shape, strict=True)
+        ]
+        # For each place beyond the volume on the circle of an axis, the voxel that it mirrors.
+        self._mirrors = [
+            mirrored(np.r_[side : side + middle, side + middle - length : 0], side)
+            for side, middle, length in zip(shape, center, self._lengths, strict=True)
+        ]
         self._spectra: dict[np.dtype, np.ndarray] = {}
 
     def forward(self, volume: np.ndarray, out: np.ndarray) -> None:
-        kernel = self._spectrum(volume.dtype)
-        spectrum = fft.rfftn(
-            np.pad(volume, self._margins, "symmetric"), self._lengths, workers=thread_count()
-        )
-        spectrum *= kernel
-        out[...] = self._inverse(spectrum)[self._valid]
+        kernel, values = self._spectrum(volume.dtype), volume
+        for axis in reversed(range(out.ndim)):
+            places = np.r_[: self._shape[axis], self._mirrors[axis]]
+            values = self._transform(np.take(values, places, axis), axis)
+        values *= kernel
+        for axis, side in enumerate(self._shape):
+            values = self._inverse(values, axis)[(slice(None),) * axis + (slice(side),)]
+        out[...] = values
 
     def adjoint(self, data: np.ndarray, out: np.ndarray) -> None:
-        kernel = self._spectrum(data.dtype)
-        spread = np.zeros(self._lengths, data.dtype)
-        spread[self._valid] = data
-        spectrum = fft.rfftn(spread, workers=thread_count())
-        spectrum *= kernel.conj()
-        spread = self._inverse(spectrum)
-        for axis, (side, (before, after)) in enumerate(zip(self._shape, self._margins, strict=True)):
-            # Each margin is added back onto the voxels that it mirrors.
-            sheets = np.moveaxis(spread, axis, 0)
-            outside = np.r_[-before:0, side : side + after]
-            for source, target in zip(outside + before, mirrored(outside, side) + before, strict=True):
-                sheets[target] += sheets[source]
-            spread = np.moveaxis(sheets[before : before + side], 0, axis)
-        out[...] = spread
+        kernel, values = self._spectrum(data.dtype), data
+        for axis in reversed(range(out.ndim)):
+            values = self._transform(values, axis)
+        values *= kernel.conj()
+        for axis, side in enumerate(self._shape):
+            sheets = np.moveaxis(self._inverse(values, axis), axis, 0)
+            for place, voxel in enumerate(self._mirrors[axis], side):
+                sheets[voxel] += sheets[place]
+            values = np.moveaxis(sheets[:side], 0, axis)
+        out[...] = values
 
-    def _inverse(self, spectrum: np.ndarray) -> np.ndarray:
-        return fft.irfftn(spectrum, self._lengths, overwrite_x=True, workers=thread_count())
+    def _transform(self, values: np.ndarray, axis: int) -> np.ndarray:
+        if axis == values.ndim - 1:
+            return fft.rfft(values, self._lengths[axis], workers=thread_count())
+        return fft.fft(values, self._lengths[axis], axis, overwrite_x=True, workers=thread_count())
+
+    def _inverse(self, values: np.ndarray, axis: int) -> np.ndarray:
+        inverse = fft.irfft if axis == values.ndim - 1 else fft.ifft
+        return inverse(values, self._lengths[axis], axis, overwrite_x=True, workers=thread_count())
 
     def _spectrum(self, dtype: np.dtype) -> np.ndarray:
         if dtype not in self._spectra:
             size = _WORK_ARRAYS * math.prod(self._lengths) * dtype.itemsize
             memory.require_memory(size, "Blurring with this PSF", "Crop the image or the PSF.")
-            self._spectra[dtype] = fft.rfftn(self._psf.astype(dtype), self._lengths)
+            kernel = np.zeros(self._lengths, dtype)
+            kernel[tuple(map(slice, self._psf.shape))] = self._psf
+            self._spectra[dtype] = fft.rfftn(np.roll(kernel, np.negative(self._center), range(kernel.ndim)))
         return self._spectra[dtype]

@@ -18,10 +18,10 @@ from ..parts.panel import Form, button, explain, row
 from ..session import Session
 from .source import LayerImage, Model
 
-KINDS = {"noise": "Noise only", "gaussian": "Gaussian blur", "psf": "Measured PSF", "matrix": "Matrix"}
+KINDS = {"noise": "Noise only", "gaussian": "Gaussian", "psf": "PSF layer", "matrix": "Matrix"}
 MATRIX_FILES = "Matrices (*.npz *.mtx *.mtx.gz *.mat)"
 _TEXTS = ("sigma", "shape", "background")
-_ORDERS = {"auto": "Order: auto", "C": "Row-major", "F": "Column-major"}
+_ORDERS = {"auto": "Auto", "C": "Rows", "F": "Columns"}
 
 
 class ModelFields(QObject):
@@ -47,7 +47,7 @@ class ModelFields(QObject):
         )
         self.shape, self.order = QLineEdit(), choice(_ORDERS)
         self.shape.setPlaceholderText("square or cube")
-        explain(self.order, "How voxels and data are counted. Auto is column-major for a MATLAB file.")
+        explain(self.order, "Whether voxels and data count along rows, or along columns as in a MATLAB file.")
         self._matrix_row = form.add(
             "Volume", row(self.shape, self.order), "The volume's sides, such as 64 64."
         )
