@@ -28,8 +28,11 @@ def assert_agrees(output, whole):
     volume, core = volume_of(output), record(output)["slabs"]["core"]
     seams = range(core, len(whole), core)
     assert len(seams) >= 2
-    assert error(volume, whole) < 0.005
-    assert max(error(volume[z], whole[z]) for seam in seams for z in (seam - 1, seam)) < 0.01
+    overall = error(volume, whole)
+    worst = max(error(volume[z], whole[z]) for seam in seams for z in (seam - 1, seam))
+    print(f"{record(output)['slabs']}: {overall:.3%} overall, {worst:.3%} at a seam")
+    assert overall < 0.005
+    assert worst < 0.01
 
 
 @pytest.mark.parametrize(("strength", "fit"), [(0.1, 40), (1, 48), (10, 80)])

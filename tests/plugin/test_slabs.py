@@ -5,6 +5,7 @@ import threading
 import dask.array as da
 import numpy as np
 import pytest
+import zarr
 
 import napari_tvrecon as tv
 from napari_tvrecon import memory
@@ -72,7 +73,7 @@ def test_tune_on_a_few_slices_then_solve_all_in_slabs(viewer, panel, scan, offer
     assert record(output)["job"]["alpha"] == 0.1
     assert record(output)["job"]["tau"] == pytest.approx(tuned.frame.leg.settings.tau, rel=0.01)
     assert (layer.multiscale, layer.visible, tuple(layer.scale)) == (True, True, (2, 2, 2))
-    assert error(layer.data[0][47:49], tuned.frame.state.volume[3:5]) < 0.03
+    assert error(np.asarray(layer.data[0][47:49]), tuned.frame.state.volume[3:5]) < 0.03
     assert layer.contrast_limits[1] == pytest.approx(volume_of(output).max(), rel=0.5)
 
 
@@ -136,14 +137,24 @@ def test_a_lazy_series_is_denoised_in_slabs(viewer, panel, offered, until, tmp_p
     until(lambda: not slabs.job.active)
     monkeypatch.undo()
     problem = tv.Problem(tv.Identity(image.shape, voxel_size=(2, 1, 1)), image, alpha=0.02, tau=1e-3)
-    assert error(slabs.job.layer.data[0][:], tv.solve(problem, tol=1e-3).volume) < 0.005
+    assert error(np.asarray(slabs.job.layer.data[0]), tv.solve(problem, tol=1e-3).volume) < 0.005
     assert tuple(slabs.job.layer.translate) == (5, 0, 0)
 
 
-def test_an_output_opens_again(viewer, scan, tmp_path):
+def test_an_output_opens_again_and_is_read_a_chunk_at_a_time(viewer, scan, tmp_path, monkeypatch):
     source = ScanInput(scan, PrepareSettings(pixel_size=3, unit="um"))
     run(source, SolveSettings(max_iter=3), tmp_path / "volume.ome.zarr", 24)
+    depths, read = [], zarr.Array.__getitem__
+
+    def watched(array, key):
+        values = read(array, key)
+        depths.extend(values.shape[:1] * (array.ndim == values.ndim == 3))
+        return values
+
+    monkeypatch.setattr(zarr.Array, "__getitem__", watched)
     (layer,) = viewer.open(tmp_path / "volume.ome.zarr", plugin=PLUGIN)
+    viewer.dims.set_point(0, 30)
+    assert 0 < max(depths) <= 24
     assert (layer.name, layer.multiscale, tuple(layer.scale)) == ("volume", True, (3, 3, 3))
     assert f"{layer.units[0]}" == "micrometer"
     np.testing.assert_array_equal(layer.data[0], volume_of(tmp_path / "volume.ome.zarr"))

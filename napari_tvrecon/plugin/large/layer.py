@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import dask.array as da
+
 from ...io import ome_zarr
 from ...large.store import Store
 from ..layers import OURS, LayerData, contrast_of
@@ -16,9 +18,12 @@ def output_layer(path: Path) -> LayerData:
         "name": path.name.removesuffix(path.suffix).removesuffix(".ome"),
         "multiscale": True,
         "rgb": False,
+        "cache": False,  # slabs arrive while it is shown
         "scale": pyramid.voxel_size,
         "units": pyramid.unit and (pyramid.unit,) * 3,
         "contrast_limits": contrast_of(store.glimpse()),
         "metadata": {OURS: True, OUTPUT: path.resolve()},
     }
-    return pyramid.levels, options, "image"
+    # napari crops a level before it picks the slice, and a bare Zarr array would then read every slice.
+    levels = [da.from_array(level, (level.chunks[0], -1, -1), name=False) for level in pyramid.levels]
+    return levels, options, "image"
