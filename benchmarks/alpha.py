@@ -39,7 +39,7 @@ def judge(measurement: Measurement, discrepancy: bool) -> tuple[float, float, fl
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--size", type=int, default=32)
+    parser.add_argument("--size", type=int, default=24)
     parser.add_argument("--dimensions", type=int, choices=(2, 3), default=3)
     parser.add_argument("--phantom", nargs="+", choices=PHANTOMS, default=list(PHANTOMS))
     parser.add_argument("--views", nargs="+", type=int, default=VIEWS)

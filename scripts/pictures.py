@@ -63,8 +63,30 @@ def tooth(viewer: Viewer) -> None:
     reconstruct(viewer)
 
 
+def sweep(viewer: Viewer) -> None:
+    viewer.open_sample(PLUGIN, "t2")
+    settle(viewer)
+    open_widget(viewer, "Sweep").job.button.click()
+
+
+def compare(viewer: Viewer) -> None:
+    viewer.open_sample(PLUGIN, "t2")
+    settle(viewer)
+    open_widget(viewer, "Reconstruct").fields.tau.value = 0.01
+    race = open_widget(viewer, "Compare").race
+    race.button.click()
+    while race.busy:
+        idle(100)
+
+
 # Each sets the stage for the picture of its name.
-SCENES: list[Callable[[Viewer], None]] = [window, slices, *([tooth] if TOOTH.exists() else [])]
+SCENES: list[Callable[[Viewer], None]] = [
+    window,
+    slices,
+    sweep,
+    compare,
+    *([tooth] if TOOTH.exists() else []),
+]
 
 
 def main(names: list[str]) -> None:

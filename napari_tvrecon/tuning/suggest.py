@@ -58,7 +58,8 @@ def search(problem: Problem, noise_sigma: float | None = None) -> Generator[Prog
 def _best_prediction(problem: Problem, start: float) -> Generator[Progress, None, tuple[float, str]]:
     """Halves or doubles α until the best has worse ones on both sides. Returns the doublings of `start`."""
     holdout = Holdout(problem)
-    path, misses, step = Path(holdout.training), {}, 0
+    path, step = Path(holdout.training), 0
+    misses: dict[int, float] = {}
     while abs(step) <= _REACH:
         alpha = start * 2**step
         state = yield from path.solve(alpha, _trying(alpha, len(misses)))

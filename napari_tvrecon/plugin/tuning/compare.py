@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 from napari import Viewer
-from qtpy.QtWidgets import QCheckBox, QGridLayout, QMenu, QPushButton, QWidget
+from qtpy.QtWidgets import QCheckBox, QGridLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from ...solvers import SOLVERS
 from ...tuning.paper import EXPERIMENTS, Experiment
@@ -42,10 +43,11 @@ class CompareWidget(TuningView):
         self.ticks = {name: QCheckBox(SOLVERS[name].label) for name in RACERS}
         self.presets = QPushButton("Paper")
         explain(self.presets, "Set up one of the experiments of Jensen et al.")
-        self.presets.setMenu(QMenu(self.presets))
+        menu = QMenu(self.presets)
+        self.presets.setMenu(menu)
         for experiment in EXPERIMENTS:
             text = f"Figure {experiment.figure}: {experiment.title}"
-            self.presets.menu().addAction(text, partial(self.set_up, experiment))
+            menu.addAction(text, partial(self.set_up, experiment))
 
         controls = QWidget()
         grid = QGridLayout(controls)
@@ -66,7 +68,7 @@ class CompareWidget(TuningView):
         self.session.run_changed.connect(self._on_run_changed)
         self.session.layers_changed.connect(self.refresh)
         self.assemble(controls, self.table, self.status)
-        self.layout().setStretchFactor(self.table, 1)
+        cast(QVBoxLayout, self.layout()).setStretchFactor(self.table, 1)
 
     def set_up(self, experiment: Experiment) -> None:
         """Choose the experiment's data, settings and solvers."""

@@ -23,7 +23,7 @@ _CONTRAST = (0.1, 0.4)
 
 
 def save_figure(number: int, findings: Findings, t1: Measurement, path: Path) -> None:
-    application = QApplication.instance() or _hidden_application()
+    application: Any = QApplication.instance() or _hidden_application()
     canvas = pg.GraphicsLayoutWidget(size=_SIZES[number])
     canvas.setBackground(PAPER.background)
     canvas.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
