@@ -17,7 +17,7 @@ import zarr
 import napari_tvrecon as tv
 
 BUDGET = 400 * 2**20
-SIDE, VIEWS = 128, 12
+SIDE, VIEWS = 128, 8
 ROWS = 2 * BUDGET // (4 * SIDE**2)
 ITERATIONS = 3  # for every slab, so that the work is known
 

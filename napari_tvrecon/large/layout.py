@@ -121,9 +121,9 @@ def lay_out(job: Job, room: Room, overlap: int | None) -> Layout:
         # Beyond this, a slab would keep under a quarter of its work.
         overlap = min(job.wanted_overlap, max(3 * fit // 8, _least_overlap(source)))
     core = fit - 2 * overlap
-    # A round number of slices lets the coarser levels halve z as well.
-    step = min(2 ** max(0, core.bit_length() - 3), 2 ** (level_count(source.volume_shape) - 1))
-    core -= core % step
+    # A round number of slices lets the coarser levels halve z as well, and small slices share a chunk.
+    halvings = min(core.bit_length() - 3, level_count(source.volume_shape) - 1)
+    core -= core % 2 ** max(0, halvings, min(core.bit_length() - 4, 4))
     return Layout(depth, core, overlap if is_chosen or not overlap else (fit - core) // 2)
 
 
