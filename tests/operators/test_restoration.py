@@ -56,7 +56,7 @@ def test_the_measured_bead_gets_sharper(shared):
 def test_every_solver_deblurs_to_the_same_image():
     truth = tv.shepp_logan((16, 18))
     measurement = simulate_blur(truth, tv.Blur([[1, 9, 2], [0, 1, 0]], truth.shape))
-    problem = SolveSettings(alpha=0.01, tau=0.01).problem(measurement)
+    problem = SolveSettings(alpha=0.01, tau=0.05).problem(measurement)
     volumes = [tv.solve(problem, solver, tol=1e-6).volume for solver in SOLVERS]
     assert np.ptp(volumes, axis=0).max() < 1e-4
 

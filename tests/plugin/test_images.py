@@ -109,3 +109,21 @@ def test_alpha_can_be_suggested_for_an_image(viewer, panel, solve, until, kind):
     panel.suggest.job.button.click()
     until(lambda: panel.fields.alpha.value)
     assert error_of(solve().data) < error_of(image)
+
+
+@pytest.mark.parametrize("kind", ["gaussian", "matrix"])
+def test_a_sweep_and_a_race_take_any_model(viewer, dock, panel, until, messages, tmp_path, kind):
+    sparse.save_npz(tmp_path / "A.npz", sparse.eye_array(256, format="csr"))
+    viewer.add_image(tv.add_noise(TRUTH[::2, ::2], 0.1, seed=0))
+    panel.images.fields.kind.value = kind
+    panel.images.fields.set_matrix(tmp_path / "A.npz")
+    panel.fields.max_iter.value = 10
+    sweep, compare = dock("Sweep"), dock("Compare")
+    sweep.job.button.click()
+    until(lambda: not panel.session.tasks.busy)
+    compare.race.button.click()
+    until(lambda: not compare.race.busy)
+    dock("Convergence")
+    assert not messages
+    assert len(sweep.points) == sweep.count.value
+    assert len({run.frame.leg.settings.solver for run in panel.session.runs}) > 1

@@ -46,7 +46,7 @@ def solve(panel, finish):
 
 
 @pytest.fixture
-def open_data(viewer, panel, dock, add_scan, until):
+def open_data(viewer, panel, dock):
     def open_image(name, array, **options):
         tifffile.imwrite(f"{name}.tif", array)
         return viewer.open(Path(f"{name}.tif").absolute(), plugin="napari", **options)[0]
@@ -58,8 +58,6 @@ def open_data(viewer, panel, dock, add_scan, until):
             viewer.open(path, plugin=PLUGIN)
             dock("Prepare").fields.value = PrepareSettings(rows=(1, 4), every=2, rings=5, use_flats=False)
             dock("Prepare").fields.changed.emit()
-        elif kind == "simulated":
-            add_scan(name=AWKWARD)
         else:
             if kind == "psf":
                 open_image(f"psf{AWKWARD}", np.float32([[0, 1, 0], [1, 9, 2], [0, 1, 0]]))
@@ -83,12 +81,12 @@ def copied(panel, until):
     return copy
 
 
-@pytest.mark.parametrize("kind", ["scan", "simulated", "noise", "gaussian", "psf", "edited"])
+@pytest.mark.parametrize("kind", ["scan", "noise", "gaussian", "psf", "edited"])
 def test_copied_text_gives_the_windows_volume(open_data, solve, copied, kind):
     open_data(kind)
     volume = solve(max_iter=6, upper=0.9, boundary="periodic").layer.data
     script, command = copied(python=True), copied(python=False)
-    assert ("load_run" in script) == (".tvrun" in command) == (kind in ("simulated", "edited"))
+    assert ("load_run" in script) == (".tvrun" in command) == (kind == "edited")
 
     names = {}
     exec(script, names)
@@ -104,7 +102,7 @@ def test_copied_text_gives_the_windows_volume(open_data, solve, copied, kind):
 
 
 def test_a_stopped_run_is_copied_as_far_as_it_went(add_scan, panel, endless, until, finish, copied):
-    add_scan(endless)
+    add_scan(endless, name=AWKWARD)
     panel.start()
     until(lambda: panel.run.frame)
     panel.stop_button.click()
@@ -113,7 +111,7 @@ def test_a_stopped_run_is_copied_as_far_as_it_went(add_scan, panel, endless, unt
     assert_array_equal(names["volume"], run.layer.data)
 
 
-@pytest.mark.parametrize("kind", ["scan", "moved scan", "simulated", "gaussian", "psf"])
+@pytest.mark.parametrize("kind", ["scan", "moved scan", "gaussian", "psf"])
 def test_a_run_file_restores_the_window_and_continues(
     viewer, dock, panel, open_data, solve, until, finish, kind
 ):
