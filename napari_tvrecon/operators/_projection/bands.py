@@ -93,19 +93,19 @@ def clear(array: np.ndarray, first: int, stop: int) -> None:
 @inlined
 def exchange(
     band: np.ndarray, depth: int, z_offset: int, volume: np.ndarray, shape: Shape, slices: tuple[int, int],
-    major: int, step: int, to_volume: Any,
+    major: int, steps: tuple[int, int], to_volume: Any,
 ) -> None:  # fmt: skip
-    """Copy these slices into the band that starts at `step`, or with `to_volume` back out of it.
+    """Copy these slices into the band of these steps, or with `to_volume` back out of it.
 
     Slice z has depth z + z_offset. Bands along y overwrite the volume, and bands along x add to it.
     """
     _, height, width = shape
     plane = (shape[2 - major] + 2 * MARGIN) * depth
-    origin = MARGIN * depth - step * plane + z_offset
+    origin = MARGIN * depth - steps[0] * plane + z_offset
     if major == 0:
-        y_range, x_range, y_stride, x_stride = (step, min(step + STEPS, height)), (0, width), plane, depth
+        y_range, x_range, y_stride, x_stride = steps, (0, width), plane, depth
     else:
-        y_range, x_range, y_stride, x_stride = (0, height), (step, min(step + STEPS, width)), depth, plane
+        y_range, x_range, y_stride, x_stride = (0, height), steps, depth, plane
     for z_first in range(slices[0], slices[1], _RUN):
         for y in range(y_range[0], y_range[1]):
             for x_first in range(x_range[0], x_range[1], _RUN):

@@ -37,7 +37,10 @@ class ConeColumns:
         threads.run(_forward, self._work, volume, out, *self._scan, 2 * threads.thread_count())
 
     def adjoint(self, data: np.ndarray, out: np.ndarray) -> None:
-        threads.run(_adjoint, self._work, out, data, *self._scan)
+        # As many bands along each axis as gives every thread the same number.
+        cores = threads.thread_count()
+        parts = cores * math.ceil(max(self._scan[0][1:]) / (STEPS * cores))
+        threads.run(_adjoint, self._work, out, data, *self._scan, parts)
 
 
 def _heights(geometry: ConeBeam) -> np.ndarray:
@@ -45,11 +48,11 @@ def _heights(geometry: ConeBeam) -> np.ndarray:
 
 
 @inlined
-def _path(rays: PlaneRays, ray: int, step: int, steps: int, cells: int, depth: int, path: np.ndarray) -> int:
+def _path(rays: PlaneRays, ray: int, steps: tuple[int, int], cells: int, depth: int, path: np.ndarray) -> int:
     """List the voxel columns that a ray meets in one band, with the times at which it enters and leaves."""
     slope, step_time = rays.slope[ray], rays.step_time[ray]
     inverse_slope, count = bands.inverse(slope), 0
-    for k in range(step, min(step + STEPS, steps)):
+    for k in range(steps[0], steps[1]):
         lowest = rays.start[ray] + k * slope + min(slope, 0.0)
         cell = math.floor(lowest)
         part = min((cell + 1 - lowest) * inverse_slope, 1.0)
@@ -59,7 +62,7 @@ def _path(rays: PlaneRays, ray: int, step: int, steps: int, cells: int, depth: i
         for side in range(2):
             span = (part if side == 0 else 1 - part) * sense
             if 0 <= cell + side < cells and span != 0:
-                path[_OFFSET + count] = ((k - step) * (cells + 2 * MARGIN) + cell + side + MARGIN) * depth
+                path[_OFFSET + count] = ((k - steps[0]) * (cells + 2 * MARGIN) + cell + side + MARGIN) * depth
                 path[_BEGIN + count], path[_END + count] = min(begin, begin + span), max(begin, begin + span)
                 count += 1
             begin += span
@@ -103,9 +106,10 @@ def _forward(
             low, high = bands.rays_along(rays, major, first, stop)
             bands.clear(band, 0, len(band))
             for step in range(0, shape[1 + major] if low < high else 0, STEPS):
-                bands.exchange(band, depth, MARGIN, volume, shape, (0, shape[0]), major, step, None)
+                steps = (step, min(step + STEPS, shape[1 + major]))
+                bands.exchange(band, depth, MARGIN, volume, shape, (0, shape[0]), major, steps, None)
                 for ray in range(low, high):
-                    count = _path(rays, ray, step, shape[1 + major], shape[2 - major], depth, path)
+                    count = _path(rays, ray, steps, shape[2 - major], depth, path)
                     for row in range(len(rows[0]) if count else 0):
                         _climb(path, count, rows[1][row], shape[0], offsets, weights)
                         seen = simd.total(bands.gather(band, offsets, weights, count, _ONE))
@@ -115,25 +119,24 @@ def _forward(
 
 @kernel
 def _adjoint(
-    team: Team, volume: np.ndarray, data: np.ndarray, shape: Shape, rays: PlaneRays, rows: Rows, columns: int
-) -> None:
+    team: Team, volume: np.ndarray, data: np.ndarray, shape: Shape, rays: PlaneRays, rows: Rows, columns: int,
+    parts: int,
+) -> None:  # fmt: skip
     depth = shape[0] + 2 * MARGIN
     band, path = bands.new_band(shape, depth, data), np.empty(3 * _ROOM)
     offsets, weights = np.empty(_ROOM, np.int32), np.empty(2 * _ROOM, data.dtype)
-    y_bands = (shape[1] + STEPS - 1) // STEPS
-    tasks = y_bands + (shape[2] + STEPS - 1) // STEPS
-    task = first_task(team, tasks)
-    while task < tasks:
-        major = int(task >= y_bands)
-        step = (task - major * y_bands) * STEPS
+    task = first_task(team, 2 * parts)
+    while task < 2 * parts:
+        major = task // parts
+        steps = share(shape[1 + major], task % parts, parts)
         low, high = bands.rays_along(rays, major, 0, len(rays.pixel))
         bands.clear(band, 0, len(band))
         for ray in range(low, high):
-            count = _path(rays, ray, step, shape[1 + major], shape[2 - major], depth, path)
+            count = _path(rays, ray, steps, shape[2 - major], depth, path)
             for row in range(len(rows[0]) if count else 0):
                 _climb(path, count, rows[1][row], shape[0], offsets, weights)
                 value = data[rays.pixel[ray] + row * columns] * _reach(rays, ray, rows[0][row])
                 bands.scatter(band, offsets, weights, count, _ONE, simd.splat(data.dtype.type(value), _ONE))
-        wait_for(team, major * y_bands)
-        bands.exchange(band, depth, MARGIN, volume, shape, (0, shape[0]), major, step, True)
-        task = next_task(team, tasks)
+        wait_for(team, major * parts)
+        bands.exchange(band, depth, MARGIN, volume, shape, (0, shape[0]), major, steps, True)
+        task = next_task(team, 2 * parts)

@@ -87,7 +87,8 @@ def _forward(
             for step in range(0, shape[1 + major] if low < high else 0, STEPS):
                 if step == 0 or step + STEPS > shape[1 + major]:
                     bands.clear(band, 0, len(band))
-                bands.exchange(band, depth, -z_first, volume, shape, slices, major, step, None)
+                steps = (step, min(step + STEPS, shape[1 + major]))
+                bands.exchange(band, depth, -z_first, volume, shape, slices, major, steps, None)
                 for ray in range(low, high):
                     if not bands.misses(rays, ray, step, cells):
                         _trace(rays, ray, step, cells, depth, offsets, weights)
@@ -131,6 +132,7 @@ def _adjoint(
                         band, offsets, weights, STEPS, lanes, simd.load(values, (ray - low) * depth, lanes)
                     )
             wait_for(team, major * per_axis)
-            bands.exchange(band, depth, -z_first, volume, shape, slices, major, step, True)
+            steps = (step, min(step + STEPS, shape[1 + major]))
+            bands.exchange(band, depth, -z_first, volume, shape, slices, major, steps, True)
         wait_for(team, major * per_axis)
         task = next_task(team, 2 * per_axis)
