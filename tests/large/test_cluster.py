@@ -176,7 +176,8 @@ def test_a_worker_is_killed_in_the_middle_of_a_slab(job, cluster, tmp_path):
     np.testing.assert_array_equal(volume_of(output), job[1])
 
 
-def test_a_scheduler_without_workers_is_waited_for_until_it_goes(tmp_path):
+def test_a_scheduler_without_workers_is_waited_for_until_it_goes(tmp_path, monkeypatch):
+    monkeypatch.setattr("napari_tvrecon.large.cluster.CONNECT_SECONDS", 3)
     source = ScanInput(tv.read_scan(write_scan(tmp_path / "scan.h5")))
     with scheduler(tmp_path) as (started, address):
         slabbing = SlabSettings(scheduler=address)
