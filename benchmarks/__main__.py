@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable, Iterable
 
-from . import projectors, scaling, solvers, tooth
+from . import denoise, projectors, scaling, solvers, tooth, window
 from .common import MissingDataError, Row
 
 GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
@@ -13,6 +13,8 @@ GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
     "threads": scaling.thread_rows,
     "scaling": scaling.rows,
     "start": scaling.start_rows,
+    "window": window.rows,
+    "denoise": denoise.rows,
 }
 
 

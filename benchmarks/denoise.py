@@ -1,16 +1,14 @@
-"""TV denoising to an error of 1e-3, against scikit-image's `denoise_tv_chambolle`.
+"""TV denoising to an error of 1e-3, against scikit-image's `denoise_tv_chambolle`."""
 
-``python benchmarks/denoise.py [SIDE]``. At the default of 128³, scikit-image takes some minutes.
-"""
-
-import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from skimage.restoration import denoise_tv_chambolle
 
 import napari_tvrecon as tv
+
+from .common import Row, show
 
 ALPHA = 0.1  # scikit-image's default weight, which is the same number
 NOISE = 0.1
@@ -18,7 +16,7 @@ ACCURACY = 1e-3
 REFERENCE_ITERATIONS = 40
 
 
-def measure(side: int = 128) -> dict:
+def rows(side: int = 128) -> Iterator[Row]:
     """Seconds until the relative 2-norm of the error is at most 1e-3, both in float32.
 
     The error is taken against a much longer solve of ours, which scikit-image must then reach too. scikit-
@@ -34,26 +32,18 @@ def measure(side: int = 128) -> dict:
 
     states = tv.iterate(_problem(noisy), tol=0)  # compiles, and finds how many iterations it takes
     iterations = next(state.iteration for state in states if error(state.volume) <= ACCURACY)
-    seconds, volume = _timed(lambda: tv.solve(_problem(noisy), tol=0, max_iter=iterations).volume)
-    their_iterations, their_seconds, their_error = _scikit_image(noisy, error)
-    return {
-        "side": side,
-        "seconds": seconds,
-        "iterations": iterations,
-        "error": error(volume),
-        "scikit_image_seconds": their_seconds,
-        "scikit_image_iterations": their_iterations,
-        "scikit_image_error": their_error,
-        "speedup": their_seconds / seconds,
-    }
+    seconds, _ = _timed(lambda: tv.solve(_problem(noisy), tol=0, max_iter=iterations).volume)
+    their_iterations, their_seconds = _scikit_image(noisy, error)
+    peer = f"scikit-image, {show(their_seconds)} for {their_iterations} iterations"
+    yield Row(f"Denoising {side}³ to 1e-3", show(seconds), peer, their_seconds / seconds, "≥ 10")
 
 
 def _problem(noisy: np.ndarray) -> tv.Problem:
     return tv.Problem(tv.Identity(noisy.shape), noisy, alpha=ALPHA, tau=0)
 
 
-def _scikit_image(noisy: np.ndarray, error: Callable[[np.ndarray], float]) -> tuple[int, float, float]:
-    """Iterations and seconds to the accuracy, and the error of the run that passed it."""
+def _scikit_image(noisy: np.ndarray, error: Callable[[np.ndarray], float]) -> tuple[int, float]:
+    """Iterations and seconds to the accuracy."""
 
     def run(count: int) -> tuple[float, float]:
         seconds, volume = _timed(lambda: denoise_tv_chambolle(noisy, ALPHA, eps=0, max_num_iter=count))
@@ -69,15 +59,10 @@ def _scikit_image(noisy: np.ndarray, error: Callable[[np.ndarray], float]) -> tu
         if rate < 0.05:
             raise RuntimeError(f"scikit-image stalls at an error of {miss:.2g}, so the two disagree.")
     needed = round(count * (miss / ACCURACY) ** (1 / rate))
-    return needed, seconds * needed / count, miss
+    return needed, seconds * needed / count
 
 
 def _timed(work: Callable[[], np.ndarray]) -> tuple[float, np.ndarray]:
     began = time.perf_counter()
     volume = work()
     return time.perf_counter() - began, volume
-
-
-if __name__ == "__main__":
-    for name, value in measure(*map(int, sys.argv[1:])).items():
-        print(f"{name}: {value:.4g}")

@@ -1,11 +1,7 @@
-"""T1 in the window, with the 2D view, the plot and the slices live, against the same run without a window.
+"""T1 in the window, with the 2D view, the plot and the slices live, against the same run without a window."""
 
-Needs a display: ``xvfb-run -a -s '-screen 0 1366x768x24' python benchmarks/window.py [SOLVER]``.
-"""
-
-import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from statistics import median
 from typing import Any
@@ -19,11 +15,26 @@ from napari_tvrecon.plugin.layers import add_layer
 from napari_tvrecon.plugin.source import source_of
 from napari_tvrecon.settings import SolveSettings
 
+from .common import Row, in_new_process, show
+
 REPEATS = 5
 
 
-def measure(solver: str | None = None) -> dict:
-    """Median seconds from the click to the last frame, and of the plain solve. None is the preset's solver.
+def rows() -> Iterator[Row]:
+    for solver in ("auto", "upn"):
+        figures = in_new_process(measure, solver)
+        plain, first, again = (figures[f"{kind}_seconds"] for kind in ("windowless", "windowed", "rerun"))
+        peer = f"no window, {show(plain)}"
+        yield Row(
+            f"T1 in the window with `{solver}`, into a new layer", show(first), peer, first / plain, "≤ 1.4"
+        )
+        yield Row("The same, into the layer of the last run", show(again), peer, again / plain, "≤ 1.4")
+        yield Row("Iterations after Stop", "", "", figures["iterations_after_stop"], "≤ 1")
+        yield Row("Seconds from doubling α to its first frame", "", "", figures["steer_seconds"], "≤ 0.5")
+
+
+def measure(solver: str) -> dict:
+    """Median seconds from the click to the last frame, and of the plain solve.
 
     A windowed run makes its own layer, and a rerun draws in that layer again. `iterations_after_stop` is the
     most that followed a Stop, and `steer_seconds` the longest from doubling α to a frame of the new problem.
@@ -35,7 +46,7 @@ def measure(solver: str | None = None) -> dict:
     for layer_data in samples.t1():
         add_layer(viewer, layer_data)
     source = source_of(panel.data.value)
-    settings = panel.fields.value = replace(source.settings, solver=solver or source.settings.solver)
+    settings = panel.fields.value = replace(source.settings, solver=solver)
     _wait(lambda: not panel.session.tasks.busy)
 
     plain, windowed, rerun, frames, late, steered = ([] for _ in range(6))
@@ -119,8 +130,3 @@ def _idle(seconds: float) -> None:
     events = QEventLoop()
     QTimer.singleShot(round(1000 * seconds), events.quit)
     events.exec()
-
-
-if __name__ == "__main__":
-    figures = measure(*sys.argv[1:2])
-    print(f"{figures['windowed_seconds'] / figures['windowless_seconds']:.2f}×", figures)

@@ -136,8 +136,8 @@ def add_solve_options(parser: argparse.ArgumentParser, *, lower: str = "0") -> N
     add("--upper", type=_bound, metavar="X|none", help="greatest voxel value (default: none)")
     add("--boundary", choices=("neumann", "periodic"), help="of TV's differences (default: neumann)")
     add("--solver", metavar="NAME", help="auto (default), fista, upn, upn0, gpbb, gp or nesterov")
-    add("--mu", type=float, help="for nesterov: the strong convexity (default: 0)")
-    add("--lipschitz", type=float, metavar="L", help="for nesterov: the Lipschitz constant (default: true L)")
+    add("--mu", type=float, help="for nesterov, the strong convexity (default: 0); for upn, its first guess")
+    add("--lipschitz", type=float, metavar="L", help="likewise, the Lipschitz constant (default: the true L)")
     add(
         "--checkpoint-every",
         type=float,
