@@ -66,7 +66,9 @@ def tooth(viewer: Viewer) -> None:
 def sweep(viewer: Viewer) -> None:
     viewer.open_sample(PLUGIN, "t2")
     settle(viewer)
-    open_widget(viewer, "Sweep").job.button.click()
+    sweeper = open_widget(viewer, "Sweep")
+    sweeper.low.value, sweeper.high.value, sweeper.count.value = 0.002, 0.2, 7
+    sweeper.job.button.click()
 
 
 def compare(viewer: Viewer) -> None:

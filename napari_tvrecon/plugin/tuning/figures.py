@@ -19,6 +19,7 @@ from .picture import save_picture
 RACERS = ("fista", "upn", "upn0", "gpbb", "gp", "nesterov")  # in the order of the theme's colours
 GAP_LABEL = "(φ − φ*)/φ*"
 _SIZES = {1: (960, 280), 2: (960, 780), 3: (960, 340), 4: (960, 340)}
+_LEGEND_OFFSETS = {2: (-4, 2), 3: (-4, 40), 4: (10, -4)}
 _CONTRAST = (0.1, 0.4)
 
 
@@ -37,8 +38,8 @@ def save_figure(number: int, findings: Findings, t1: Measurement, path: Path) ->
             plot.setLogMode(y=True)
             plot.setTitle(experiment.title, color=PAPER.text)
             plot.setLabel("bottom", "Iteration")
-            if number != 2 or index == 0:
-                plot.addLegend(offset=(-4, 40 if number == 3 else 2), brush=PAPER.background, verSpacing=-4)
+            if number != 2 or index == 3:  # one legend is enough, in the panel with room for it
+                plot.addLegend(offset=_LEGEND_OFFSETS[number], verSpacing=-4)
             (_estimates if number == 3 else _gaps)(plot, experiment, findings)
             plot.restyle(PAPER)
     canvas.show()

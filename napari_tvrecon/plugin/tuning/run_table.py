@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count
-from typing import Any
+from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 from qtpy.QtWidgets import (
@@ -45,7 +45,7 @@ class RunTable(QWidget):
         self._qualities: WeakKeyDictionary[Run, tuple[int, Quality]] = WeakKeyDictionary()
         self._listed: list[int] = []  # the number of the run in each row
         self._earlier: VolumeDisplay | None = None
-        self.cells: Any = QTableWidget(0, len(COLUMNS))
+        self.cells = cast(Any, QTableWidget(0, len(COLUMNS)))  # Qt's stubs say that headers may be None
         self.cells.setHorizontalHeaderLabels(COLUMNS)
         self.cells.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.cells.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)

@@ -42,6 +42,7 @@ class SweepWidget(TuningView):
         super().__init__(napari_viewer, _TABS)
         self.low, self.high = (NumberField(f"The {end} α", empty="auto") for end in ("least", "greatest"))
         for end in (self.low, self.high):
+            end.setClearButtonEnabled(False)  # it would hide half of the number
             explain(end, "Left empty, the range reaches ten times to either side of the set or suggested α.")
         self.count = SpinBox(value=9, min=2, max=99)
         explain(self.count, "How many values of α to try.")
