@@ -41,7 +41,7 @@ class ImageRecipe:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        return tuple(Path(name) for name in (self.path, self.psf) if name)
+        return tuple(Path(name).expanduser() for name in (self.path, self.psf) if name)
 
     def open(self) -> ImageFile:
         return self.calibrated(open_image(self.path, frame=self.frame, channel=self.channel))
@@ -134,4 +134,4 @@ def _sides(given: Any, ndim: int) -> tuple[float, ...]:
 
 
 def _unit(name: str | None) -> str | None:
-    return PrepareSettings(unit=name).unit
+    return None if name is None else units.checked("unit", name)

@@ -89,10 +89,10 @@ def read(listing: Listing) -> Scan:
         angles=listing.angles,
         files=(*listing.projections, *listing.flats, *listing.darks),
         notes=tuple(notes),
-        **tiff.calibration(listing.projections[0]),
+        **tiff.pixel_fields(listing.projections[0]),
     )
     if frames.shape[0] == 1:  # a lone image is a sinogram, either way round
-        return replace(scan, frames=frames.transpose((1, 0, 2)), axes=("vrc", "crv"))
+        return replace(scan, frames=frames.transpose((1, 0, 2)), axes=("vrc", "crv"), pixel_height=None)
     return scan
 
 

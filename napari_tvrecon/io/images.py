@@ -3,12 +3,11 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .. import checks, memory
-from . import npy, units
+from . import calibration, npy
 from .errors import ScanError, reading, sides
 from .frames import Frames
 from .reading import SUFFIXES, StrPath
@@ -105,7 +104,7 @@ def _tiff(path: Path, frame: int | None, channel: int | None) -> ImageFile:
     from . import tiff
 
     with tifffile.TiffFile(path) as file:
-        series, (voxel_size, unit) = file.series[0], _calibration(file)
+        series, (voxel_size, unit) = file.series[0], calibration.of_tiff(file)
         axes, shape = series.axes, series.shape
         if len(shape) == 3 and "C" in axes and shape[axes.index("C")] > 4 and channel is None:
             axes = axes.replace("C", "Z")  # many programs label a plain stack's slices as channels
@@ -114,6 +113,10 @@ def _tiff(path: Path, frame: int | None, channel: int | None) -> ImageFile:
         elif len(shape) == 4 and axes[0] == "Q":
             axes = "T" + axes[1:]
         index = _picked(path, axes, shape, frame, channel)
+        if len(file.series) > 1 and (file.is_ome or any(isinstance(part, int) for part in index)):
+            raise ScanError(
+                f"{path.name} holds {len(file.series)} separate images. Save the one to use in its own file."
+            )
         if "S" in axes:
             memory.require_memory(series.nbytes, f"Reading {path.name}", "Split its channels first.")
             return in_memory(series.asarray()[index], voxel_size, unit)
@@ -126,46 +129,8 @@ def _tiff(path: Path, frame: int | None, channel: int | None) -> ImageFile:
     return ImageFile(frames.take(pages), voxel_size[len(pages) == 1 :], unit)
 
 
-def _calibration(file: Any) -> tuple[tuple[float, ...], str | None]:
-    if file.is_ome:
-        from xml.etree import ElementTree
-
-        pixels = ElementTree.fromstring(file.ome_metadata).find(".//{*}Pixels")
-        given = {} if pixels is None else pixels.attrib
-        if "PhysicalSizeX" in given:
-            names = [f"PhysicalSize{axis if f'PhysicalSize{axis}' in given else 'X'}" for axis in "ZYX"]
-            kinds = [units.length_unit(given.get(f"{name}Unit", "µm")) for name in names]
-            lengths = [
-                units.convert(float(given[name]), kind, kinds[-1])
-                for name, kind in zip(names, kinds, strict=True)
-            ]
-            return _usable(lengths, kinds[-1])
-    if "unit" not in (file.imagej_metadata or {}):
-        return (1.0, 1.0, 1.0), None  # plain resolution tags are mostly for print
-    width, height = (1 / per_unit if per_unit else 0 for per_unit in file.pages.first.resolution)
-    depth = abs(float(file.imagej_metadata.get("spacing", 1)))
-    unit = str(file.imagej_metadata["unit"]).replace("\\u00C5", "Å")
-    return _usable([depth, height, width], units.length_unit(unit))
-
-
 def _mrc(path: Path) -> ImageFile:
-    import warnings
-
-    import mrcfile
-
     from . import mrc
 
-    frames = mrc.read(path).frames
-    with (
-        warnings.catch_warnings(action="ignore"),
-        mrcfile.open(path, header_only=True, permissive=True) as file,
-    ):
-        lengths = [float(file.voxel_size[axis]) for axis in "zyx"]
-    voxel_size, unit = _usable(lengths, None if lengths[-1] == 1 else "Å")
+    frames, (voxel_size, unit) = mrc.open_stack(path)
     return ImageFile(frames, voxel_size[frames.shape[0] == 1 :], unit)
-
-
-def _usable(lengths: list[float], unit: str | None) -> tuple[tuple[float, ...], str | None]:
-    if not 0 < lengths[-1] < math.inf:
-        return (1.0, 1.0, 1.0), None
-    return tuple(float(f"{side if 0 < side < math.inf else lengths[-1]:.6g}") for side in lengths), unit

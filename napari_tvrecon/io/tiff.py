@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from . import units
+from . import calibration
 from .errors import ScanError, damaged, reading, require_bytes, sides
 from .frames import Frames, Selection
 
@@ -67,12 +67,11 @@ def frames(paths: Sequence[Path]) -> Frames:
     return Frames(lambda: nullcontext(_Stack(images)), (len(images), *shape), dtype)
 
 
-def calibration(path: Path) -> dict[str, Any]:
-    """The fields of a Scan that ImageJ's calibration gives. Plain resolution tags are mostly for print."""
+def pixel_fields(path: Path) -> dict[str, Any]:
+    """The fields of a Scan that describe its pixels."""
     with _open(path) as file:
-        unit = units.length_unit(str((file.imagej_metadata or {}).get("unit")))
-        per_unit = file.pages.first.resolution[0]
-    return {"pixel_size": float(f"{1 / per_unit:.6g}"), "unit": unit} if unit and per_unit > 0 else {}
+        (_, height, width), unit = calibration.of_tiff(file)
+    return {"pixel_size": width, "pixel_height": height, "unit": unit} if unit else {}
 
 
 def _images(path: Path) -> list[_Image]:

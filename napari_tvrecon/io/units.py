@@ -10,7 +10,7 @@ _SPELLINGS = {
     "mm": "mm|millimet(er|re)s?",
     "µm": r"[uμ]m|\\u00b5m|microns?|micromet(er|re)s?",
     "nm": "nm|nanomet(er|re)s?",
-    "Å": "[aå]|[aå]ngstr[oö]ms?",
+    "Å": r"[aå]|\\u(00c5|212b)|[aå]ngstr[oö]ms?",
 }
 
 
@@ -18,6 +18,13 @@ def length_unit(text: str | None) -> str | None:
     """The key of `METRES` that this spelling means, if any."""
     spelling = unicodedata.normalize("NFKC", text or "").strip().lower()
     return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, spelling)), None)
+
+
+def checked(name: str, text: object) -> str:
+    unit = length_unit(str(text))
+    if unit is None:
+        raise ValueError(f"{name} must be one of {', '.join(METRES)}, not {text!r}.")
+    return unit
 
 
 def convert(length: float, unit: str | None, to: str | None) -> float:

@@ -63,7 +63,9 @@ def _from_file(scan: Scan, settings: PrepareSettings, detector: tuple[int, ...])
         return getattr(settings, name) or (stored and units.convert(stored, scan.unit, unit))
 
     pixel_size = length("pixel_size") or 1.0
-    aspect = scan.pixel_height / scan.pixel_size if scan.pixel_height and scan.pixel_size else 1
+    # A stored height is that of a detector row only if the stored images are views.
+    height = scan.pixel_height if settings.axes == "vrc" else None
+    aspect = height / scan.pixel_size if height and scan.pixel_size else 1
     origin, screen = length("source_origin"), length("source_detector")
     diverging = "fan" if detector[0] == 1 else "cone"
     beam = settings.beam or (diverging if origin or screen else "parallel")

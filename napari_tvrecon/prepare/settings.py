@@ -64,7 +64,7 @@ class PrepareSettings:
             (("rows", "columns", "air"), _span),
             (("axes",), _axes),
             (("angles",), _angles),
-            (("unit",), _unit),
+            (("unit",), units.checked),
             (("rings",), _filter_width),
         ):
             for name in names:
@@ -91,13 +91,6 @@ def _angles(name: str, value: Any) -> str | tuple[float, ...]:
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
     return tuple(checks.floats(name, value, float).ravel().tolist())
-
-
-def _unit(name: str, value: Any) -> str:
-    unit = units.length_unit(str(value))
-    if unit is None:
-        raise ValueError(f"{name} must be one of {', '.join(units.METRES)}, not {value!r}.")
-    return unit
 
 
 def _filter_width(name: str, value: Any) -> int:

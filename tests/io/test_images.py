@@ -78,3 +78,18 @@ def test_plain_stacks_however_they_were_written(tmp_path):
         path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
         with pytest.raises(ValueError, match=r"truncated|fewer"):
             tv.read_image(path)
+
+
+def test_imagej_axes_may_have_units_of_their_own(tmp_path):
+    metadata = {"axes": "ZYX", "spacing": 2, "unit": "nm", "yunit": "\\u00C5", "zunit": "\\u00B5m"}
+    tifffile.imwrite(tmp_path / "a.tif", STACK[0, :, 0], imagej=True, resolution=(2, 0.2), metadata=metadata)
+    image = open_image(tmp_path / "a.tif")
+    assert (image.voxel_size, image.unit) == ((2000, 0.5, 0.5), "nm")
+
+
+def test_separate_images_in_one_file_are_not_stacked(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.tif", ome=True) as file:
+        for position in STACK:
+            file.write(position, photometric="minisblack", metadata={"axes": "ZCYX"})
+    with pytest.raises(ValueError, match="2 separate images"):
+        tv.read_image(tmp_path / "a.tif", channel=1)
