@@ -1,6 +1,7 @@
 """MATLAB files, v5 and v7.3: the struct of the HelTomo toolbox, or loose arrays."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,8 @@ from .picking import Arrays, pick
 from .scan import Angles, Scan
 
 _SMALL = 2**20  # arrays of a v7.3 file with up to this many values are read at once
+# A photon-counting detector gives a sinogram for each range of energies.
+_SINOGRAM = re.compile(r"(.*\.|)sinogram(Total|Low|High)?")
 
 
 class MatlabArrays(Arrays):
@@ -43,26 +46,26 @@ class MatlabArrays(Arrays):
 
 
 def read(arrays: MatlabArrays, data: str | None) -> Scan:
-    structs = [name.removesuffix("sinogram") for name in arrays.shapes if name.split(".")[-1] == "sinogram"]
-    structs = [name for name in structs if f"{name}parameters.angles" in arrays.shapes]
-    structs = [name for name in structs if data in (None, f"{name}sinogram")]
-    if len(structs) == 1:
-        return _heltomo(arrays, structs[0])
+    found = [_SINOGRAM.fullmatch(name) for name in arrays.shapes if data in (None, name)]
+    sinograms = [match for match in found if match and f"{match[1]}parameters.angles" in arrays.shapes]
+    if len(sinograms) == 1:
+        return _heltomo(arrays, sinograms[0][1], sinograms[0][0])
     return replace(pick(arrays, data), axes=("vrc", "rcv", "cvr"))
 
 
-def _heltomo(arrays: MatlabArrays, struct: str) -> Scan:
+def _heltomo(arrays: MatlabArrays, struct: str, sinogram: str) -> Scan:
     def parameter(name: str) -> Any:
         return arrays.variables.get(f"{struct}parameters.{name}")
 
     def length(name: str) -> float | None:
-        return None if parameter(name) is None else float(parameter(name))
+        value = parameter(name)
+        return float(value) if isinstance(value, np.ndarray) and value.shape == () else None
 
     pixel_size = length("pixelSizePost")
     if pixel_size is None and (unbinned := length("pixelSize")):
         pixel_size = unbinned * (length("binningPost") or 1)
     return Scan(
-        arrays.frames(f"{struct}sinogram"),
+        arrays.frames(sinogram),
         axes=("cvr", "vrc", "rcv"),  # the toolbox keeps 3D data in the order that ASTRA takes
         angles=replace(arrays.angles(f"{struct}parameters.angles"), unit="deg"),
         values="line-integrals",
@@ -99,10 +102,12 @@ def _version_73(path: Path) -> Iterator[tuple[str, Any]]:
         for place, item in hdf5.walk(file):
             if place.startswith("/#") or not isinstance(item, h5py.Dataset) or item.dtype.kind not in "biuf":
                 continue
+            if {"MATLAB_empty", "MATLAB_object_decode"} & set(item.attrs):
+                continue  # these hold an array's size or an object's address, not values
             name = place[1:].replace("/", ".")
             if hdf5.text(item.attrs.get("MATLAB_class")) == "char":
                 yield name, np.asarray(item[()], "<u2").tobytes().decode("utf-16-le", "replace")
             elif item.size <= _SMALL:
-                yield name, np.squeeze(item[()]).T
+                yield name, np.squeeze(item[...]).T
             elif item.ndim in (2, 3):
                 yield name, hdf5.frames(file, place).transpose((2, 1, 0))

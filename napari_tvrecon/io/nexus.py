@@ -46,7 +46,6 @@ def read(file: h5py.File, candidates: list[str]) -> Scan:
         notes.append(f"{unused} frames are marked invalid or for alignment, and were left out.")
     if len({name.split("/")[1] for name in candidates}) > 1:
         notes.append(f"{path.name} holds several scans. This is {entry}; pick another's frames with --data.")
-    pixels = hdf5.pixel_fields(hdf5.length(group, "x_pixel_size"), hdf5.length(group, "y_pixel_size"))
     return Scan(
         stack.take(views),
         stack.take(flats) if flats.size else None,
@@ -55,8 +54,7 @@ def read(file: h5py.File, candidates: list[str]) -> Scan:
         angles=_angles(file, entry, len(keys), views),
         files=hdf5.linked_files(file, f"{detector}/data"),
         notes=tuple(notes),
-        **pixels,
-        **(_distances(group, pixels["unit"]) if pixels else {}),
+        **_geometry(file[entry], group),
     )
 
 
@@ -86,6 +84,16 @@ def _angles(file: h5py.File, entry: str, frame_count: int, views: np.ndarray) ->
         if name in standard or np.ptp(values):
             return Angles(values, angles.unit, angles.origin)
     return None
+
+
+def _geometry(entry: h5py.Group, detector: h5py.Group) -> dict[str, Any]:
+    """A cone needs the pixel size on the detector, and parallel rays the one at the sample, if stated."""
+    on_detector, at_sample = (
+        hdf5.pixel_fields(*(hdf5.length(group, f"{place}{axis}_pixel_size") for axis in "xy"))
+        for group, place in ((detector, ""), (entry, "sample/"))
+    )
+    distances = _distances(detector, on_detector["unit"]) if on_detector else {}
+    return on_detector | distances if distances else at_sample or on_detector
 
 
 def _distances(detector: h5py.Group, unit: str) -> dict[str, Any]:

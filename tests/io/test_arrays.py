@@ -1,9 +1,12 @@
 """MRC, MATLAB and NumPy files."""
 
+from pathlib import Path
+
 import h5py
 import mrcfile
 import numpy as np
 import pytest
+import scipy.io
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
@@ -20,6 +23,9 @@ def save_version_73(path, variables):
         for name, value in struct.items():
             if isinstance(value, dict):
                 store(group.create_group(name), value)
+            elif np.size(value) == 0:
+                group[name] = np.zeros(2, np.uint64)
+                group[name].attrs.update(MATLAB_class=np.bytes_("double"), MATLAB_empty=np.uint8(1))
             else:
                 is_text = isinstance(value, str)
                 array = np.array([ord(letter) for letter in value], np.uint16) if is_text else value
@@ -48,6 +54,25 @@ def test_heltomo_struct_brings_its_geometry(tmp_path, save_matlab, stored, expec
     assert_array_equal(measurement.data, expected)
     assert (measurement.model.source_origin, measurement.model.source_detector) == (400, 500)
     assert (measurement.voxel_size[-1], measurement.unit) == (pytest.approx(0.16), "cm")
+
+
+def test_heltomo_struct_with_a_sinogram_per_energy_and_an_empty_field(tmp_path, save_matlab):
+    parameters = {"angles": ANGLES, "distanceSourceOrigin": 400.0, "distanceSourceDetector": 500.0}
+    parameters |= {"pixelSize": 0.05, "pixelSizePost": np.empty((0, 0)), "binningPost": 2.0}
+    sinograms = {"sinogramLow": DATA[:, 0], "sinogramHigh": DATA[:, 1]}
+    save_matlab(tmp_path / "a.mat", {"CtData": {**sinograms, "parameters": parameters}})
+    with pytest.raises(ScanError, match="Pick one"):
+        read_scan(tmp_path / "a.mat")
+    scan = read_scan(tmp_path / "a.mat", data="CtData.sinogramHigh")
+    assert_array_equal(scan.frames.read(), DATA[:, 1:2])
+    assert (scan.source_origin, scan.source_detector, scan.pixel_size) == (400, 500, 0.1)
+
+
+def test_a_version_73_file_that_matlab_wrote():
+    path = Path(scipy.io.__file__).parent / "matlab/tests/data/testhdf5_7.4_GLNX86.mat"
+    if not path.exists():
+        pytest.skip("SciPy was installed without its test data")
+    assert_allclose(matlab.MatlabArrays(path).angles("testdouble").values, np.arange(9) * np.pi / 4)
 
 
 @pytest.mark.parametrize("stored", [DATA[:, 0], DATA[:, 0].T])

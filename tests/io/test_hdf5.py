@@ -85,6 +85,14 @@ def test_nexus_sorts_frames_by_key(tmp_path, options):
     assert "1 frames are marked invalid" in scan.notes[0]
 
 
+@pytest.mark.parametrize(("source_mm", "pixel"), [(-100, 50), (-1e5, 12.5)])
+def test_nexus_pixel_size_at_the_sample_serves_parallel_rays(tmp_path, source_mm, pixel):
+    with h5py.File(write_nexus(tmp_path / "a.nx"), "a") as file:
+        file["entry0/instrument/source/distance"][()] = source_mm
+        file.create_dataset("entry0/sample/x_pixel_size", data=12.5).attrs["units"] = "um"
+    assert read_scan(tmp_path / "a.nx").pixel_size == pixel
+
+
 @pytest.mark.parametrize("link", ["external", "virtual"])
 def test_a_linked_file_is_an_input_and_is_named_when_missing(tmp_path, link):
     path = write_nexus(tmp_path / "a.nxs", link)
