@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from . import names
 from .errors import ScanError, reading, some
@@ -48,16 +49,16 @@ def read_scan(
         if arrays is None and (data or angle_array):
             raise _no_arrays(paths[0])
         if arrays is not None and angle_array:
-            scan = replace(scan, angles=arrays.angles(arrays.require(angle_array)))
+            scan = _with_choice(scan, "angles", arrays.angles(arrays.require(angle_array)))
         files = [*paths, *scan.files]
         if isinstance(scan.angles, Path):
             files.append(scan.angles)
         if flats is not None:
             flats, frames = _references(os.fspath(flats), "flats", arrays, files)
-            scan = replace(scan, flats=frames)
+            scan = _with_choice(scan, "flats", frames)
         if darks is not None:
             darks, frames = _references(os.fspath(darks), "darks", arrays, files)
-            scan = replace(scan, darks=frames)
+            scan = _with_choice(scan, "darks", frames)
     source = Source(
         str(paths[0]) if len(paths) == 1 else tuple(map(str, paths)), data, angle_array, flats, darks
     )
@@ -97,6 +98,12 @@ def list_arrays(source: Source) -> dict[str, tuple[int, ...]]:
         if arrays is None:
             raise _no_arrays(paths[0])
         return arrays.shapes
+
+
+def _with_choice(scan: Scan, kind: str, chosen: Any) -> Scan:
+    """The user's flats, darks or angles in place of those that were found, and of the note on those."""
+    notes = tuple(note for note in scan.notes if not note.startswith(f"The {kind} are "))
+    return replace(scan, notes=notes, **{kind: chosen})
 
 
 def _no_arrays(path: Path) -> ScanError:

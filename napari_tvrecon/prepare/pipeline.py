@@ -1,11 +1,11 @@
 """Reading the frames that a plan asks for, and turning them into line integrals and weights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
-from ..io import Frames, Scan, read_scan
+from ..io import Frames, Scan, Source, read_scan
 from ..io.reading import StrPath
 from ..measurement import Measurement
 from ..memory import require_memory, solve_bytes
@@ -55,8 +55,13 @@ def prepare_scan(scan: Scan | StrPath | np.ndarray, **settings: Any) -> Prepared
     The keywords are the options of ``tvrecon reconstruct``, such as ``angles="0:180"``, ``center=295.5``
     or ``rows=(10, 20)``. What is not given is read from the file or detected.
     """
-    if not isinstance(scan, Scan):
-        scan = Scan(Frames.of(scan)) if hasattr(scan, "shape") else read_scan(scan)
+    picks = {field.name: settings.pop(field.name) for field in fields(Source) if field.name in settings}
+    if not isinstance(scan, Scan) and not hasattr(scan, "shape"):
+        scan = read_scan(scan, **picks)
+    elif picks:
+        raise ValueError(f"{', '.join(picks)} can only be given with the path of a scan, or to read_scan.")
+    elif not isinstance(scan, Scan):
+        scan = Scan(Frames.of(scan))
     return prepare(scan, PrepareSettings(**settings))
 
 

@@ -3,6 +3,7 @@ import pytest
 import tifffile
 from numpy.testing import assert_array_equal
 
+import napari_tvrecon as tv
 from napari_tvrecon.io import ScanError, looks_like_scan, read_scan
 from tests.scans import projections, raw_scan, write_folder
 
@@ -98,3 +99,22 @@ def test_ordinary_images_are_left_to_napari(tmp_path):
         assert not looks_like_scan(path)
     assert looks_like_scan(write_folder(folder, COUNTS, FLATS))
     assert not looks_like_scan(folder / "p1.tif")
+
+
+@pytest.mark.parametrize("unit", ["mm", "Å"])
+def test_a_stack_brings_both_sides_of_its_pixels(tmp_path, unit):
+    path, options = tmp_path / "a.tif", {"angles": ANGLES, "center": 23.5}
+    tv.save_volume(path, COUNTS, voxel_size=(1, 0.5, 0.25), unit=unit)
+    scan = tv.prepare_scan(path, **options).measurement
+    assert (scan.voxel_size, scan.unit) == ((0.5, 0.25, 0.25), unit)
+    tv.save_volume(path, COUNTS.swapaxes(0, 1), voxel_size=(0.25, 1, 0.25), unit=unit, overwrite=True)
+    assert tv.prepare_scan(path, axes="rvc", **options).measurement.voxel_size == (0.25,) * 3
+
+
+def test_flats_that_are_given_replace_those_found(tmp_path):
+    folder = write_folder(tmp_path / "scan", COUNTS, FLATS // 2, DARKS, ANGLES)
+    prepared = tv.prepare_scan(folder, flats=write_folder(tmp_path / "better", FLATS), i0=1)
+    assert np.abs(prepared.measurement.data - projections(ANGLES, rows=5)).max() < 1e-3
+    assert not any("flat_1.tif" in note for note in prepared.notes)
+    with pytest.raises(ValueError, match="flats can only be given with the path"):
+        tv.prepare_scan(COUNTS, flats=tmp_path / "better")
