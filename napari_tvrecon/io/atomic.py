@@ -17,7 +17,7 @@ class OutputError(ValueError):
 
 def check_output(path: Path, *, overwrite: bool = False, inputs: Iterable[Path] = (), size: int = 0) -> None:
     """Raise now whatever writing `size` bytes would raise after the work is done."""
-    with _writing(path):
+    with writing(path):
         if path.is_dir():
             raise OutputError(f"{path} is a folder. Give the name of a file.")
         if path.exists():
@@ -25,17 +25,22 @@ def check_output(path: Path, *, overwrite: bool = False, inputs: Iterable[Path] 
                 raise OutputError(f"{path} is an input, and inputs are never replaced. Choose another name.")
             if not overwrite:
                 raise OutputError(f"{path} exists. Choose another name, or replace it with --overwrite.")
-        if not path.parent.is_dir():
-            raise OutputError(f"The folder {path.parent} does not exist. Make it, or choose another.")
+        require_room(path, size)
         probe = _temporary(path)
         probe.touch(exist_ok=False)
         probe.unlink()
-        free = shutil.disk_usage(path.parent).free
-        if size > free:
-            raise OutputError(
-                f"{path} needs {format_bytes(size)}, but its disk has {format_bytes(free)} free. "
-                "Make room, or choose another place."
-            )
+
+
+def require_room(path: Path, size: float) -> None:
+    """That the folder of `path` exists, and that its disk has `size` bytes free."""
+    if not path.parent.is_dir():
+        raise OutputError(f"The folder {path.parent} does not exist. Make it, or choose another.")
+    free = shutil.disk_usage(path.parent).free
+    if size > free:
+        raise OutputError(
+            f"{path} needs {format_bytes(size)}, but its disk has {format_bytes(free)} free. "
+            "Make room, or choose another place."
+        )
 
 
 @contextmanager
@@ -43,7 +48,7 @@ def atomic_write(path: Path, *, overwrite: bool = False, inputs: Iterable[Path] 
     """Give a temporary path to write to, which takes the name `path` only once it is whole."""
     check_output(path, overwrite=overwrite, inputs=inputs)
     temporary = _temporary(path)
-    with _writing(path):
+    with writing(path):
         try:
             yield temporary
             with temporary.open("rb+") as written:
@@ -55,7 +60,7 @@ def atomic_write(path: Path, *, overwrite: bool = False, inputs: Iterable[Path] 
 
 def remove_leftovers(path: Path) -> None:
     """Remove the temporary files of writes to `path` that were killed."""
-    with _writing(path):
+    with writing(path):
         for leftover in path.parent.glob(f"{_prefix(path)}*"):
             leftover.unlink(missing_ok=True)
 
@@ -71,8 +76,8 @@ def _prefix(path: Path) -> str:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path, remedy: str = "Choose another place.") -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise OutputError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from error
+        raise OutputError(f"Cannot write {path}: {error.strerror or error}. {remedy}") from error

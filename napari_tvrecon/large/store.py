@@ -4,6 +4,7 @@ import json
 import math
 import secrets
 import shutil
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -12,9 +13,8 @@ import numpy as np
 import zarr
 
 from ..io import ome_zarr
-from ..io.atomic import OutputError
+from ..io.atomic import OutputError, require_room, writing
 from ..io.errors import some
-from ..memory import format_bytes
 from .job import Job
 from .layout import Layout
 
@@ -37,7 +37,8 @@ class Store:
         """Replaces what is at `path`, which `check_target` has approved."""
         source, store = job.input, cls(path, layout, secrets.token_hex(8))
         fresh, old = (path.with_name(f".{stage}-{store.token}") for stage in ("partial", "replaced"))
-        try:
+        with writing(path), ExitStack() as cleanup:
+            cleanup.callback(shutil.rmtree, fresh, ignore_errors=True)
             group = ome_zarr.create(
                 fresh, source.name, source.volume_shape, source.voxel_size, source.unit, layout.core
             )
@@ -57,12 +58,6 @@ class Store:
             if path.exists():
                 path.rename(old)
             fresh.rename(path)
-        except OSError as error:
-            raise OutputError(
-                f"Cannot write {path}: {error.strerror or error}. Choose another place."
-            ) from error
-        finally:
-            shutil.rmtree(fresh, ignore_errors=True)
         shutil.rmtree(old, ignore_errors=True)
         return store
 
@@ -118,17 +113,12 @@ class Store:
         self.require_in_place()
         kept, start = self.layout.kept(slab), self.layout.solved(slab).start
         beyond = min(kept.stop - start, len(volume) - 1)
-        try:
+        with writing(self.path, "Finished slabs are kept; make room and run the job again."):
             ome_zarr.write_slab(self.path, kept.start, volume[kept.start - start : kept.stop - start])
             self._array("faces", "r+")[slab] = np.stack(
                 [_face(volume[kept.start - start]), _face(volume[beyond])]
             )
             self._array("iterations", "r+")[slab] = iterations
-        except OSError as error:
-            raise OutputError(
-                f"Cannot write {self.path}: {error.strerror or error}. "
-                "Finished slabs are kept; make room and run the job again."
-            ) from error
 
     def seam_mismatch(self) -> float | None:
         """The most that two slabs differ on a slice that both solved, against it or a typical slice."""
@@ -159,8 +149,7 @@ def check_target(path: Path, inputs: tuple[Path, ...]) -> None:
     """Only an earlier output or an empty folder is ever replaced."""
     if path.suffix.lower() != ".zarr":
         raise OutputError(f"Slabs are written as OME-Zarr, so {path.name} must end in .zarr.")
-    if not path.parent.is_dir():
-        raise OutputError(f"The folder {path.parent} does not exist. Make it, or choose another.")
+    require_room(path, 0)
     if any(file.resolve().is_relative_to(path.resolve()) for file in inputs):
         raise OutputError(f"{path} holds the input, and inputs are never replaced. Choose another name.")
     if path.exists() and record_of(path) is None and (not path.is_dir() or any(path.iterdir())):
@@ -168,12 +157,7 @@ def check_target(path: Path, inputs: tuple[Path, ...]) -> None:
 
 
 def require_disk(path: Path, shape: tuple[int, ...], share: float = 1) -> None:
-    needed, free = share * 4 * math.prod(shape) * 4 / 3, shutil.disk_usage(path.parent).free
-    if needed > free:
-        raise OutputError(
-            f"{path} needs up to {format_bytes(needed)}, but its disk has {format_bytes(free)} free. "
-            "Make room, or choose another place."
-        )
+    require_room(path, share * 4 * math.prod(shape) * 4 / 3)  # the coarser levels add up to a third
 
 
 def _face(image: np.ndarray) -> np.ndarray:

@@ -1,16 +1,12 @@
 """A blurred, noisy copy of a known image."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
 from ..measurement import Measurement
 from ..operators import Operator
-from .noise import add_noise
-
-_MOST_PHOTONS = 1e18  # NumPy draws Poisson counts as 64-bit integers
+from .noise import MOST_PHOTONS, add_noise, check_kind, sigma_of
 
 
 def simulate_blur(
@@ -23,14 +19,12 @@ def simulate_blur(
     seed: int = 0,
 ) -> Measurement:
     """`level` is the norm of Gaussian noise over that of the data, and `photons` the highest count."""
+    check_kind(noise)
     truth = checks.finite("The image", checks.floats("The image", image))
     data = clean = operator.forward(truth)
     if noise == "gaussian":
         data = add_noise(clean, level, seed)
     elif noise == "poisson":
-        gain = min(checks.positive("The photon count", photons), _MOST_PHOTONS) / (np.abs(clean).max() or 1)
+        gain = min(checks.positive("The photon count", photons), MOST_PHOTONS) / (np.abs(clean).max() or 1)
         data = (np.random.default_rng(seed).poisson(gain * np.maximum(clean, 0)) / gain).astype(clean.dtype)
-    elif noise != "none":
-        raise ValueError(f"noise must be 'none', 'gaussian' or 'poisson', not {noise!r}.")
-    sigma = math.sqrt(np.square(data - clean, dtype=np.float64).mean())
-    return Measurement.of(operator, data, truth=truth, noise_sigma=sigma)
+    return Measurement.of(operator, data, truth=truth, noise_sigma=sigma_of(data, clean))

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 
-_MOST_PHOTONS = 1e18  # NumPy draws Poisson counts as 64-bit integers
+MOST_PHOTONS = 1e18  # NumPy draws Poisson counts as 64-bit integers
 
 
 def add_noise(
@@ -22,9 +22,18 @@ def add_poisson_noise(data: ArrayLike, photons: float, seed: int | None = None) 
     """Line integrals as measured with `photons` sent along each ray. A count of zero is read as one."""
     clean = checks.finite("The data", checks.floats("The data", data))
     expected = checks.positive("The photon count", photons) * np.exp(-clean, dtype=np.float64)
-    if expected.max() > _MOST_PHOTONS:
+    if expected.max() > MOST_PHOTONS:
         raise ValueError(
-            f"A ray would count over {_MOST_PHOTONS:g} photons. Send fewer, or avoid negative data."
+            f"A ray would count over {MOST_PHOTONS:g} photons. Send fewer, or avoid negative data."
         )
     counts = np.maximum(np.random.default_rng(seed).poisson(expected), 1)
     return np.log(photons / counts).astype(clean.dtype, copy=False)
+
+
+def check_kind(noise: str) -> None:
+    if noise not in ("none", "gaussian", "poisson"):
+        raise ValueError(f"noise must be 'none', 'gaussian' or 'poisson', not {noise!r}.")
+
+
+def sigma_of(noisy: np.ndarray, clean: np.ndarray) -> float:
+    return float(np.sqrt(np.square(noisy - clean, dtype=np.float64).mean()))

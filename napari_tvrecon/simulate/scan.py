@@ -11,7 +11,7 @@ from .. import checks, memory
 from ..geometry import ConeBeam, Geometry, ParallelBeam
 from ..measurement import Measurement
 from ..operators import Projector
-from .noise import add_noise, add_poisson_noise
+from .noise import add_noise, add_poisson_noise, check_kind, sigma_of
 
 # Photon noise is drawn as if the densest ray had this line integral, whatever the unit of the volume.
 _DEEPEST_SHADOW = 2.0
@@ -37,24 +37,20 @@ class ScanSettings:
 def simulate_scan(
     volume: ArrayLike, settings: ScanSettings, voxel_size: float | Sequence[float] = 1
 ) -> Measurement:
+    check_kind(settings.noise)
     truth = checks.finite("The volume", checks.floats("The volume", volume))
     sides = checks.sizes("voxel_size", voxel_size, len(checks.shape("The volume", truth.shape)))
     geometry = scan_geometry(settings, truth.shape, sides)
     memory.require_memory(40 * math.prod(geometry.data_shape), "This scan", "Use fewer views or pixels.")
     projector = Projector(geometry, truth.shape, voxel_size=sides)
-    clean = projector.forward(truth)
-    if settings.noise == "none":
-        data = clean
-    elif settings.noise == "gaussian":
+    data = clean = projector.forward(truth)
+    if settings.noise == "gaussian":
         hits = projector.forward(np.ones_like(truth)) > 1e-9 * min(sides)
         data = add_noise(clean, settings.level, settings.seed, where=hits)
     elif settings.noise == "poisson":
         scale = _DEEPEST_SHADOW / (float(np.abs(clean).max()) or 1)
         data = add_poisson_noise(clean * scale, settings.photons, settings.seed) / scale
-    else:
-        raise ValueError(f"noise must be 'none', 'gaussian' or 'poisson', not {settings.noise!r}.")
-    sigma = math.sqrt(np.square(data - clean, dtype=np.float64).mean())
-    return Measurement(data, geometry, truth.shape, sides, truth=truth, noise_sigma=sigma)
+    return Measurement(data, geometry, truth.shape, sides, truth=truth, noise_sigma=sigma_of(data, clean))
 
 
 def scan_geometry(settings: ScanSettings, shape: tuple[int, ...], voxel_size: tuple[float, ...]) -> Geometry:
@@ -80,10 +76,11 @@ def scan_geometry(settings: ScanSettings, shape: tuple[int, ...], voxel_size: tu
     widening = (
         1 / max(1 - diagonal / (2 * checks.positive("source_origin", distance)), 0.25) if is_cone else 1
     )
-    columns = _covering(widening * diagonal / pixel + 2 * abs(settings.center_offset), shape[-1])
+    offset = checks.number("center_offset", settings.center_offset)
+    columns = _covering(widening * diagonal / pixel + 2 * abs(offset), shape[-1])
     detector = settings.detector_shape or (_covering(widening * shape[0], shape[0]), columns)
     detector = checks.shape("detector_shape", detector, (1, 2))[1 - len(shape) :]
-    center, pixel_size = (detector[-1] - 1) / 2 + settings.center_offset, np.array([voxel_size[0], pixel])
+    center, pixel_size = (detector[-1] - 1) / 2 + offset, np.array([voxel_size[0], pixel])
     if not is_cone:
         return ParallelBeam(angles, detector, pixel_size=pixel_size.tolist(), center=center)
     to_detector = 2 * distance if settings.source_detector is None else settings.source_detector
