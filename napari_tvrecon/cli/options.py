@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
@@ -37,7 +38,7 @@ def add_output_options(
     parser: argparse.ArgumentParser, *, required: bool = True, what: str = "volume"
 ) -> None:
     formats = f"the {what} as .tif, .mrc or .npy, or the whole run as .tvrun"
-    parser.add_argument("-o", "--output", type=Path, required=required, help=formats)
+    parser.add_argument("-o", "--output", type=path, required=required, help=formats)
     parser.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
     parser.add_argument("-q", "--quiet", action="store_true", help="print nothing but errors")
 
@@ -148,6 +149,11 @@ def add_solve_options(parser: argparse.ArgumentParser, *, lower: str = "0") -> N
 
 def _group(parser: argparse.ArgumentParser, title: str) -> Any:
     return parser.add_argument_group(title, argument_default=argparse.SUPPRESS).add_argument
+
+
+def path(text: str) -> Path:
+    """Windows' shells leave ~ to the program, and so does any shell in --output=~/volume.tif."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111  (pathlib raises for a name such as ~draft.tif)
 
 
 def _span(text: str) -> tuple[int | None, int | None]:

@@ -6,6 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from . import options
 from .report import say, watch
 
 if TYPE_CHECKING:
@@ -24,7 +25,9 @@ def register(commands: Any) -> None:
         "and figures, with all numbers as CSV. This takes about ten minutes; figure 2 takes most of them.",
         epilog="example: tvrecon paper --figures 1 3 -o experiments",
     )
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER", help="made if need be")
+    parser.add_argument(
+        "-o", "--output", type=options.path, required=True, metavar="FOLDER", help="made if need be"
+    )
     parser.add_argument(
         "--figures",
         type=int,
@@ -48,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     if arguments.max_iter is not None:
         checks.count("--max-iter", arguments.max_iter)
-    folder, figures = arguments.output.expanduser(), sorted(set(arguments.figures))
+    folder, figures = arguments.output, sorted(set(arguments.figures))
     try:
         from ..plugin.tuning import figures as _  # noqa: F401
     except ImportError:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Generator, Iterable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     from ..solvers import State
@@ -17,11 +18,18 @@ def say(message: str) -> None:
     print(" ".join(message.splitlines()), file=sys.stderr)
 
 
-def watch(job: Generator[Progress, None, Outcome], quiet: bool) -> Outcome:
-    """Run a job of unknown length, saying what it is doing."""
+def progress_bar(quiet: bool, total: float | None = None, **options: Any) -> Any:
+    """Without a `total` it shows only the time."""
     from tqdm import tqdm
 
-    with tqdm(bar_format="{elapsed}{postfix}", disable=quiet, mininterval=_interval(), leave=False) as bar:
+    layout = "{percentage:3.0f}%|{bar}| " * (total is not None) + "{elapsed}{postfix}"
+    interval = 0.1 if sys.stderr.isatty() else 10  # a log file gets a line now and then
+    return tqdm(total=total, bar_format=layout, disable=quiet, mininterval=interval, miniters=0, **options)
+
+
+def watch(job: Generator[Progress, None, Outcome], quiet: bool) -> Outcome:
+    """Run a job of unknown length, saying what it is doing."""
+    with progress_bar(quiet, leave=False) as bar:
         while True:
             try:
                 bar.set_postfix_str(str(next(job)).replace("α", "alpha"), refresh=False)
@@ -30,21 +38,11 @@ def watch(job: Generator[Progress, None, Outcome], quiet: bool) -> Outcome:
             bar.update()
 
 
-def _interval() -> float:
-    """A log file gets a line now and then rather than ten a second."""
-    return 0.1 if sys.stderr.isatty() else 10
-
-
 def with_progress(
     states: Iterable[State], tol: float, max_iter: int, quiet: bool
 ) -> Generator[State, None, None]:
     """Pass the states on, showing how near the run is to whichever of its two ends comes first."""
-    import math
-
-    from tqdm import tqdm
-
-    layout = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
-    with tqdm(total=1.0, bar_format=layout, disable=quiet, mininterval=_interval(), miniters=0) as bar:
+    with progress_bar(quiet, 1.0) as bar:
         first = 0.0
         for state in states:
             norm = state.gradient_map_norm

@@ -2,7 +2,6 @@
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from . import options
@@ -17,7 +16,7 @@ def register(commands: Any) -> None:
         "Without -o, NAME.checkpoint.tvrun goes to NAME, and any other run to STEM-continued.tvrun.",
         epilog="example: tvrecon resume volume.tif.checkpoint.tvrun",
     )
-    parser.add_argument("path", type=Path, metavar="FILE", help="a checkpoint, or a run file")
+    parser.add_argument("path", type=options.path, metavar="FILE", help="a checkpoint, or a run file")
     options.add_output_options(parser, required=False)
     parser.add_argument("--as-is", action="store_true", help="write the last iterate without iterating")
     options.add_solve_options(parser, lower="as in the file")
@@ -30,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..settings import SolveSettings
     from .job import Job
 
-    path = arguments.path.expanduser()
+    path = arguments.path
     saved, changes = load_run(path), options.given(arguments, SolveSettings)
     arguments.output = arguments.output or output_of(path) or path.with_name(f"{path.stem}-continued.tvrun")
     job = Job(arguments, saved.inputs, resumed=path)

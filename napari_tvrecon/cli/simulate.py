@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _SIZE = (64, 64, 64)
 _NOISE_OPTIONS = ("noise", "level", "photons", "seed")
+_TURNING_OPTIONS = {"arc": "arc_deg", "center_offset": "center_offset"}
 
 
 def register(commands: Any) -> None:
@@ -87,6 +88,9 @@ def run(arguments: argparse.Namespace) -> int:
 
     recipe, given = options.settings_from(arguments, ImageRecipe), options.given(arguments, ScanSettings)
     job, preset = Job(arguments, recipe.files), PRESETS.get(recipe.path)
+    noise = given.get("noise", "gaussian")
+    for name, kind in (("level", "gaussian"), ("photons", "poisson")):
+        options.refuse([name] * (name in given and noise != kind), f"without --noise {kind}")
     image = _object(recipe, arguments.size)
     truth = image.read()
     if recipe.sigma or recipe.psf:
@@ -96,6 +100,10 @@ def run(arguments: argparse.Namespace) -> int:
         solving = image_settings(deblurring=True, low=truth.min(), high=truth.max())
     else:
         scan = replace(preset.scan if preset else ScanSettings(kind="parallel"), **given)
+        distances = [name for name in ("source_origin", "source_detector") if name in given]
+        options.refuse(distances * (scan.kind != "cone"), "without --beam cone")
+        turning = [flag for flag, name in _TURNING_OPTIONS.items() if name in given]
+        options.refuse(turning * (scan.kind == "sphere" and truth.ndim == 3), "with rays from all sides")
         measurement = simulate_scan(truth, scan, image.voxel_size)
         solving = preset.solve if preset else SolveSettings()
     measurement = replace(measurement, unit=image.unit)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from . import alpha, options
 from .interrupts import INTERRUPTED
-from .report import say
+from .report import progress_bar, say
 
 if TYPE_CHECKING:
     from ..large import SlabInput
@@ -103,14 +103,8 @@ def _solve(arguments: argparse.Namespace, source: SlabInput, settings: SolveSett
                 tell(*progress.notes)
                 if progress.slabs:
                     if bar is None:
-                        bar = tqdm(
-                            total=progress.slabs,
-                            initial=progress.finished,
-                            bar_format="{percentage:3.0f}%|{bar}| {elapsed}{postfix}",
-                            disable=arguments.quiet,
-                            mininterval=0.1 if sys.stderr.isatty() else 10,
-                            miniters=0,
-                            postfix=str(progress),
+                        bar = progress_bar(
+                            arguments.quiet, progress.slabs, initial=progress.finished, postfix=str(progress)
                         )
                     bar.set_postfix_str(str(progress), refresh=False)
                     bar.update(progress.finished - bar.n)

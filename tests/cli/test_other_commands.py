@@ -84,6 +84,11 @@ def test_a_matlab_problem_in_one_file():
         ("reconstruct run.tvrun --every 2 -o out.tif", "--every cannot be used"),
         ("reconstruct run.tvrun --fbp -o out.tif", "needs a scan"),
         ("resume in.npy", "no run file"),
+        ("simulate --size 8 --photons 100 -o out.tif", "without --noise poisson"),
+        ("simulate --size 8 --noise none --level 0.1 -o out.tif", "without --noise gaussian"),
+        ("simulate --size 8 --source-origin 50 -o out.tif", "without --beam cone"),
+        ("simulate T2 --arc 90 -o out.tif", "--arc cannot be used"),
+        ("simulate --size 8 --center-offset inf -o out.tif", "finite"),
         ("simulate teapot -o out.tif", "shepp-logan"),
         ("simulate --size 100000 -o out.tif", "memory"),
         ("simulate --size 8 --sigma 1 --views 3 -o out.tif", "instead of scanning"),
@@ -98,3 +103,13 @@ def test_mistakes_get_one_line_and_change_nothing(capsys, line, words):
     (message,) = capsys.readouterr().err.splitlines()
     assert words in message
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_tilde_means_the_home_folder(tmp_path, monkeypatch, capsys):
+    home = tmp_path / "home"
+    home.mkdir()
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(home))
+    assert main(["simulate", "--size=8,8", "--output=~/a.npy"]) == 0
+    assert main(["simulate", "~/a.npy", "--overwrite", "-o", str(home / "a.npy")]) == 1
+    assert "is an input" in capsys.readouterr().err
