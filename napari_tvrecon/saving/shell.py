@@ -11,7 +11,10 @@ def joined(words: Iterable[str], *, powershell: bool = os.name == "nt") -> str:
 
 
 def _for_powershell(word: str) -> str:
-    if re.fullmatch(r"[-A-Za-z]+", word):
+    """Where it can, in a way that the Command Prompt reads alike, which knows no single quotes."""
+    if re.fullmatch(r"-[a-z]|(--)?[A-Za-z][-\w.:=\\/]*", word, re.ASCII):
         return word
     # PowerShell also ends a string at a typographic quote.
+    if word and not re.search(r'[$`%!"\u201c-\u201e]|\\$', word):
+        return f'"{word}"'
     return "'" + re.sub("(['\u2018-\u201b])", r"\1\1", word) + "'"
