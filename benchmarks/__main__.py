@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable, Iterable
 
-from . import denoise, projectors, scaling, solvers, tooth, window
+from . import denoise, large, projectors, scaling, solvers, tooth, window
 from .common import MissingDataError, Row
 
 GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
@@ -15,6 +15,7 @@ GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
     "start": scaling.start_rows,
     "window": window.rows,
     "denoise": denoise.rows,
+    "slabs": large.rows,
 }
 
 

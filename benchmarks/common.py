@@ -9,6 +9,8 @@ from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
+import psutil
+
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -65,3 +67,14 @@ def in_new_process(function: Callable[..., Any], *arguments: Any, **options: Any
         command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True, **options
     ).stdout
     return json.loads(output.splitlines()[-1])
+
+
+def peak_memory() -> int:
+    """The most that this process has had resident, in bytes."""
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
+    if sys.platform == "linux":  # where getrusage would count the parent's peak too
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

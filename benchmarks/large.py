@@ -1,20 +1,19 @@
-"""A scan whose volume is twice the memory budget, against one of a tenth of the rows in the same budget.
+"""A scan whose volume is twice the memory budget, against one of a tenth of the rows in the same budget."""
 
-Each is a run of ``tvrecon reconstruct`` in a process of its own: ``python benchmarks/large.py``.
-"""
-
-import subprocess
-import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import h5py
 import numpy as np
-import psutil
 import zarr
 
 import napari_tvrecon as tv
+from napari_tvrecon.cli import main
+from napari_tvrecon.memory import format_bytes
+
+from .common import Row, in_new_process, peak_memory, show
 
 BUDGET = 400 * 2**20
 SIDE, VIEWS = 128, 8
@@ -22,32 +21,31 @@ ROWS = 2 * BUDGET // (4 * SIDE**2)
 ITERATIONS = 3  # for every slab, so that the work is known
 
 
-def measure() -> dict:
+def rows() -> Iterator[Row]:
     """Peak resident memory of the whole process, and seconds. The ratio leaves out the start of a job."""
     with tempfile.TemporaryDirectory() as folder:
         _run(Path(folder), 32)  # compiles
         _, start = _run(Path(folder), 8)
-        short_peak, short = _run(Path(folder), ROWS // 10)
+        _, short = _run(Path(folder), ROWS // 10)
         peak, long = _run(Path(folder), ROWS)
-    return {
-        "budget_bytes": BUDGET,
-        "volume_bytes": 4 * ROWS * SIDE**2,
-        "peak_bytes": peak,
-        "tenth_peak_bytes": short_peak,
-        "seconds": long,
-        "tenth_seconds": short,
-        "start_seconds": start,
-        "time_ratio": (long - start) / (short - start),
-    }
+    work = f"Slabs: peak memory for a volume of {format_bytes(4 * ROWS * SIDE**2)}"
+    yield Row(work, format_bytes(peak), f"the budget, {format_bytes(BUDGET)}", peak / BUDGET, "≤ 1")
+    ratio = (long - start) / (short - start)
+    yield Row("Slabs: time for all rows", show(long), f"a tenth of them, {show(short)}", ratio, "≤ 12")
+
+
+def command_peak(*arguments: str) -> int:
+    if main(list(arguments)):
+        raise RuntimeError("The command failed.")
+    return peak_memory()
 
 
 def _run(folder: Path, rows: int) -> tuple[int, float]:
     scan, output = folder / f"{rows}.h5", folder / f"{rows}.zarr"
     _write_scan(scan, rows)
     options = ["--memory", f"{BUDGET // 2**20}MiB", "--tol", "0", "--max-iter", str(ITERATIONS), "-q"]
-    command = [sys.executable, __file__, "reconstruct", str(scan), "-o", str(output), *options]
     began = time.perf_counter()
-    peak = int(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    peak = in_new_process(command_peak, "reconstruct", str(scan), "-o", str(output), *options)
     seconds = time.perf_counter() - began
     volume = zarr.open_array(output / "0", mode="r")
     if volume.shape != (rows, SIDE, SIDE) or not all(volume[z].any() for z in (0, rows // 2, rows - 1)):
@@ -65,26 +63,3 @@ def _write_scan(path: Path, rows: int) -> None:
         file["exchange/data"] = counts.astype(np.uint16)
         file["exchange/data_white"] = np.full((1, rows, SIDE), 10_000, np.uint16)
         file["exchange/theta"] = angles
-
-
-def _own_peak() -> int:
-    if sys.platform == "win32":
-        return psutil.Process().memory_info().peak_wset
-    if sys.platform == "linux":  # where getrusage would count the parent's peak too
-        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
-if __name__ == "__main__":
-    if sys.argv[1:]:
-        from napari_tvrecon.cli import main
-
-        status = main(sys.argv[1:])
-        print(_own_peak())
-        sys.exit(status)
-    figures = measure()
-    print(
-        f"peak {figures['peak_bytes'] / BUDGET:.2f} of the budget, time {figures['time_ratio']:.1f}×", figures
-    )

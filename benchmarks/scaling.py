@@ -1,7 +1,6 @@
 """How an iteration scales with threads and with size, and how much memory a solve takes."""
 
 import os
-import resource
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -14,7 +13,7 @@ import napari_tvrecon as tv
 from napari_tvrecon.compute import thread_limit
 from napari_tvrecon.memory import WEIGHT_BUDGET, format_bytes, solve_bytes
 
-from .common import Row, in_new_process, in_turns, seconds, show
+from .common import Row, in_new_process, in_turns, peak_memory, seconds, show
 
 _VIEWS, _ITERATIONS = 90, 8
 
@@ -95,8 +94,7 @@ def solve_cube(size: int) -> dict[str, float]:
     elapsed = tv.solve(
         _problem(tv.ParallelBeam(angles, (size, size)), (size,) * 3), max_iter=_ITERATIONS
     ).history.seconds
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return {"iteration": float(np.diff(elapsed)[1:].mean()), "peak": peak - before}
+    return {"iteration": float(np.diff(elapsed)[1:].mean()), "peak": peak_memory() - before}
 
 
 def _problem(geometry: tv.ParallelBeam | tv.ConeBeam, shape: tuple[int, ...]) -> tv.Problem:

@@ -54,4 +54,4 @@ def _svmbir(path: Path, folder: Path) -> None:
     volume = svmbir.recon(
         data, np.radians(degrees[::_EVERY]), center_offset=offset, svmbir_lib_path=str(folder), verbose=0
     )
-    tifffile.imwrite(folder / "svmbir.tif", volume.transpose(0, 2, 1)[:, ::-1, ::-1])  # in our orientation
+    tifffile.imwrite(folder / "svmbir.tif", volume.transpose(0, 2, 1))  # in our orientation
