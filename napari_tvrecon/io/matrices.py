@@ -8,10 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from .. import checks, memory
-from .errors import ScanError, reading, require_bytes, sides, some
+from . import matrix_market
+from .errors import ScanError, reading, sides, some
 from .images import read_image
-
-_BYTES_PER_ENTRY = 40  # while a matrix is read and converted
 
 
 def read_matrix(path: Path) -> Any:
@@ -20,7 +19,7 @@ def read_matrix(path: Path) -> Any:
         if path.suffix.lower() == ".npz":
             matrix = _npz(path)
         elif path.name.lower().endswith((".mtx", ".mtx.gz")):
-            matrix = _matrix_market(path)
+            matrix = matrix_market.read(path)
         elif path.suffix.lower() == ".mat":
             matrix = _only_matrix(path, _matlab_variables(path))
         else:
@@ -62,7 +61,7 @@ def read_vector(path: Path, size: int) -> np.ndarray:
                 )
             values = fitting.get("b", next(iter(fitting.values())))
         elif path.suffix.lower() == ".mtx":
-            values = _matrix_market(path)
+            values = matrix_market.read(path)
         else:
             values = np.load(path, mmap_mode="r") if path.suffix.lower() == ".npy" else read_image(path)
     require_rows(values.shape, size)
@@ -91,34 +90,6 @@ def _npz(path: Path) -> Any:
     return sparse.load_npz(path)
 
 
-def _matrix_market(path: Path) -> Any:
-    import codecs
-    import gzip
-    import io
-    import re
-
-    from scipy.io import mminfo, mmread  # slow to import
-
-    text = gzip.decompress(path.read_bytes()) if path.suffix.lower() == ".gz" else path.read_bytes()
-    # SciPy takes neither byte-order marks nor every line ending, and stops a number at a decimal comma.
-    if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = text.decode("utf-16").encode()
-    text = text.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").replace(b"\r", b"\n").strip() + b"\n"
-    header = re.match(rb"(?:[ \t]*(?:%.*)?\n)*", text)
-    banner, body = text[: text.index(b"\n") + 1], text[header.end() if header else 0 :]
-    if odd := re.search(rb"[^-+.0-9eEnNaAiIfF \t\n]", body):
-        line = body[body.rfind(b"\n", 0, odd.start()) + 1 : body.index(b"\n", odd.start())]
-        raise ScanError(
-            f"{path.name} has the line {line[:60].decode(errors='replace')!r}. "
-            "Write numbers with decimal points, and spaces between them."
-        )
-    entries = mminfo(io.BytesIO(banner + body))[2]
-    if path.suffix.lower() != ".gz":
-        require_bytes(path, entries // 2)
-    memory.require_memory(_BYTES_PER_ENTRY * entries, f"Reading {path.name}", "Use a smaller matrix.")
-    return mmread(io.BytesIO(banner + body), spmatrix=False)
-
-
 def _matlab_variables(path: Path) -> dict[str, Any]:
     import h5py
     from scipy.io import loadmat  # slow to import
@@ -135,7 +106,9 @@ def _matlab_variables(path: Path) -> dict[str, Any]:
     with h5py.File(path, "r") as file:  # v7.3, which reverses the axes
         for name, item in file.items():
             if "MATLAB_sparse" in item.attrs and "data" in item:
-                memory.require_memory(_BYTES_PER_ENTRY * item["data"].size, f"Reading {path.name}", "")
+                memory.require_memory(
+                    matrix_market.BYTES_PER_ENTRY * item["data"].size, f"Reading {path.name}", ""
+                )
                 parts = item["data"][()], item["ir"][()].astype(np.int64), item["jc"][()].astype(np.int64)
                 variables[name] = sparse.csc_array(
                     parts, (int(item.attrs["MATLAB_sparse"]), len(parts[2]) - 1)

@@ -6,6 +6,7 @@ from scipy import io, sparse
 from scipy.sparse.linalg import LinearOperator
 
 import napari_tvrecon as tv
+from napari_tvrecon.io.matrices import read_matrix
 from napari_tvrecon.recipes import MatrixRecipe
 
 RNG = np.random.default_rng(0)
@@ -58,6 +59,9 @@ def test_each_format_with_its_voxel_order(tmp_path, name, write, order):
     "body, words",
     [
         ("2 4 1\n1 1 0,5\n", "decimal points"),
+        ("2 4 1\n1 1 1 250.5\n", "one value"),
+        ("2 4 1\n1 1 1.250.5\n", "1.250.5"),
+        ("2 4 1\n1 1.0 1.5\n", "a row and a column"),
         ("2 4 2\n1 1 0.5\n", "truncated"),
         ("2 4 1\n3 1 0.5\n", "damaged"),
         ("2 4 1\n1 1 nan\n", "NaN"),
@@ -72,6 +76,20 @@ def test_bad_matrix_files_are_explained(tmp_path, body, words):
     np.save(tmp_path / "b.npy", np.ones(2))
     with pytest.raises(ValueError, match=words):
         MatrixRecipe(str(tmp_path / "b.npy"), str(tmp_path / "A.mtx")).load()
+
+
+@pytest.mark.parametrize(
+    "kind, body, first",
+    [
+        ("coordinate integer", "1 2 1\n1 1 2.5e1", 25),
+        ("coordinate real", "1 2 1\n\n 1\xa01\t+.5E+1 ", 5),
+        ("coordinate pattern", "1 2 1\n1 1", 1),
+        ("array real", "1 2\n-3.\n0", -3),
+    ],
+)
+def test_matrix_market_values_are_read_in_full(tmp_path, kind, body, first):
+    (tmp_path / "A.mtx").write_text(f"%%MatrixMarket matrix {kind} general\n% é\n{body}", encoding="utf-8")
+    assert sparse.csr_array(read_matrix(tmp_path / "A.mtx")).toarray().tolist() == [[first, 0]]
 
 
 def test_bad_matrices_are_explained():
