@@ -9,6 +9,7 @@ import numpy as np
 from . import checks
 from .io import Source, units
 from .io.images import ImageFile, open_image, read_image
+from .io.paths import expanded
 from .measurement import Measurement
 from .operators import Blur, Identity, MatrixOperator
 from .prepare import PrepareSettings
@@ -41,7 +42,7 @@ class ImageRecipe:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        return tuple(Path(name).expanduser() for name in (self.path, self.psf) if name)
+        return tuple(expanded(name) for name in (self.path, self.psf) if name)
 
     def open(self) -> ImageFile:
         return self.calibrated(open_image(self.path, frame=self.frame, channel=self.channel))
@@ -96,9 +97,7 @@ FileRecipe = TypeVar("FileRecipe", ImageRecipe, MatrixRecipe)
 def absolute(recipe: FileRecipe) -> FileRecipe:
     """The recipe with paths that hold in any folder."""
     named = {name: getattr(recipe, name, None) for name in ("path", "psf", "matrix")}
-    paths: dict[str, Any] = {
-        name: str(Path(path).expanduser().absolute()) for name, path in named.items() if path
-    }
+    paths: dict[str, Any] = {name: str(expanded(path).absolute()) for name, path in named.items() if path}
     return replace(recipe, **paths)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
@@ -152,8 +151,9 @@ def _group(parser: argparse.ArgumentParser, title: str) -> Any:
 
 
 def path(text: str) -> Path:
-    """Windows' shells leave ~ to the program, and so does any shell in --output=~/volume.tif."""
-    return Path(os.path.expanduser(text))  # noqa: PTH111  (pathlib raises for a name such as ~draft.tif)
+    from ..io.paths import expanded
+
+    return expanded(text)
 
 
 def _span(text: str) -> tuple[int | None, int | None]:

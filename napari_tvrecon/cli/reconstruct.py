@@ -101,6 +101,7 @@ def _from_matrix(arguments: argparse.Namespace) -> Start:
 
 
 def _from_run_file(arguments: argparse.Namespace) -> Start:
+    from ..io.paths import expanded
     from ..saving import Record, load_run
     from ..settings import SolveSettings
     from .job import Job
@@ -108,7 +109,7 @@ def _from_run_file(arguments: argparse.Namespace) -> Start:
     _refuse_scan_options(arguments, "with a run file, whose data is prepared already")
     saved = load_run(arguments.path)
     solving = replace(saved.requested, **options.given(arguments, SolveSettings))
-    job = Job(arguments, [Path(arguments.path).expanduser(), *saved.inputs])
+    job = Job(arguments, [expanded(arguments.path), *saved.inputs])
     return job, replace(saved, requested=solving, state=None, record=Record()), ()
 
 

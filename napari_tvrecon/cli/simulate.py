@@ -124,11 +124,12 @@ def run(arguments: argparse.Namespace) -> int:
 def _object(recipe: ImageRecipe, size: tuple[int, ...] | None) -> ImageFile:
     from .. import checks, memory
     from ..io.images import in_memory
+    from ..io.paths import expanded
     from ..simulate import PHANTOMS, PRESETS
 
     preset = PRESETS.get(recipe.path)
     if preset is None and recipe.path not in PHANTOMS:
-        if not Path(recipe.path).expanduser().exists():
+        if not expanded(recipe.path).exists():
             raise ValueError(
                 f"{recipe.path} is neither a file nor one of {', '.join([*PHANTOMS, *PRESETS])}."
             )

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import tifffile
 
+from .atomic import OutputError
+
 _ASCII_UNITS = {None: "pixel", "µm": "um", "Å": "\\u00C5"}
 
 
@@ -16,6 +18,8 @@ def write_tiff(path: Path, volume: np.ndarray, voxel_size: Sequence[float], unit
     """Write a 2D or 3D volume as float32 slices."""
     slices = np.asarray(volume, np.float32).reshape(-1, *volume.shape[-2:])
     depth, height, width = (voxel_size[0], *voxel_size)[-3:]
+    if not all(1e-9 <= side <= 1e9 for side in (height, width)):  # stored as ratios of 32-bit integers
+        raise OutputError(f"A TIFF cannot state a voxel size of {width:g}. Use another unit, or write .npy.")
     calibration: dict[str, Any] = {"spacing": float(depth), "unit": _ASCII_UNITS.get(unit, unit)}
     options: dict[str, Any] = {"imagej": True, "metadata": {"axes": "ZYX", **calibration}}
     if len(slices) == 1:

@@ -10,7 +10,8 @@ from .. import checks, memory
 from . import calibration, npy
 from .errors import ScanError, reading, sides
 from .frames import Frames
-from .reading import SUFFIXES, StrPath
+from .paths import StrPath, expanded
+from .reading import SUFFIXES
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".bmp")
 
@@ -43,7 +44,7 @@ def read_image(path: StrPath, *, frame: int | None = None, channel: int | None =
 
 
 def open_image(path: StrPath, *, frame: int | None = None, channel: int | None = None) -> ImageFile:
-    file = Path(path).expanduser()
+    file = expanded(path)
     suffix = file.suffix.lower()
     with reading(file):
         if file.is_dir():
@@ -86,6 +87,8 @@ def _picked(
             )
         if axis is not None:
             index[axis] = choice or 0
+    if "C" in axes and "S" in axes:
+        raise ScanError(f"{path.name} has several channels, each in colour. Save the one to use in grey.")
     if sum(isinstance(part, slice) for part in index) not in (2, 3):
         raise ScanError(f"{path.name} has shape ({sides(shape)}), but an image is 2D or 3D.")
     return tuple(index)

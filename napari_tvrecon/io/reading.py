@@ -10,10 +10,9 @@ from typing import Any
 from . import names
 from .errors import ScanError, reading, some
 from .frames import Frames
+from .paths import StrPath, expanded
 from .picking import Arrays, pick
 from .scan import Scan, Source
-
-StrPath = str | os.PathLike[str]
 
 SUFFIXES = {
     "hdf5": (".h5", ".hdf5", ".hdf", ".he5", ".nxs", ".nx", ".nx5", ".nexus"),
@@ -112,7 +111,7 @@ def _no_arrays(path: Path) -> ScanError:
 
 def _paths(path: StrPath | Sequence[StrPath]) -> list[Path]:
     given = [path] if isinstance(path, str | os.PathLike) else path
-    paths = [Path(os.path.abspath(Path(entry).expanduser())) for entry in given]  # noqa: PTH100  (keeps links)
+    paths = [Path(os.path.abspath(expanded(entry))) for entry in given]  # noqa: PTH100  (keeps links)
     for entry in paths:
         if not entry.exists():
             raise ScanError(f"{entry} does not exist. Check the name.")
@@ -177,7 +176,7 @@ def _opened(paths: list[Path], data: str | None) -> Iterator[tuple[Scan, Arrays 
 
 def _references(given: str, kind: str, arrays: Arrays | None, files: list[Path]) -> tuple[str, Frames]:
     """The flats or darks that the user named, and their name in full. Their files are added to `files`."""
-    if arrays is not None and (arrays.find(given) or not Path(given).expanduser().exists()):
+    if arrays is not None and (arrays.find(given) or not expanded(given).exists()):
         return given, arrays.frames(arrays.require(given))
     (path,) = _paths(given)
     if path.is_dir():

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from . import units
 from .atomic import OutputError, atomic_write
-from .reading import StrPath
+from .paths import StrPath, expanded
 
 SUFFIXES = (".tif", ".tiff", ".mrc", ".npy")
 
@@ -28,7 +28,7 @@ def save_volume(
     TIFF and MRC hold float32 and the voxel size, in `unit`: m, cm, mm, um, nm, A, or None for pixels.
     A file that exists is replaced only with `overwrite`, and never if it is one of `inputs`.
     """
-    file, values = Path(path).expanduser(), checks.floats("The volume", volume)
+    file, values = expanded(path), checks.floats("The volume", volume)
     sides = checks.sizes("voxel_size", voxel_size, len(checks.shape("The volume", values.shape)))
     unit = units.length_unit(unit) or unit
     suffix = file.suffix.lower()

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..io.paths import expanded
 from ..memory import format_bytes
 from ..settings import SolveSettings
 from .cluster import Cluster
@@ -57,7 +58,7 @@ def solve_in_slabs(
 
     `settings` of None stand for filtered back-projection.
     """
-    output = output.expanduser().resolve()
+    output = expanded(output).resolve()
     check_target(output, source.files)
     with closing(Local() if slabbing.scheduler is None else Cluster(slabbing.scheduler)) as runner:
         notes: tuple[str, ...] = ("Waiting for a worker to join the scheduler.",)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..io import Frames, Scan, Source, read_scan
-from ..io.reading import StrPath
+from ..io.paths import StrPath
 from ..measurement import Measurement
 from ..memory import require_memory, solve_bytes
 from .correction import FlatField, binned, blocks, erratic_pixels, flat_field, minus_log, repair

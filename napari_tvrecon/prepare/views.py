@@ -9,6 +9,7 @@ import numpy as np
 from ..io import Frames, Scan
 from ..io.angle_text import read_angles
 from ..io.errors import sides
+from ..io.paths import expanded
 from ..io.scan import Angles
 from .settings import PrepareSettings
 
@@ -25,7 +26,7 @@ def axis_names(axes: str) -> str:
 
 def angle_file(settings: PrepareSettings) -> Path | None:
     if isinstance(settings.angles, str) and not _RANGE.fullmatch(settings.angles):
-        return Path(settings.angles).expanduser().absolute()
+        return expanded(settings.angles).absolute()
     return None
 
 

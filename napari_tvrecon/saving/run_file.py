@@ -12,7 +12,7 @@ from .. import checks
 from ..io import ScanError, Source
 from ..io.atomic import atomic_write
 from ..io.errors import reading
-from ..io.reading import StrPath
+from ..io.paths import StrPath, expanded
 from ..prepare import PrepareSettings
 from ..recipes import ImageRecipe, MatrixRecipe, Recipe, ScanRecipe
 from ..settings import SolveSettings
@@ -33,7 +33,7 @@ class RunFileError(ScanError):
 
 def is_run_file(path: StrPath) -> bool:
     """By its name or else by its mark, so that a damaged ``.tvrun`` file is reported as what it is."""
-    file = Path(path).expanduser()
+    file = expanded(path)
     if file.suffix.lower() not in SUFFIXES[1:]:
         return file.suffix.lower() == SUFFIXES[0]
     try:
@@ -79,7 +79,7 @@ def save_run(path: Path, run: SavedRun, *, overwrite: bool = False, inputs: Iter
 
 def load_run(path: StrPath) -> SavedRun:
     """Read a run file. The result has `volume`, `history`, `settings`, `operator`, `data` and `weights`."""
-    source = Path(path).expanduser()
+    source = expanded(path)
     with reading(source):
         with source.open("rb") as stream:
             is_hdf5 = b"\x89HDF".startswith(stream.read(4))

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..measurement import Measurement
 from ..operators import Operator
-from .noise import MOST_PHOTONS, add_noise, check_kind, sigma_of
+from .noise import MOST_PHOTONS, add_noise, check_kind, generator, sigma_of
 
 
 def simulate_blur(
@@ -26,5 +26,5 @@ def simulate_blur(
         data = add_noise(clean, level, seed)
     elif noise == "poisson":
         gain = min(checks.positive("The photon count", photons), MOST_PHOTONS) / (np.abs(clean).max() or 1)
-        data = (np.random.default_rng(seed).poisson(gain * np.maximum(clean, 0)) / gain).astype(clean.dtype)
+        data = (generator(seed).poisson(gain * np.maximum(clean, 0)) / gain).astype(clean.dtype)
     return Measurement.of(operator, data, truth=truth, noise_sigma=sigma_of(data, clean))

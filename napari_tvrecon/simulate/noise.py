@@ -14,7 +14,7 @@ def add_noise(
     """Add white Gaussian noise whose norm is `level` times that of the data, wherever `where` is true."""
     clean = checks.finite("The data", checks.floats("The data", data))
     size = checks.non_negative("The noise level", level) * np.sqrt(np.square(clean, dtype=np.float64).sum())
-    noise = np.random.default_rng(seed).standard_normal(clean.shape) * np.asarray(where, bool)
+    noise = generator(seed).standard_normal(clean.shape) * np.asarray(where, bool)
     return (clean + noise * (size / (np.linalg.norm(noise) or 1))).astype(clean.dtype, copy=False)
 
 
@@ -26,8 +26,14 @@ def add_poisson_noise(data: ArrayLike, photons: float, seed: int | None = None) 
         raise ValueError(
             f"A ray would count over {MOST_PHOTONS:g} photons. Send fewer, or avoid negative data."
         )
-    counts = np.maximum(np.random.default_rng(seed).poisson(expected), 1)
+    counts = np.maximum(generator(seed).poisson(expected), 1)
     return np.log(photons / counts).astype(clean.dtype, copy=False)
+
+
+def generator(seed: int | None) -> np.random.Generator:
+    if isinstance(seed, int):
+        checks.non_negative("The seed", seed)
+    return np.random.default_rng(seed)
 
 
 def check_kind(noise: str) -> None:

@@ -89,6 +89,7 @@ def test_a_matlab_problem_in_one_file():
         ("simulate --size 8 --source-origin 50 -o out.tif", "without --beam cone"),
         ("simulate T2 --arc 90 -o out.tif", "--arc cannot be used"),
         ("simulate --size 8 --center-offset inf -o out.tif", "finite"),
+        ("simulate --size 8 --seed -1 -o out.tif", "The seed"),
         ("simulate teapot -o out.tif", "shepp-logan"),
         ("simulate --size 100000 -o out.tif", "memory"),
         ("simulate --size 8 --sigma 1 --views 3 -o out.tif", "instead of scanning"),
@@ -113,3 +114,12 @@ def test_a_tilde_means_the_home_folder(tmp_path, monkeypatch, capsys):
     assert main(["simulate", "--size=8,8", "--output=~/a.npy"]) == 0
     assert main(["simulate", "~/a.npy", "--overwrite", "-o", str(home / "a.npy")]) == 1
     assert "is an input" in capsys.readouterr().err
+    assert main(["denoise", "~/a.npy", "-o", "~draft.tif"]) == 0
+    assert main(["denoise", "~draft.tif", "-o", "clean.tif"]) == 0
+
+
+def test_a_result_that_its_format_cannot_hold_is_kept(capsys):
+    np.save("in.npy", TRUTH)
+    assert main(["denoise", "in.npy", "--voxel-size=1e-10", "--unit=m", "-o", "out.tif"]) == 1
+    assert "Use another unit" in capsys.readouterr().err
+    assert tv.load_run("out.tif.checkpoint.tvrun").volume.shape == TRUTH.shape

@@ -93,3 +93,10 @@ def test_separate_images_in_one_file_are_not_stacked(tmp_path):
             file.write(position, photometric="minisblack", metadata={"axes": "ZCYX"})
     with pytest.raises(ValueError, match="2 separate images"):
         tv.read_image(tmp_path / "a.tif", channel=1)
+
+
+def test_colours_within_channels_are_not_taken_for_an_axis_of_space(tmp_path):
+    pictures = np.moveaxis(STACK[0, :2], 1, -1)
+    tifffile.imwrite(tmp_path / "a.tif", pictures, ome=True, metadata={"axes": "CYXS"})
+    with pytest.raises(ValueError, match="each in colour"):
+        tv.read_image(tmp_path / "a.tif", channel=0)
