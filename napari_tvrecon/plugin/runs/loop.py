@@ -12,10 +12,6 @@ from ...saving import Leg, Record
 from ...settings import SolveSettings
 from ...solvers import Problem, State
 
-# Of the derived tolerance, for a run that is carried on. Its gradient is small from the start, so the usual
-# tolerance would end it while the volume still looks like that of the earlier settings.
-WARM_TOL = 0.1
-
 Observer = Callable[[State], object]
 
 
@@ -146,8 +142,6 @@ class RunLoop:
             )
         self._problem = problem
         resolved = settings.resolved(problem)
-        if self.frame is not None and settings.tol is None:
-            resolved = replace(resolved, tol=WARM_TOL * problem.default_tol)
         states = resolved.states(problem, self.frame.state.volume if self.frame else None)
         self.record.begin_leg(resolved, settings)
         return states
