@@ -40,7 +40,8 @@ def test_an_image_is_denoised_in_place_with_its_scale(viewer, panel, solve):
     assert str(result.units[0]) == "micrometer"
 
 
-def test_a_psf_layer_and_a_gaussian_deblur_alike(viewer, panel, solve):
+def test_a_psf_layer_and_a_gaussian_deblur_alike(viewer, panel, solve, add_scan):
+    add_scan()  # as the demo is, when the window opens
     point = np.zeros((16, 15))
     point[5, 9] = 500
     psf = viewer.add_image(10 + ndimage.gaussian_filter(point, 0.8), name="bead")

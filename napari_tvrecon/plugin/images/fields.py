@@ -138,12 +138,15 @@ class ModelFields(QObject):
             self.set_matrix(path)
 
     def _on_kind(self) -> None:
-        if self.psf.value is self.layer:
-            others = [layer for layer in self._layers if isinstance(layer, Image) and layer is not self.layer]
-            self.psf.value = next((layer for layer in others if OURS not in layer.metadata), self.layer)
+        if not self._may_be_psf(self.psf.value):
+            self.psf.value = next(filter(self._may_be_psf, reversed(self._layers)), self.layer)
         if not self.signalsBlocked():
             self.show_for(self.layer)
         self._announce()
+
+    def _may_be_psf(self, layer: Layer | None) -> bool:
+        """A phantom, a scan or a result is a PSF only if the user says so."""
+        return isinstance(layer, Image) and layer is not self.layer and OURS not in layer.metadata
 
     def _announce(self) -> None:
         self.changed.emit()
