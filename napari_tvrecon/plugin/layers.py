@@ -47,6 +47,11 @@ def placement(measurement: Measurement, origin: tuple[float, ...] | None) -> dic
     return {"scale": measurement.voxel_size, "translate": origin, "units": units}
 
 
+def rendering_of(measurement: Measurement) -> str:
+    """How a volume shows in 3D. By its maximum, an object with a dense shell would be a white blank."""
+    return "average" if measurement.geometry else "mip"
+
+
 def unit_of(layer: Layer) -> str | None:
     """The unit of a layer's scale; None for pixels."""
     unit = layer.units[-1]
@@ -70,9 +75,13 @@ def show_alone(viewer: Viewer, layer: Layer) -> None:
 def bring_forward(viewer: Viewer, layer: Layer) -> None:
     """Fill the canvas with the middle slice of a layer."""
     show_alone(viewer, layer)
+    go_to_middle(viewer, layer)
+    _fill_canvas(viewer, layer)
+
+
+def go_to_middle(viewer: Viewer, layer: Layer) -> None:
     middle = layer.data_to_world([side // 2 for side in layer.data.shape[: layer.ndim]])
     viewer.dims.set_point(range(viewer.dims.ndim - layer.ndim, viewer.dims.ndim), middle)
-    _fill_canvas(viewer, layer)
 
 
 def _fill_canvas(viewer: Viewer, layer: Layer) -> None:

@@ -6,6 +6,7 @@ viewer has closed. These tasks do none of that.
 
 import atexit
 import inspect
+import re
 import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -20,10 +21,15 @@ EXIT_PATIENCE = 30.0  # seconds that Python waits for a task when it exits
 Callback = Callable[[Any], object]
 
 
+def for_window(message: object) -> str:
+    """An error or a note, less the command-line flags that it names in brackets."""
+    return re.sub(r" \(--[a-z0-9-]+\)", "", str(message))
+
+
 def notify(error: BaseException) -> None:
     """Show bad input as its message alone, and anything else with a traceback."""
     if isinstance(error, ValueError | OSError):
-        show_error(str(error))
+        show_error(for_window(error))
     else:
         notification_manager.receive_error(type(error), error, error.__traceback__)
 

@@ -64,11 +64,28 @@ def test_drop_preview_reconstruct_and_compare(viewer, widget, panel, settled, fi
 
     widget.run_button.click()
     result = finish(panel.run).layer
-    assert error(result.data[1]) < 0.1
+    assert error(result.data[1]) < 0.1 and result.rendering == "average"
     assert [layer for layer in viewer.layers if layer.visible] == [result]
     widget.fbp_button.click()
     np.testing.assert_allclose(settled().data[0], viewer.layers["FBP of à b"].data[1], atol=1e-5)
     assert [text.split(" are")[0] for text in messages] == ["60 pixel readings"]
+
+
+def test_tuning_starts_at_the_previewed_slice(viewer, widget, panel, settled, scan_file):
+    viewer.open(scan_file, plugin=PLUGIN)
+    widget.fields.pixel_size.value = 5
+    settled()
+    assert panel.live.height_in_view() == 5
+    viewer.scene.camera.zoom = 3
+    widget.fields.preview_row.setValue(2)
+    settled()
+    assert (panel.live.height_in_view(), viewer.scene.camera.zoom) == (10, 3)
+
+
+def test_the_window_names_no_command_line_flag(viewer, widget, settled, tmp_path):
+    viewer.open(write_folder(tmp_path / "scan", COUNTS, FLATS, DARKS, ANGLES[1:]), plugin=PLUGIN)
+    settled()
+    assert widget.status.text().endswith("or a range FIRST:LAST.")
 
 
 def test_dragging_the_centre_ends_on_the_last_value(viewer, widget, settled, scan_file):

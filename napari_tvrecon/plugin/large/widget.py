@@ -16,7 +16,7 @@ from ..parts.numbers import NumberField
 from ..parts.panel import Fold, Panel, button, explain, row
 from ..prepare.scan_layers import scan_source_of
 from ..runs.status import activity
-from ..tasks import Latest
+from ..tasks import Latest, for_window
 from ..widgets.reconstruct import ReconstructWidget
 from .job import SlabJob
 
@@ -147,7 +147,7 @@ class SlabsWidget(Panel):
         self.shrink_button.setEnabled(scan_source_of(layer) is not None)
         if source is not None:
             self._sizing.request(
-                lambda: source.slab_input, self._describe, lambda error: self._offer(None, str(error))
+                lambda: source.slab_input, self._describe, lambda error: self._offer(None, for_window(error))
             )
 
     def _describe(self, parts: SlabInput | None) -> None:
@@ -179,7 +179,7 @@ class SlabsWidget(Panel):
         if job is not None:
             self.progress.setValue(100 * job.progress.finished // max(job.progress.slabs, 1))
             self.status.setText(_state_of(job))
-            explain(self.status, " ".join(job.notes))
+            explain(self.status, for_window(" ".join(job.notes)))
 
 
 def _state_of(job: SlabJob) -> str:
@@ -187,7 +187,8 @@ def _state_of(job: SlabJob) -> str:
     if job.error is not None:
         return str(job.error)
     if job.summary is not None:
-        return " ".join([f"Finished {progress.slabs} slab{'s' * (progress.slabs > 1)}.", *job.summary.notes])
+        finished = f"Finished {progress.slabs} slab{'s' * (progress.slabs > 1)}."
+        return for_window(" ".join([finished, *job.summary.notes]))
     if not job.active:
         return f"Stopped. {progress.finished} of {progress.slabs} slabs are kept; start again to carry on."
     if job.task.cancelled:

@@ -21,7 +21,7 @@ from qtpy.QtWidgets import (
 
 from ..runs.status import activity
 from ..session import session_of
-from ..tasks import notify
+from ..tasks import for_window, notify
 from .theme import palette_of
 
 WIDTH = 345
@@ -169,7 +169,7 @@ class Panel(QWidget):
             self.report(error)
 
     def report(self, error: Exception) -> None:
-        self.status.setText(str(error))
+        self.status.setText(for_window(error))
         notify(error)
 
     def work(

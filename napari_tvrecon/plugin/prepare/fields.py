@@ -19,7 +19,7 @@ from .inputs import AnglesField, CenterField, SpanField, auto_choice, show_detec
 _VALUES = {"counts": "counts", "transmission": "transmission", "line-integrals": "line integrals"}
 _AXES = {"".join(order): axis_names("".join(order)) for order in permutations("vrc")}
 _DETECTED = (
-    *("axes", "angle_unit", "values", "i0", "beam", "center", "center_row", "pixel_size", "pixel_height"),
+    *("axes", "values", "i0", "beam", "center", "center_row", "pixel_size", "pixel_height"),
     *("source_origin", "source_detector", "unit", "voxel_size", "pad", "pad_ends"),
 )
 

@@ -4,11 +4,14 @@ from napari import Viewer
 from napari.layers import Image
 
 from ...prepare.preview import Preview
-from ..layers import OURS, bring_forward, contrast_of
+from ..layers import OURS, bring_forward, contrast_of, go_to_middle
 
 
 class PreviewLayer:
-    """One layer, used again and again. The user's zoom stays for as long as the grid does."""
+    """One layer, used again and again. The user's zoom stays for as long as the grid does.
+
+    It stands at the height of its slice, since Live, Suggest and Sweep work around the height in view.
+    """
 
     def __init__(self, viewer: Viewer) -> None:
         self._viewer = viewer
@@ -36,11 +39,24 @@ class PreviewLayer:
             layer.contrast_limits_range = low, high
             layer.contrast_limits = limits
         layer.name = f"Preview of {scan_layer.name}"
-        if not is_in_view or scan_layer.visible or any(self._viewer.dims.point[:extra]):
+        if extra:
+            layer.translate = (*(0,) * (extra - 1), depth * _slice_of(preview), 0, 0)
+        if is_in_view and not scan_layer.visible:
+            go_to_middle(self._viewer, layer)
+        else:
             scan_layer.visible = False
+            self._viewer.layers.move(self._viewer.layers.index(layer), len(self._viewer.layers))
             bring_forward(self._viewer, layer)
 
     def remove(self) -> None:
         if self.layer is not None and self.layer in self._viewer.layers:
             self._viewer.layers.remove(self.layer)
         self.layer = None
+
+
+def _slice_of(preview: Preview) -> int:
+    """The slice of the volume at the previewed row; for a cone, roughly."""
+    job = preview.plan
+    first, stop = job.settings.rows or (0, 1)
+    share = (preview.row + job.settings.bin / 2 - first) / ((stop or 1) - first)
+    return min(int(share * job.volume_shape[0]), job.volume_shape[0] - 1)

@@ -22,7 +22,7 @@ from ..parts.choices import LayerChoice
 from ..parts.panel import Panel, button, row
 from ..runs.run import Run
 from ..source import SOURCE
-from ..tasks import Latest
+from ..tasks import Latest, for_window
 from .fields import PrepareFields
 from .open_button import OpenButton
 from .preview_layer import PreviewLayer
@@ -121,7 +121,7 @@ class PrepareWidget(Panel):
 
     def _show_problem(self, error: Exception) -> None:
         """A half-filled form is no cause for a notification."""
-        self.status.setText(str(error)) if isinstance(error, ValueError) else self.report(error)
+        self.status.setText(for_window(error)) if isinstance(error, ValueError) else self.report(error)
 
     def _show_preview(self, scan: Scan, result: Preview) -> None:
         job, layer = result.plan, self._layer
@@ -132,7 +132,7 @@ class PrepareWidget(Panel):
         slider.setRange(first, (stop or 1) - 1)
         slider.setValue(result.row if self._row is None else self._row)
         slider.blockSignals(False)
-        self.notes.setText(" ".join((*scan.notes, *job.notes)))
+        self.notes.setText(for_window(" ".join((*scan.notes, *job.notes))))
         self.status.setText(_summary(job))
         if OURS in layer.metadata:
             # The viewer's sliders step by the finest scale among the layers, and its units must agree.
@@ -184,6 +184,6 @@ def _summary(job: Plan) -> str:
     try:
         require_room(job)
     except TooLargeError as error:
-        return str(error)
+        return for_window(error)
     voxel = f"{job.voxel_size[-1]:.4g} {job.settings.unit or 'pixel'}"
     return f"The preview is one slice, by FBP.\nVolume: {sides(job.volume_shape)} voxels of {voxel}."

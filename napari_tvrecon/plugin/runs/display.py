@@ -7,7 +7,7 @@ from napari import Viewer
 from napari.layers import Image, Layer
 
 from ...measurement import Measurement
-from ..layers import OURS, bring_forward, contrast_of, is_in_view, placement, show_alone
+from ..layers import OURS, bring_forward, contrast_of, is_in_view, placement, rendering_of, show_alone
 
 _DRIFT = 0.1  # of the contrast range; smaller changes would only flicker
 
@@ -46,6 +46,7 @@ class VolumeDisplay:
                 name=self._name,
                 rgb=False,
                 contrast_limits=self._limits,
+                rendering=rendering_of(measurement),
                 metadata={OURS: True},
                 **placement(measurement, origin),
             )

@@ -15,7 +15,7 @@ from ...recipes import ImageRecipe, ScanRecipe
 from ...saving import SavedRun, load_run
 from ..docks import main_window, open_widget
 from ..images.fields import ModelFields
-from ..layers import LayerData, contrast_of, placement, volume_layer
+from ..layers import LayerData, contrast_of, placement, rendering_of, volume_layer
 from ..prepare.scan_layers import scan_layer
 from ..samples import simulated_layer
 from ..source import SOURCE
@@ -32,7 +32,7 @@ def read_run(path: str) -> list[Any]:
         layers = {"psf": (saved.operator.psf, options | placed, "image"), **layers}
     if saved.volume is not None:
         volume, options, kind = volume_layer(saved.volume, f"TV of {saved.name}")
-        layers["result"] = volume, options | placed, kind
+        layers["result"] = volume, options | placed | {"rendering": rendering_of(saved.measurement)}, kind
     if SOURCE in layers["data"][1].get("metadata", {}):
         layers["data"][1]["metadata"][SOURCE].adopt(saved)
     if (viewer := napari.current_viewer()) is not None:

@@ -29,6 +29,9 @@ _TABS = {
     "seconds": ("Time", "The same against the time spent in the solver."),
     "table": ("Table", "All recent runs, with their settings and quality."),
 }
+_HOW = (
+    "Tick some solvers and press Race.<br>They start once a long solve has<br>found the least objective, φ*."
+)
 _PRESET = "tvrecon preset"  # in the metadata of a layer made here: the name of its test problem
 
 
@@ -129,7 +132,7 @@ class CompareWidget(TuningView):
         if rivals:
             self.plot.setLabel("bottom", AXES[self.tab])
             self.plot.setLabel("left", GAP_LABEL)
-        self.show_note("" if rivals else "Tick some solvers and press Race.")
+        self.show_note("" if rivals else _HOW)
 
     def _rivals(self) -> tuple[dict[str, Run], float]:
         """Each solver's latest run on the raced problem that is current or else newest, and its φ*."""

@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QLabel, QPushButton
 from ...tuning.progress import Progress
 from ..parts.panel import button
 from ..runs.status import activity
-from ..tasks import Callback, Task, Tasks, notify
+from ..tasks import Callback, Task, Tasks, for_window, notify
 
 _TELL_EVERY = 0.1  # seconds
 
@@ -64,8 +64,8 @@ class JobButton(QObject):
             self._status.setText("Stopping…")
 
     def report(self, error: Exception) -> None:
-        self._if_stopped = str(error)
-        self._status.setText(str(error))
+        self._if_stopped = for_window(error)
+        self._status.setText(for_window(error))
         notify(error)
 
     def _on_click(self) -> None:

@@ -20,7 +20,7 @@ from ..runs import status
 from ..runs.run import Phase, Run
 from ..saving.menu import SaveMenu
 from ..source import DataSource, source_of
-from ..tasks import Latest
+from ..tasks import Latest, for_window
 from ..tuning.suggest import SuggestButton
 from .live import LiveTuning
 from .settings_fields import SettingsFields
@@ -181,7 +181,7 @@ class ReconstructWidget(Panel):
         self._derivation.request(
             lambda: settings.resolved(settings.problem(source.load())),
             on_result=self._show_derived,
-            on_error=lambda error: self.status.setText(str(error)),
+            on_error=lambda error: self.status.setText(for_window(error)),
         )
 
     def _show_derived(self, resolved: SolveSettings) -> None:
