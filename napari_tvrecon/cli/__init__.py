@@ -5,13 +5,12 @@ These modules import NumPy and the rest only inside functions, so that ``--help`
 
 import argparse
 import re
-import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from . import images, paper, reconstruct, resume, simulate
 from .interrupts import INTERRUPTED
-from .report import say
+from .report import say, spell_out_missing_signs
 
 COMMANDS = (reconstruct, images, simulate, resume, paper)
 
@@ -39,9 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a legacy code page has no α
+    spell_out_missing_signs()
     try:
         arguments = build_parser().parse_args(argv)
     except SystemExit as stop:

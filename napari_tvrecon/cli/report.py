@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import math
 import sys
 from collections.abc import Generator, Iterable
@@ -12,6 +13,24 @@ if TYPE_CHECKING:
     from ..tuning.progress import Progress
 
 Outcome = TypeVar("Outcome")
+
+_SPELLED = str.maketrans(
+    {"α": "alpha", "τ": "tau", "ε": "epsilon", "\u0304": "", "σ": "sigma", "μ": "mu", "φ": "phi"}
+    | {"₀": "0", "−": "-", "‖": "|", "×": "x", "°": " deg", "µ": "u", "Å": "A"}
+)
+
+
+def spell_out_missing_signs() -> None:
+    """For a legacy code page, which is what Windows writes to a log file."""
+
+    def spelled(error: Any) -> tuple[str, int]:
+        text = error.object[error.start : error.end].translate(_SPELLED)
+        return text.encode("ascii", "backslashreplace").decode(), error.end
+
+    codecs.register_error("tvrecon", spelled)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="tvrecon")
 
 
 def say(message: str) -> None:
@@ -32,7 +51,7 @@ def watch(job: Generator[Progress, None, Outcome], quiet: bool) -> Outcome:
     with progress_bar(quiet, leave=False) as bar:
         while True:
             try:
-                bar.set_postfix_str(str(next(job)).replace("α", "alpha"), refresh=False)
+                bar.set_postfix_str(str(next(job)), refresh=False)
             except StopIteration as end:
                 return end.value
             bar.update()

@@ -1,3 +1,6 @@
+import io
+import sys
+
 import h5py
 import mrcfile
 import numpy as np
@@ -101,3 +104,13 @@ def test_bad_outputs_are_refused_before_any_work(tmp_path, refusal):
     assert "does not exist" in refusal(folder, output="no/v.tif")
     assert ".tif" in refusal(folder, output="v.png")
     assert (tmp_path / "old.tif").read_text() == "keep"
+
+
+def test_a_legacy_code_page_gets_signs_spelled_out(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", log := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    scan = str(WRITERS["a.h5"](tmp_path / "a.h5"))
+    assert main(["reconstruct", scan, "--fbp", "-o", str(tmp_path / "ж.tif")]) == 0
+    log.seek(0)
+    text = log.read()
+    assert "then -log is taken" in text
+    assert "\\u0436.tif: 5 × 48 × 48" in text
