@@ -7,7 +7,7 @@ from npe2 import PluginManager
 
 from napari_tvrecon.geometry import ConeBeam
 from napari_tvrecon.plugin import app
-from napari_tvrecon.plugin.docks import PLUGIN, find_widget, main_window
+from napari_tvrecon.plugin.docks import PLUGIN, dock_of, find_widget, main_window
 from napari_tvrecon.plugin.source import source_of
 from napari_tvrecon.simulate import PRESETS, ScanSettings
 
@@ -36,7 +36,8 @@ def test_everything_fits_a_small_screen(viewer, dock, qtbot):
         qtbot.wait(20)
         assert widget.scroll_area.horizontalScrollBar().maximum() == 0, name
     assert widget.scroll_area.verticalScrollBar().maximum() == 0
-    assert window.centralWidget().width() >= window.width() / 2
+    # This leaves the canvas half of the screen, until a multiscale layer widens napari's own controls.
+    assert dock_of(widget).width() <= 345
 
 
 def test_presets_build_the_papers_problem(viewer, dock, projections, panel, until):
@@ -66,7 +67,7 @@ def test_any_image_can_be_scanned_with_a_cone(viewer, dock, projections, panel, 
     projections.kind.value, projections.noise.value = "cone", "none"
     projections.source_origin.value, projections.source_detector.value = 40, 90
     projections.project_button.click()
-    until(lambda: panel.data.value)
+    until(lambda: source_of(panel.data.value))
     geometry = source_of(panel.data.value).ready.geometry
     assert isinstance(geometry, ConeBeam) and geometry.magnification == 2.25
     slices = dock("Slices")
