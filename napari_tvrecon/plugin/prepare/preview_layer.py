@@ -58,5 +58,5 @@ def _slice_of(preview: Preview) -> int:
     """The slice of the volume at the previewed row; for a cone, roughly."""
     job = preview.plan
     first, stop = job.settings.rows or (0, 1)
-    share = (preview.row + job.settings.bin / 2 - first) / ((stop or 1) - first)
+    share = (preview.row + job.settings.bin / 2 - (first or 0)) / ((stop or 1) - (first or 0))
     return min(int(share * job.volume_shape[0]), job.volume_shape[0] - 1)
