@@ -41,3 +41,9 @@ class Measurement:
         if isinstance(self.model, Operator):
             return self.model
         return Projector(self.model, self.volume_shape, voxel_size=self.voxel_size)
+
+
+def relative_error(volume: np.ndarray, truth: np.ndarray) -> float:
+    # Not np.linalg.norm: the threads of BLAS would spin on the cores that the solver needs.
+    miss, truth = (volume - truth).ravel(), truth.ravel()
+    return float(np.sqrt(np.einsum("i,i", miss, miss) / (np.einsum("i,i", truth, truth) or 1)))

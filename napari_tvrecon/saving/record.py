@@ -6,12 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from ..measurement import Measurement
+from ..measurement import Measurement, relative_error
 from ..operators import Operator
 from ..recipes import Recipe
 from ..settings import SolveSettings
 from ..solvers import History, State
-from ..tuning.quality import relative_error
 
 _COUNTERS = ("iteration", "forward_projections", "adjoint_projections", "seconds")
 

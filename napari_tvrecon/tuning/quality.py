@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..measurement import relative_error
+
 _SSIM_WINDOW = 7
 
 
@@ -12,12 +14,6 @@ class Quality(NamedTuple):
     error: float  # relative, in the 2-norm
     psnr: float  # in dB, for the range of the true volume
     ssim: float  # NaN for a volume too small for its window
-
-
-def relative_error(volume: np.ndarray, truth: np.ndarray) -> float:
-    # Not np.linalg.norm: the threads of BLAS would spin on the cores that the solver needs.
-    miss, truth = (volume - truth).ravel(), truth.ravel()
-    return float(np.sqrt(np.einsum("i,i", miss, miss) / (np.einsum("i,i", truth, truth) or 1)))
 
 
 def quality(volume: np.ndarray, truth: np.ndarray) -> Quality:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import checks
+from ..measurement import relative_error
 from ..solvers import Problem
 from .holdout import Holdout
 from .path import Path
 from .progress import Progress
-from .quality import relative_error
 
 
 class SweepPoint(NamedTuple):
