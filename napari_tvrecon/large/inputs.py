@@ -24,6 +24,7 @@ _WEIGHT_COPIES = 4
 _PREPARATION_COPIES = 8  # of a block of frames
 # Each thread of the projector holds this many rows of data, and this many squared lines of voxels.
 _PROJECTOR_LANES = 32
+_BYTES_PER_RAY = 48  # in the projector's table, which has a ray for each view and column
 _BLUR_COPIES = 5  # of the volume and its mirrored margins, for Fourier transforms
 _CHECKSUM_FRAMES = 8
 
@@ -114,7 +115,7 @@ class ScanInput(SlabInput):
         data = row * (geometry.rows if slices == self.volume_shape[0] else slices)
         solving = solve_bytes((slices, *self.volume_shape[1:]), (data,), np.float32)
         scratch = _PROJECTOR_LANES * (row + _PROJECTOR_LANES * self.volume_shape[-1])
-        solving += 4 * (_WEIGHT_COPIES * data + threads * scratch)
+        solving += 4 * (_WEIGHT_COPIES * data + threads * scratch) + _BYTES_PER_RAY * row
         raw = data * self._plan.settings.bin**2
         block = min(raw, max(BLOCK_PIXELS, raw // geometry.views))
         return max(solving, 4 * (_WEIGHT_COPIES * data + _PREPARATION_COPIES * block))
