@@ -41,7 +41,10 @@ def register(commands: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..saving import is_run_file
+    from ..settings import SolveSettings
 
+    if arguments.fbp:
+        options.refuse(options.given(arguments, SolveSettings), "with --fbp")
     if slabs.are_wanted(arguments):
         return slabs.reconstruct(arguments)
     if "matrix" in arguments:

@@ -83,6 +83,8 @@ def test_a_matlab_problem_in_one_file():
         ("deblur in.npy --sigma -1 -o out.tif", "negative"),
         ("reconstruct run.tvrun --every 2 -o out.tif", "--every cannot be used"),
         ("reconstruct run.tvrun --fbp -o out.tif", "needs a scan"),
+        ("reconstruct in.npy --fbp --alpha 2 -o out.tif", "--alpha cannot be used with --fbp"),
+        ("reconstruct in.npy --fbp --alpha auto -o out.zarr", "--alpha cannot be used with --fbp"),
         ("resume in.npy", "no run file"),
         ("simulate --size 8 --photons 100 -o out.tif", "without --noise poisson"),
         ("simulate --size 8 --noise none --level 0.1 -o out.tif", "without --noise gaussian"),
