@@ -9,11 +9,10 @@ import argparse
 import sys
 
 from napari_tvrecon import solve, suggest_alpha
-from napari_tvrecon.measurement import Measurement
+from napari_tvrecon.measurement import Measurement, relative_error
 from napari_tvrecon.settings import SolveSettings
 from napari_tvrecon.simulate import PHANTOMS, ScanSettings, simulate_scan
 from napari_tvrecon.tuning.path import tight_tol
-from napari_tvrecon.tuning.quality import relative_error
 
 VIEWS = (13, 37, 90)
 NOISE = (0.005, 0.02, 0.05)

@@ -73,17 +73,6 @@ class _Beam:
     def data_shape(self) -> tuple[int, ...]:
         return (self.views, *self.detector_shape)
 
-    def select_views(self, views: slice | np.ndarray) -> Self:
-        """The same scan with only the views that this slice, index array or mask picks."""
-        part = copy.copy(self)
-        part._set(
-            angles_deg=None if self.angles_deg is None else self.angles_deg[views],
-            direction=self.direction[views],
-            row_step=self.row_step[views],
-            column_step=self.column_step[views],
-        )
-        return part
-
     def select_rows(self, first: int, stop: int, lift: float = 0) -> Self:
         """Only these detector rows, for a volume whose middle lies `lift` rows further along."""
         part = copy.copy(self)

@@ -8,6 +8,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QCheckBox, QFileDialog, QLabel, QLineEdit, QProgressBar
 
 from ...io.errors import sides
+from ...io.paths import expanded
 from ...large import SlabInput, SlabSettings
 from ...large.layout import parse_bytes
 from ...memory import available_bytes, format_bytes
@@ -90,7 +91,7 @@ class SlabsWidget(Panel):
     def start(self) -> None:
         panel, name = self._panel, self.output.text().strip()
         source, memory, overlap = panel.chosen_source(), self.memory.text().strip(), self.overlap.value
-        output = Path(name).expanduser()
+        output = expanded(name)
         if not output.is_absolute():
             raise ValueError("Give the output's full path, or choose it with the button beside it.")
         slabbing = SlabSettings(
