@@ -12,6 +12,7 @@ import math
 from collections.abc import Generator
 
 import numpy as np
+import scipy  # loads scipy.fft on first use; in float32 it is several times as fast as NumPy's
 
 from ._vectors import add_scaled, squared_distance
 from .objective import Objective, Point, Step
@@ -73,11 +74,11 @@ def _batches(*arrays: np.ndarray) -> Generator[list[np.ndarray], None, None]:
 
 def _ascend(dual: np.ndarray, residual: np.ndarray, old_residual: np.ndarray, factors: np.ndarray) -> None:
     for y, new, old in _batches(dual, residual, old_residual):
-        y += np.fft.irfft(np.fft.rfft(2 * new - old - y) * factors.astype(y.dtype), y.shape[-1])
+        y += scipy.fft.irfft(scipy.fft.rfft(2 * new - old - y) * factors.astype(y.dtype), y.shape[-1])
 
 
 def _filtered_square(residual: np.ndarray, old_residual: np.ndarray, factors: np.ndarray) -> float:
     """dᵀFd, for the difference d of the residuals and the filter F."""
     counted = factors * np.where(2 * np.arange(len(factors)) % residual.shape[-1], 2, 1)  # for ±frequency
-    spectra = (np.fft.rfft(new - old) for new, old in _batches(residual, old_residual))
+    spectra = (scipy.fft.rfft(new - old) for new, old in _batches(residual, old_residual))
     return sum(float((np.abs(spectrum) ** 2 * counted).sum()) for spectrum in spectra) / residual.shape[-1]
