@@ -17,7 +17,7 @@ from napari_tvrecon.settings import SolveSettings
 
 from .common import Row, in_new_process, show
 
-REPEATS = 5
+REPEATS = 9
 
 
 def rows() -> Iterator[Row]:
@@ -89,6 +89,7 @@ def _in_window(panel: Any) -> tuple[float, int]:
     drawn = set()
     panel.run.changed.connect(lambda run: run.frame and drawn.add(run.frame.state.iteration))
     _wait(lambda: not panel.run.active)
+    QEventLoop().processEvents()  # paints the last frame
     return time.perf_counter() - start, len(drawn)
 
 

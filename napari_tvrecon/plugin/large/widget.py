@@ -5,7 +5,7 @@ from pathlib import Path
 
 from napari import Viewer
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QCheckBox, QFileDialog, QLabel, QLineEdit, QProgressBar
+from qtpy.QtWidgets import QCheckBox, QFileDialog, QLabel, QLineEdit
 
 from ...io.errors import sides
 from ...io.paths import expanded
@@ -15,6 +15,7 @@ from ...memory import available_bytes, format_bytes
 from ..docks import find_widget, open_widget
 from ..parts.numbers import NumberField
 from ..parts.panel import Fold, Panel, button, explain, row
+from ..parts.progress import ProgressBar
 from ..prepare.scan_layers import scan_source_of
 from ..runs.status import activity
 from ..tasks import Latest, for_window
@@ -73,8 +74,7 @@ class SlabsWidget(Panel):
             "Reconstruct in slabs", "Solve the whole volume with the settings of Reconstruct.", self.start
         )
         self.stop_button = button("Stop", "Keep the finished slabs, to carry on later.", self._stop)
-        self.progress = QProgressBar()
-        self.progress.setTextVisible(False)
+        self.progress = ProgressBar()
         self.footer.addWidget(row(self.run_button, self.stop_button, stretch=(3, 1)))
         self.footer.addWidget(self.progress)
         self._on_source()

@@ -7,7 +7,6 @@ from magicgui.widgets import CheckBox
 from napari import Viewer
 from napari.layers import Layer
 from qtpy.QtCore import QTimer, Signal
-from qtpy.QtWidgets import QProgressBar
 
 from ...settings import SolveSettings
 from ..docks import find_widget, open_widget
@@ -16,6 +15,7 @@ from ..images.fields import ModelFields
 from ..large.offer import SlabOffer
 from ..parts.choices import LayerChoice
 from ..parts.panel import Fold, Panel, button, explain, row
+from ..parts.progress import ProgressBar
 from ..runs import status
 from ..runs.run import Phase, Run
 from ..saving.menu import SaveMenu
@@ -64,8 +64,7 @@ class ReconstructWidget(Panel):
         buttons = row(
             self.run_button, self.pause_button, self.step_button, self.stop_button, stretch=(5, 3, 2, 2)
         )
-        self.progress = QProgressBar()
-        self.progress.setTextVisible(False)
+        self.progress = ProgressBar()
         self.footer.addWidget(buttons)
         self.footer.addWidget(self.progress)
 
