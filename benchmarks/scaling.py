@@ -53,7 +53,7 @@ def thread_rows() -> Iterator[Row]:
             lambda: seconds(lambda: solve(2)),
             lambda: seconds(lambda: solve(1)),
             lambda: _side_by_side(solve),
-            rounds=3,
+            rounds=9,
         )
         peer = f"one thread, {show(one)}; two separate solves gain {2 * one / apart:.2f}"
         yield Row(f"Two threads, {name}", show(two), peer, one / two, "≥ 1.7")
