@@ -1,10 +1,15 @@
-"""The voxel size that a TIFF or MRC file states, for scans and images alike."""
+"""The voxel size and the scale of values that a TIFF or MRC file states, for scans and images alike."""
 
 import math
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
+import numpy as np
+
 from . import units
+
+Line = tuple[float, float]  # the true value of a stored 0, and of each step up from it
+_SIGNED_16_BIT = (-32768.0, 1.0)
 
 
 class Calibration(NamedTuple):
@@ -25,6 +30,24 @@ def of_tiff(file: Any) -> Calibration:
     width, height = (1 / per_unit if per_unit else 0 for per_unit in file.pages.first.resolution)
     lengths = {"zunit": abs(float(given.get("spacing", 1))), "yunit": height, "unit": width}
     return _usable([(length, str(given.get(key, given["unit"]))) for key, length in lengths.items()])
+
+
+def value_line(file: Any) -> Line | None:
+    """ImageJ's straight-line calibration of integers, which is also how it stores signed 16-bit images."""
+    given = file.imagej_metadata or {}
+    if (
+        given.get("cf") == 0
+        and {"c0", "c1"} <= given.keys()
+        and file.pages.first.dtype in ("uint8", "uint16")
+    ):
+        return float(given["c0"]), float(given["c1"])
+    return None
+
+
+def true_values(stored: np.ndarray, line: Line | None) -> np.ndarray:
+    if line is None:
+        return stored
+    return (line[0] + line[1] * stored).astype(np.int16 if line == _SIGNED_16_BIT else np.float32)
 
 
 def of_mrc(file: Any) -> Calibration:

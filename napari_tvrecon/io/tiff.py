@@ -32,6 +32,7 @@ class _Image:
     shape: tuple[int, ...]
     dtype: np.dtype
     offset: int | None
+    value_line: calibration.Line | None = None
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class _Stack:
                     else:
                         file = file or cleanup.enter_context(_open(path))
                         pixels = file.pages[image.page].asarray()
-                    parts.append(np.array(pixels[key[1:]]))
+                    parts.append(calibration.true_values(np.array(pixels[key[1:]]), image.value_line))
         return np.stack(parts)
 
 
@@ -63,7 +64,8 @@ def frames(paths: Sequence[Path]) -> Frames:
                 f"The frames are of mixed size: {image.path.name} holds {sides(image.shape)} pixels, "
                 f"and most hold {sides(shape)}. Remove or replace that frame."
             )
-    dtype = np.result_type(*{image.dtype for image in images})
+    kinds = {(image.dtype, image.value_line) for image in images}
+    dtype = np.result_type(*(calibration.true_values(np.zeros(1, stored), line) for stored, line in kinds))
     return Frames(lambda: nullcontext(_Stack(images)), (len(images), *shape), dtype)
 
 
@@ -79,7 +81,8 @@ def _images(path: Path) -> list[_Image]:
         pages = [page.aspage() for page in file.pages]
         if not pages:
             raise damaged(path, "it has no image")
-        images = [_image(path, page) for page in pages if page is pages[0] or not page.is_reduced]
+        line = calibration.value_line(file)
+        images = [_image(path, page, line) for page in pages if page is pages[0] or not page.is_reduced]
         first = images[0]
         if len(images) == 1 and first.offset is not None:
             # Past 4 GB, ImageJ describes only the first image, and the rest follow it. tifffile can too,
@@ -93,7 +96,7 @@ def _images(path: Path) -> list[_Image]:
     return images
 
 
-def _image(path: Path, page: tifffile.TiffPage) -> _Image:
+def _image(path: Path, page: tifffile.TiffPage, value_line: calibration.Line | None) -> _Image:
     is_planes = page.axes == "SYX" and page.is_shaped and page.is_final and len(page.parent.pages) == 1
     if page.dtype is None or not (len(page.shape) == 2 or is_planes):
         raise ScanError(f"{path.name} is not a greyscale image. Convert it to one.")
@@ -103,7 +106,8 @@ def _image(path: Path, page: tifffile.TiffPage) -> _Image:
     unpacked = page.size * page.bitspersample // 8
     require_bytes(path, max(end, unpacked if page.compression == 1 else unpacked // _MOST_COMPRESSION))
     dtype = page.dtype.newbyteorder(page.parent.byteorder)
-    return _Image(path, page.index, page.shape[-2:], dtype, page.dataoffsets[0] if page.is_final else None)
+    offset = page.dataoffsets[0] if page.is_final else None
+    return _Image(path, page.index, page.shape[-2:], dtype, offset, value_line)
 
 
 @contextmanager

@@ -118,3 +118,14 @@ def test_flats_that_are_given_replace_those_found(tmp_path):
     assert not any("flat_1.tif" in note for note in prepared.notes)
     with pytest.raises(ValueError, match="flats can only be given with the path"):
         tv.prepare_scan(COUNTS, flats=tmp_path / "better")
+
+
+@pytest.mark.parametrize("options", [{}, {"byteorder": ">"}, {"compression": "zlib"}])
+@pytest.mark.parametrize(("c0", "c1", "dtype"), [(-32768.0, 1.0, np.int16), (-100.0, 0.25, np.float32)])
+def test_imagej_calibration_gives_the_true_values(tmp_path, c0, c1, dtype, options):
+    true = np.arange(-90, 90).reshape(6, 5, 6)
+    stored, metadata = ((true - c0) / c1).astype(np.uint16), {"axes": "ZYX", "cf": 0, "c0": c0, "c1": c1}
+    tifffile.imwrite(tmp_path / "stack.tif", stored, imagej=True, metadata=metadata, **options)
+    frames = read_scan(tmp_path / "stack.tif").frames
+    assert frames.dtype == dtype
+    assert_array_equal(frames.read(), true)
