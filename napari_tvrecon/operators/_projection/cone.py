@@ -30,11 +30,14 @@ class ConeColumns:
     def __init__(self, geometry: ConeBeam, grid: Grid) -> None:
         rows = (_heights(geometry), _heights(geometry) / grid.voxel_size[0])
         self._scan = (grid.shape, PlaneRays.of(geometry, grid), rows, geometry.columns)
-        self._work = geometry.views * math.prod(grid.shape)
+        self._views, self._work = geometry.views, geometry.views * math.prod(grid.shape)
 
     def forward(self, volume: np.ndarray, out: np.ndarray) -> None:
         out.fill(0)
-        threads.run(_forward, self._work, volume, out, *self._scan, 2 * threads.thread_count())
+        # Small parts even out cores of unequal speed, but each copies the volume, so it needs a few views.
+        cores = threads.thread_count()
+        parts = 1 if cores == 1 else cores * min(max(self._views // (5 * cores), 2), 8)
+        threads.run(_forward, self._work, volume, out, *self._scan, parts)
 
     def adjoint(self, data: np.ndarray, out: np.ndarray) -> None:
         # As many bands along each axis as gives every thread the same number.

@@ -48,6 +48,8 @@ class SharedSlices:
         # With few blocks, each is cut into parts so that every thread gets the same amount.
         cores = threads.thread_count()
         parts = 1 if blocks >= 4 * cores else cores // math.gcd(blocks, cores)
+        if direction is _forward and parts == 1 and cores > 1 and blocks < 4 * cores:
+            parts = 2  # about one for each major axis, which costs nothing and evens out unequal cores
         arguments = (self._rays, self._slice_of_row, self._columns, simd.lanes_of(lanes), blocks, parts)
         threads.run(direction, self._work, volume, self._shape, data, *arguments)
 
