@@ -6,7 +6,8 @@ from contextlib import contextmanager
 
 from qtpy.QtCore import QObject, Qt, QTimer
 
-DRAWING_SHARE = 0.2  # of the time, while a solver runs
+# Of the time, while a solver runs. The solver loses more than this, since the display's own work is not seen.
+DRAWING_SHARE = 0.12
 SHORTEST_REST, LONGEST_REST = 0.02, 4.0  # seconds
 FIRST_REST = 0.5  # at most: the first frame also pays for making the layer, and early iterates change most
 
