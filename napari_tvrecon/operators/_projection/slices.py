@@ -36,20 +36,21 @@ class SharedSlices:
 
     def forward(self, volume: np.ndarray, out: np.ndarray) -> None:
         out.fill(0)  # for rows that pass above or below the volume
-        self._run(_forward, volume, out)
+        # Two parts are about one for each major axis, which costs nothing and evens out unequal cores.
+        self._run(_forward, volume, out, least_parts=min(2, threads.thread_count()))
 
     def adjoint(self, data: np.ndarray, out: np.ndarray) -> None:
-        self._run(_adjoint, out, data)
+        self._run(_adjoint, out, data, least_parts=1)
 
-    def _run(self, direction: Callable[..., None], volume: np.ndarray, data: np.ndarray) -> None:
+    def _run(
+        self, direction: Callable[..., None], volume: np.ndarray, data: np.ndarray, least_parts: int
+    ) -> None:
         slices = self._shape[0]
         lanes = 2 if slices <= 2 else 8 if slices <= 16 else 128 // volume.itemsize
         blocks = math.ceil(slices / lanes)
         # With few blocks, each is cut into parts so that every thread gets the same amount.
         cores = threads.thread_count()
-        parts = 1 if blocks >= 4 * cores else cores // math.gcd(blocks, cores)
-        if direction is _forward and parts == 1 and cores > 1 and blocks < 4 * cores:
-            parts = 2  # about one for each major axis, which costs nothing and evens out unequal cores
+        parts = 1 if blocks >= 4 * cores else max(cores // math.gcd(blocks, cores), least_parts)
         arguments = (self._rays, self._slice_of_row, self._columns, simd.lanes_of(lanes), blocks, parts)
         threads.run(direction, self._work, volume, self._shape, data, *arguments)
 
