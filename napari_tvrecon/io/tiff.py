@@ -32,7 +32,7 @@ class _Image:
     shape: tuple[int, ...]
     dtype: np.dtype
     offset: int | None
-    value_line: calibration.Line | None = None
+    value_line: calibration.Line | None
 
 
 @dataclass(frozen=True)
