@@ -70,8 +70,12 @@ def entry_to_current_function(builder: Any) -> tuple[Any, Any]:
     """Two addresses with which `call` repeats the running call, except that its first integer is zero.
 
     A Numba function takes a place for its result, one for its exception, and then its flattened arguments.
+    If this one does not look like that, the addresses are zero.
     """
     function = builder.function
+    kinds = [argument.type for argument in function.args[:3]]
+    if [isinstance(kind, ir.PointerType) for kind in kinds] != [True, True, False] or kinds[2] != _WORD:
+        return _WORD(0), _WORD(0)
     result, exception, first, *others = function.args
     frame_type = ir.LiteralStructType([argument.type for argument in others])
     frame = cgutils.alloca_once_value(builder, cgutils.make_anonymous_struct(builder, others))

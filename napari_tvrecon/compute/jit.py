@@ -1,13 +1,25 @@
 """The two ways in which functions are compiled."""
 
+import hashlib
+import re
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from numba import njit
 
+_PACKAGE = Path(__file__).parents[1]
+_USES_COMPUTE = re.compile(rb"^from \.+compute\b", re.MULTILINE)
+
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """A function called from Python. It releases the GIL, and its machine code is kept on disk."""
+    """A function called from Python. It releases the GIL, and its machine code is kept on disk.
+
+    Numba notices a change only in the kernel's own file. It names the stored code after the function, so we
+    put a digest of all that can be compiled into the kernel in that name.
+    """
+    function.__qualname__ += "_" + _digest(function.__module__.partition(".")[2].partition(".")[0])
     try:
         return njit(function, nogil=True, error_model="numpy", cache=True)
     except RuntimeError:  # Numba found no writable folder for its cache
@@ -24,3 +36,17 @@ def inlined(function: Callable[..., Any]) -> Any:
         no_cpython_wrapper=True,
         no_cfunc_wrapper=True,
     )
+
+
+def kernel_sources(part: str) -> list[Path]:
+    """Where the kernels of one part of the package may take code and constants from.
+
+    That is `compute`, and the files of that part which import from it.
+    """
+    users = (path for path in (_PACKAGE / part).rglob("*.py") if _USES_COMPUTE.search(path.read_bytes()))
+    return sorted({*(_PACKAGE / "compute").glob("*.py"), *users})
+
+
+@cache
+def _digest(part: str) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in kernel_sources(part))).hexdigest()[:12]

@@ -42,7 +42,7 @@ def _indices(values: Any) -> ir.Constant:
     return ir.Constant(ir.VectorType(_INDEX, len(values)), values)
 
 
-def _shuffle(builder: Any, first: Any, order: Any, second: Any = None) -> Any:
+def shuffle(builder: Any, first: Any, order: Any, second: Any = None) -> Any:
     return builder.shuffle_vector(first, first if second is None else second, _indices(order))
 
 
@@ -51,7 +51,7 @@ def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: Vecto
         return value
     empty = ir.Constant(context.get_value_type(wanted), ir.Undefined)
     first = builder.insert_element(empty, context.cast(builder, value, given, wanted.dtype), _INDEX(0))
-    return _shuffle(builder, first, [0] * wanted.count)
+    return shuffle(builder, first, [0] * wanted.count)
 
 
 def _operands(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
@@ -125,7 +125,7 @@ def _extreme(comparison: str) -> Any:
     return intrinsic(typer)
 
 
-sqrt, floor = _unary("sqrt"), _unary("floor")
+sqrt, floor, absolute = _unary("sqrt"), _unary("floor"), _unary("fabs")
 minimum, maximum = _extreme("<"), _extreme(">")
 
 
@@ -182,6 +182,24 @@ def widen(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def convert(_: Any, vector: Any, like: Any) -> Any:
+    """The same values in the type of an array."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _convert(context, builder, arguments[0], vector, like.dtype)
+
+    return Vector(like.dtype, vector.count)(vector, like), lower
+
+
+@intrinsic
+def first(_: Any, vector: Any) -> Any:
+    """The value in lane 0."""
+    return vector.dtype(vector), lambda context, builder, _, given: builder.extract_element(
+        given[0], _INDEX(0)
+    )
+
+
+@intrinsic
 def total(_: Any, vector: Any) -> Any:
     """The sum of the lanes, whose number must be a power of two."""
 
@@ -196,37 +214,7 @@ def total(_: Any, vector: Any) -> Any:
 
 def _add_halves(builder: Any, value: Any) -> Any:
     half = value.type.count // 2
-    return builder.fadd(
-        _shuffle(builder, value, range(half)), _shuffle(builder, value, range(half, 2 * half))
-    )
-
-
-@intrinsic
-def add_halves(_: Any, vector: Any) -> Any:
-    """(a, b, c, d) → (a + c, b + d)."""
-    half = Vector(vector.dtype, vector.count // 2)
-    return half(vector), lambda context, builder, _, given: _add_halves(builder, given[0])
-
-
-def _rearrangement(order: Callable[[int, int], list[int]]) -> Any:
-    def typer(_: Any, vector: Any, lanes: Any) -> Any:
-        picks = order(vector.count, len(lanes))
-        result = Vector(vector.dtype, len(picks))
-        return result(vector, lanes), lambda context, builder, _, given: _shuffle(builder, given[0], picks)
-
-    return intrinsic(typer)
-
-
-repeat = _rearrangement(lambda count, times: sorted([*range(count)] * times))  # (a, b) → (a, a, b, b)
-tile = _rearrangement(lambda count, times: [*range(count)] * times)  # (a, b) → (a, b, a, b)
-
-
-@intrinsic
-def interleave(_: Any, even: Any, odd: Any) -> Any:
-    """(a, b), (c, d) → (a, c, b, d)."""
-    picks = [lane + side for lane in range(even.count) for side in (0, even.count)]
-    result = Vector(even.dtype, len(picks))
-    return result(even, odd), lambda context, builder, _, given: _shuffle(builder, given[0], picks, given[1])
+    return builder.fadd(shuffle(builder, value, range(half)), shuffle(builder, value, range(half, 2 * half)))
 
 
 @intrinsic

@@ -10,50 +10,57 @@ that all threads enter at once and that draw numbered tasks from a shared counte
         task = next_task(team, tasks)
 
 Helper threads join from native code, so a window that holds the GIL does not hold them up. The caller works
-too, and if the helpers are busy with another caller's kernel, it does every task itself.
+too, and if the helpers are busy with another caller's kernel, it does every task itself. With a Numba under
+which they cannot join so, plain Python threads call the kernel instead.
 """
 
 import atexit
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import Any
 
 import numba
-import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
-from ._native import (
-    call,
-    current_core,
-    entry_to_current_function,
-    exchange,
-    fetch_add,
-    keep_off_core,
-    peek,
-    yield_core,
+from ..memory import cpu_quota
+from ._native import current_core, keep_off_core
+from ._team import (
+    CLOSING,
+    Team,
+    first_task,
+    help_out,
+    helpers_can_join,
+    new_board,
+    new_team,
+    next_task,
+    share,
+    wait_for,
 )
-from .jit import inlined, kernel
 
-# How many helpers to invite (0 in a helper itself), the counters of this call, and the pool's board.
-Team = tuple[int, np.ndarray, np.ndarray]
-_TAKEN, _DONE, _HOSTING = 0, 8, 9
-_OWNED, _SEATS, _FUNCTION, _FRAME, _INSIDE, _CLOSING = range(6)
+__all__ = ["Team", "first_task", "next_task", "run", "share", "thread_count", "thread_limit", "wait_for"]
 
 _WORTH_SHARING = 30_000  # values touched, per helper
-# Helpers stay awake for a few milliseconds between kernels: waking one takes as long as a small kernel does.
-_IDLE_ROUNDS = 5000
+# Helpers stay awake this long after a kernel and then sleep: waking one takes as long as a small kernel does.
+_AWAKE_SECONDS = 0.002
 
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 
 
 def thread_count() -> int:
     """The cores that this process may use, or fewer under NUMBA_NUM_THREADS or `thread_limit`."""
+    return min(_cores(), _limit.get() or _cores())
+
+
+@cache
+def _cores() -> int:
+    """Threads beyond a container's quota would use up its time early, and then all stand still."""
     cores: int = numba.config.NUMBA_NUM_THREADS
-    return min(cores, _limit.get() or cores)
+    return min(cores, max(round(cpu_quota() or cores), 1))
 
 
 @contextmanager
@@ -69,74 +76,10 @@ def thread_limit(threads: int) -> Iterator[None]:
 def run(function: Callable[..., None], work: int, *arguments: Any) -> None:
     """Call ``function(team, *arguments)`` on as many threads as `work`, in values touched, is worth."""
     helpers = min(thread_count() - 1, work // _WORTH_SHARING)
-    _pool.wake(helpers)
-    function((helpers, np.zeros(_HOSTING + 1, np.int64), _pool.board), *arguments)
-
-
-@intrinsic
-def first_task(_: Any, team: Any, tasks: Any) -> Any:
-    """Invite the helpers into the kernel that calls this, whose first argument must be the team."""
-
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        entry = entry_to_current_function(builder)
-        inner = types.int64(team, types.int64, types.int64, types.int64)
-        return context.compile_internal(builder, _invite, inner, [*arguments, *entry])
-
-    return types.int64(team, types.int64), lower
-
-
-def _invite(team: Team, tasks: int, function: int, frame: int) -> int:
-    helpers, counters, board = team
-    if helpers and exchange(board, _OWNED, 1) == 0:
-        counters[_HOSTING], board[_FUNCTION], board[_FRAME] = 1, function, frame
-        exchange(board, _SEATS, helpers)
-    return _take(team, tasks)
-
-
-@inlined
-def next_task(team: Team, tasks: int) -> int:
-    fetch_add(team[1], _DONE, 1)
-    return _take(team, tasks)
-
-
-@inlined
-def _take(team: Team, tasks: int) -> int:
-    helpers, counters, board = team
-    task: int = fetch_add(counters, _TAKEN, 1)
-    if task >= tasks and helpers and counters[_HOSTING]:
-        exchange(board, _SEATS, 0)
-        while peek(board, _INSIDE):
-            yield_core()
-        exchange(board, _OWNED, 0)
-    return task
-
-
-@inlined
-def wait_for(team: Team, tasks: int) -> None:
-    """Wait until this many tasks are done. A task may wait only for tasks numbered below its own."""
-    while peek(team[1], _DONE) < tasks:
-        yield_core()
-
-
-@inlined
-def share(size: int, part: int, parts: int) -> tuple[int, int]:
-    """The range of one of `parts` even pieces of `size` items."""
-    return size * part // parts, size * (part + 1) // parts
-
-
-@kernel
-def _help(board: np.ndarray, rounds: int) -> None:
-    idle = 0
-    while idle < rounds and not peek(board, _CLOSING):
-        idle += 1
-        if peek(board, _SEATS) > 0:
-            fetch_add(board, _INSIDE, 1)
-            if fetch_add(board, _SEATS, -1) > 0:
-                call(board[_FUNCTION], board[_FRAME])
-                idle = 0
-            fetch_add(board, _INSIDE, -1)
-        else:
-            yield_core()
+    if helpers and not _pool.wake(helpers):
+        _pool.run_plainly(function, helpers, arguments)
+    else:
+        function(new_team(helpers, _pool.board), *arguments)
 
 
 class _Pool:
@@ -144,19 +87,25 @@ class _Pool:
         self.reset()
 
     def reset(self) -> None:
-        self.board = np.zeros(_CLOSING + 1, np.int64)
+        self.board = new_board()
         self._helpers: list[tuple[threading.Thread, threading.Event]] = []
         self._callers_core: int | None = None
+        self._idle_rounds: int | None = None  # until the first call; 0 if helpers cannot join
+        self._plain = ThreadPoolExecutor(os.cpu_count(), "tvrecon-plain")
 
-    def wake(self, helpers: int) -> None:
+    def wake(self, helpers: int) -> bool:
+        """False if there can be none."""
+        if self._idle_rounds is None:
+            self._idle_rounds = _rounds_in(_AWAKE_SECONDS) if helpers_can_join() else 0
+        if not self._idle_rounds:
+            return False
         while len(self._helpers) < helpers:
-            _help(self.board, 0)  # compiled here, so that no helper is still at it when Python exits
             wanted = threading.Event()
             thread = threading.Thread(target=self._serve, args=(wanted,), name="tvrecon-helper", daemon=True)
             thread.start()
             self._helpers.append((thread, wanted))
             self._callers_core = None
-        if helpers and (core := current_core()) != self._callers_core:
+        if (core := current_core()) != self._callers_core:
             # Linux, mostly in a virtual machine, can wake a helper on the caller's core and leave it there.
             self._callers_core = core
             for thread, _ in self._helpers:
@@ -164,19 +113,43 @@ class _Pool:
         for _, wanted in self._helpers[:helpers]:
             if not wanted.is_set():
                 wanted.set()
+        return True
+
+    def run_plainly(self, function: Callable[..., None], helpers: int, arguments: tuple[Any, ...]) -> None:
+        team = new_team(0, self.board)
+        calls = [self._plain.submit(function, team, *arguments) for _ in range(helpers)]
+        try:
+            function(team, *arguments)
+        finally:
+            for call in calls:
+                if not call.cancel():
+                    call.result()
 
     def close(self) -> None:
         """Take the helpers out of compiled code before Python frees it."""
-        self.board[_CLOSING] = 1
+        self.board[CLOSING] = 1
         for thread, wanted in self._helpers:
             wanted.set()
             thread.join()
 
     def _serve(self, wanted: threading.Event) -> None:
-        while not self.board[_CLOSING]:
+        while not self.board[CLOSING]:
             wanted.wait()
             wanted.clear()
-            _help(self.board, _IDLE_ROUNDS)
+            help_out(self.board, self._idle_rounds)
+
+
+def _rounds_in(seconds: float) -> int:
+    """How often an idle helper looks for work in this time, which differs widely between systems.
+
+    This also compiles its loop, so that no helper is still at that when Python exits.
+    """
+    rounds, quickest = 8, seconds
+    for _ in range(4):
+        board, start = new_board(), time.perf_counter()
+        help_out(board, rounds)
+        quickest = min(quickest, (time.perf_counter() - start) / rounds)
+    return max(int(seconds / max(quickest, 1e-7)), 100)
 
 
 _pool = _Pool()
