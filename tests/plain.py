@@ -40,7 +40,8 @@ def projection_matrix(geometry, shape, voxel_size=(1, 1, 1)):
             down, across = np.array([[1, 0, 0], [0, -sin, cos]]) * np.c_[list(geometry.pixel_size)]
         offset = (row - geometry.center_row) * down + (column - geometry.center) * across
         if isinstance(geometry, tv.ConeBeam):
-            line = -geometry.source_origin * direction, geometry.source_detector * direction + offset
+            source = -geometry.source_origin * direction - [geometry.lift, 0, 0]
+            line = source, geometry.source_detector * direction + offset
         else:
             line = offset, direction
         rows.append(ray_lengths(*line, shape, voxel_size))

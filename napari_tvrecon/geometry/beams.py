@@ -74,9 +74,27 @@ class _Beam:
         return (self.views, *self.detector_shape)
 
     def select_rows(self, first: int, stop: int, lift: float = 0) -> Self:
-        """Only these detector rows, for a volume whose middle lies `lift` rows further along."""
+        """Only these detector rows, for a volume whose middle lies `lift` rows further along.
+
+        For a cone, those are rows as they appear at the rotation axis.
+        """
         part = copy.copy(self)
-        part._set(detector_shape=(stop - first, self.columns), center_row=self.center_row - first + lift)
+        part._set(detector_shape=(stop - first, self.columns), center_row=self.center_row - first)
+        part._raise_volume(lift)
+        return part
+
+    def _raise_volume(self, rows: float) -> None:
+        self._set(center_row=self.center_row + rows)
+
+    def select_views(self, indices: ArrayLike | slice) -> Self:
+        """Only these views, picked as from an array: by numbers, a mask or a slice."""
+        kept = np.arange(self.views)[indices if isinstance(indices, slice) else np.asarray(indices)]
+        if kept.ndim != 1 or not kept.size:
+            raise ValueError("indices must pick a list of at least one view.")
+        part = copy.copy(self)
+        part._set(**{name: getattr(self, name)[kept] for name in ("direction", "row_step", "column_step")})
+        if self.angles_deg is not None:
+            part._set(angles_deg=self.angles_deg[kept])
         return part
 
     def __repr__(self) -> str:
@@ -138,11 +156,14 @@ class ConeBeam(_Beam):
     """Rays from a point source that circles z. One detector row makes it a fan.
 
     The source sits `source_origin` behind the rotation axis, and the flat detector `source_detector` in
-    front of the source. `pixel_size` is measured on the detector. The rest is as for `ParallelBeam`.
+    front of the source. `pixel_size` is measured on the detector, and `center_row` is level with the source.
+    The middle of the volume lies `lift` from the plane of the source: a length, positive towards higher rows
+    and slices. The rest is as for `ParallelBeam`.
     """
 
     source_origin: float
     source_detector: float
+    lift: float
 
     def __init__(
         self,
@@ -154,6 +175,7 @@ class ConeBeam(_Beam):
         pixel_size: float | Sequence[float] = 1,
         center: float | None = None,
         center_row: float | None = None,
+        lift: float = 0.0,
     ) -> None:
         super().__init__(
             angles_deg, detector_shape, pixel_size=pixel_size, center=center, center_row=center_row
@@ -161,6 +183,7 @@ class ConeBeam(_Beam):
         self._set(
             source_origin=checks.positive("source_origin", source_origin),
             source_detector=checks.positive("source_detector", source_detector),
+            lift=checks.number("lift", lift),
         )
         if self.source_detector < self.source_origin:
             raise ValueError(
@@ -172,6 +195,9 @@ class ConeBeam(_Beam):
     @property
     def magnification(self) -> float:
         return self.source_detector / self.source_origin
+
+    def _raise_volume(self, rows: float) -> None:
+        self._set(lift=self.lift + rows * self.pixel_size[0] / self.magnification)
 
 
 Geometry = ParallelBeam | ConeBeam

@@ -8,13 +8,16 @@ import numpy as np
 from ..geometry import ConeBeam, Geometry
 from ._projection import Grid, Method, fastest_method
 from .base import Operator
+from .field import measured_field
+from .response import Response, response
 
 
 class Projector(Operator):
     """Line integrals by exact ray–voxel lengths, and their exact transpose.
 
-    The volume is (z, y, x) or (y, x), centred on the origin. `voxel_size` is one length or one per axis, in
-    the unit of the geometry. A ray along a voxel face counts once, for the voxel with the higher index.
+    The volume is (z, y, x) or (y, x), centred on the origin but for a cone's `lift`. `voxel_size` is one
+    length or one per axis, in the unit of the geometry. A ray along a voxel face counts once, for the voxel
+    with the higher index.
 
     Examples
     --------
@@ -36,25 +39,44 @@ class Projector(Operator):
                 f"A 2D image is seen by one detector row, but the geometry has {geometry.rows}. "
                 "Give the volume a z axis, or the detector one row."
             )
+        self._may_store = True
         self._grid = Grid.of(self.volume_shape, self.voxel_size)
         if isinstance(geometry, ConeBeam):
             _require_source_outside(geometry, self._grid)
 
     @cached_property
     def _method(self) -> Method:
-        return fastest_method(self.geometry, self._grid)
+        return fastest_method(self.geometry, self._grid, may_store=self._may_store)
+
+    @cached_property
+    def response(self) -> Response | None:
+        """A model of AAᵀ; None for free directions."""
+        angles = self.geometry.angles_deg
+        return None if angles is None else response(self.geometry, angles, self._grid)
 
     @cached_property
     def row_response(self) -> np.ndarray | None:
-        """A model of AAᵀ/‖A‖² at each `rfft` frequency of a detector row; None for free directions.
+        """A model of AAᵀ/‖A‖² at each `rfft` frequency of a detector row; None for free directions."""
+        return None if self.response is None else self.response.spectrum(self.geometry.columns)
 
-        All views share the coarse shapes, whose response falls as 1/frequency. Fine detail is seen by one.
+    def views_by_angle(self) -> np.ndarray:
+        """The indices of the views, in their order along the arc."""
+        angles = self.geometry.angles_deg
+        return np.arange(self.geometry.views) if angles is None else np.argsort(angles, kind="stable")
+
+    def select_views(self, indices: np.ndarray) -> "Projector":
+        part = Projector(self.geometry.select_views(indices), self.volume_shape, voxel_size=self.voxel_size)
+        part._may_store = False  # or each of many parts would take the whole budget of weights
+        return part
+
+    def measured_field(self) -> np.ndarray:
+        """The voxels that the scan measures well, as a mask that broadcasts to the volume. Never empty.
+
+        They are those that every view sees; over a full turn, a view or its opposite. A cone's grid that
+        lies about the plane of the source also loses a sixth of its slices at each end.
         """
-        if self.geometry.angles_deg is None:
-            return None
-        pixel = self.geometry.pixel_size[1] / getattr(self.geometry, "magnification", 1)
-        cycles = np.fft.rfftfreq(self.geometry.columns, pixel) * np.multiply(*self._grid)[1:].max()
-        return np.minimum(1 / self.geometry.views + 1 / np.maximum(np.pi * cycles, 1), 1)
+        field = measured_field(self.geometry, self._grid)
+        return field if len(self.volume_shape) == 3 else field[0]
 
     def _forward(self, volume: np.ndarray, out: np.ndarray) -> None:
         self._method.forward(volume.ravel(), out.ravel())
@@ -64,7 +86,7 @@ class Projector(Operator):
 
 
 def _require_source_outside(geometry: ConeBeam, grid: Grid) -> None:
-    reach = (np.abs(geometry.direction) @ np.multiply(grid.shape, grid.voxel_size)).max() / 2
+    reach = grid.reach(geometry)
     if geometry.source_origin < reach:
         raise ValueError(
             f"The volume reaches {reach:g} from the axis, past the source at {geometry.source_origin:g}. "

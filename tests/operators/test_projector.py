@@ -29,7 +29,8 @@ def random_scan(kind, seed):
     elif kind == "fan":
         geometry = tv.ConeBeam(angles, (1, detector[1]), **cone)
     elif kind == "cone":
-        geometry = tv.ConeBeam(angles, detector, center_row=center_row, **cone)
+        lift = random.uniform(-3, 3) if seed % 2 else random.integers(-2, 3) / 2
+        geometry = tv.ConeBeam(angles, detector, center_row=center_row, lift=lift, **cone)
     else:
         geometry = tv.ParallelBeam.lebedev(8 if seed % 2 else 13, detector, pixel_size=pixel_size)
     return geometry, Grid(shape, voxel_size)
@@ -51,8 +52,8 @@ def test_every_method_matches_a_plain_tracer(kind, seed):
     geometry, grid = random_scan(kind, seed)
     matrix = projection_matrix(geometry, *grid)
     methods = [FreeRays, StoredLengths]
-    methods += [SharedSlices] * SharedSlices.suits(geometry)
-    methods += [ConeColumns] * (kind in ("fan", "cone") and ConeColumns.suits(geometry, grid))
+    methods += [SharedSlices] * bool(SharedSlices.suits(geometry, grid))
+    methods += [ConeColumns] * bool(kind in ("fan", "cone") and ConeColumns.suits(geometry, grid))
     for method in methods:
         assert_matches_matrix(method(geometry, grid), matrix)
 

@@ -22,11 +22,11 @@ class Method(Protocol):
     def adjoint(self, data: np.ndarray, out: np.ndarray) -> None: ...
 
 
-def fastest_method(geometry: Geometry, grid: Grid) -> Method:
-    if SharedSlices.suits(geometry):
+def fastest_method(geometry: Geometry, grid: Grid, *, may_store: bool) -> Method:
+    if SharedSlices.suits(geometry, grid):
         return SharedSlices(geometry, grid)
     if isinstance(geometry, ConeBeam) and ConeColumns.suits(geometry, grid):
         return ConeColumns(geometry, grid)
-    if StoredLengths.suits(geometry, grid):
+    if may_store and StoredLengths.suits(geometry, grid):
         return StoredLengths(geometry, grid)
     return FreeRays(geometry, grid)

@@ -1,6 +1,7 @@
 """Rays in any direction, each traced whenever it is needed."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -9,10 +10,11 @@ from ...compute import simd, threads
 from ...compute.jit import inlined, kernel
 from ...compute.threads import Team, first_task, next_task, share, wait_for
 from ...geometry import Geometry
-from .bands import inverse
-from .rays import LEVEL, ON_FACE, Grid, view_lines
+from .batches import task_batches
+from .rays import HUGE, LEVEL, ON_FACE, Grid, view_lines
 
 _EIGHT = simd.lanes_of(8)
+_COST = 10  # of a step
 _SLIVER = 1e-12  # what rounding leaves of a step that passes through an edge
 
 
@@ -25,6 +27,7 @@ class Scan(NamedTuple):
     columns: int
     center_row: float
     center: float
+    first_row: int = 0  # through all views: the one from which rays are numbered
 
     @classmethod
     def of(cls, geometry: Geometry, grid: Grid) -> Self:
@@ -32,18 +35,31 @@ class Scan(NamedTuple):
         volume = (view_lines(geometry, grid), np.array(grid.shape), strides, np.array(grid.voxel_size))
         return cls(*volume, geometry.rows, geometry.columns, geometry.center_row, geometry.center)
 
+    def work(self, rays: int) -> int:
+        return _COST * rays * int(self.shape.max())
+
 
 class FreeRays:
     def __init__(self, geometry: Geometry, grid: Grid) -> None:
         self._scan = Scan.of(geometry, grid)
-        self._work = geometry.views * math.prod(grid.shape)
 
     def forward(self, volume: np.ndarray, out: np.ndarray) -> None:
-        threads.run(_forward, self._work, volume, out, self._scan)
+        for scan, pixels in self._batches():
+            threads.run(_forward, scan.work(len(out[pixels])), volume, out[pixels], scan)
 
     def adjoint(self, data: np.ndarray, out: np.ndarray) -> None:
         out.fill(0)
-        threads.run(_adjoint, self._work, out, data, self._scan, threads.thread_count())
+        for scan, pixels in self._batches():
+            threads.run(
+                _adjoint, scan.work(len(data[pixels])), out, data[pixels], scan, threads.thread_count()
+            )
+
+    def _batches(self) -> Iterator[tuple[Scan, slice]]:
+        """A scan that starts at some row, and the pixels to take from there."""
+        scan = self._scan
+        rows = len(scan.lines) * scan.rows
+        for first, stop in task_batches(rows, scan.work(rows * scan.columns)):
+            yield scan._replace(first_row=first), slice(first * scan.columns, stop * scan.columns)
 
 
 @kernel
@@ -56,6 +72,7 @@ def new_trace(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
 @inlined
 def line(scan: Scan, ray: int) -> tuple[Any, Any, int]:
     """A point on the ray, its heading and its major axis."""
+    ray += scan.first_row * scan.columns
     view = scan.lines[ray // (scan.rows * scan.columns)]
     down, across = ray // scan.columns % scan.rows - scan.center_row, ray % scan.columns - scan.center
     point, heading = _at_pixel(view[0], down, across), _at_pixel(view[1], down, across)
@@ -99,7 +116,7 @@ def _steps_inside(axis: Any, first: int, stop: int) -> tuple[int, int]:
 def _cross(axis: Any, steps: Any) -> tuple[Any, Any]:
     position = axis[0] + steps * axis[1]
     cell = simd.floor(position)
-    return cell, simd.minimum((cell + 1.0 - position) * inverse(axis[1]), 1.0)
+    return cell, simd.minimum((cell + 1.0 - position) * min(1 / axis[1], HUGE), 1.0)
 
 
 @inlined

@@ -16,6 +16,7 @@ from ...compute.threads import Team, first_task, next_task, share, wait_for
 from ...geometry import ConeBeam, Geometry
 from ...memory import WEIGHT_BUDGET
 from . import free
+from .batches import task_batches
 from .rays import LEVEL, ON_FACE, Grid, view_lines
 
 _UNROLL = 4  # rows are padded to a multiple of this
@@ -78,14 +79,19 @@ class StoredLengths:
         pixels = pixels.reshape(-1, len(self._lanes))
         counts = np.zeros(len(pixels), np.int64)
         nothing = _Matrix(pixels, counts, np.empty(0, np.uint32), np.empty(0, data.dtype))
-        threads.run(_record, self._work, self._scan, nothing)
+        self._record(nothing)
         bounds = np.concatenate([[0], np.cumsum(counts[counts > 0])])
         matrix = _Matrix(
             pixels[counts > 0], bounds, np.zeros(bounds[-1], np.uint32), np.zeros(bounds[-1], data.dtype)
         )
         if bounds[-1]:
-            threads.run(_record, self._work, self._scan, matrix)
+            self._record(matrix)
         return matrix
+
+    def _record(self, matrix: _Matrix) -> None:
+        for first, stop in task_batches(len(matrix.pixels), self._scan.work(len(matrix.pixels))):
+            part = matrix._replace(pixels=matrix.pixels[first:stop], bounds=matrix.bounds[first:stop])
+            threads.run(_record, self._scan.work(stop - first), self._scan, part)
 
 
 def _lanes(geometry: Geometry, grid: Grid) -> int:

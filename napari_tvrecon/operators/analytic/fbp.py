@@ -7,13 +7,17 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ... import checks, memory
-from ...compute import threads
 from ...geometry import ConeBeam, Geometry
+from ...progress import steps
+from .._projection.batches import scratch, view_batches
 from ..projector import Projector
-from ._backproject import backproject
+from ._image import add_to_image
+from ._ramp import RampFilter
+from ._volume import add_to_volume, filter_matrix, filter_views
+from .shadows import Shadows
 from .view_weights import ray_weights
 
-_BATCH_VALUES = 2**21  # of data filtered at a time
+_THIN = 8  # slices that are faster one by one
 
 
 def fbp(projector: Projector, data: ArrayLike) -> np.ndarray:
@@ -35,74 +39,53 @@ def fbp(projector: Projector, data: ArrayLike) -> np.ndarray:
 
 
 def _from_circle(projector: Projector, data: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """By linear interpolation, since the projector's adjoint would leave a moiré pattern."""
     geometry, grid = projector.geometry, projector._grid
-    is_cone = isinstance(geometry, ConeBeam)
-    # Filter and back-project on a detector moved to the axis.
-    height, width = np.divide(geometry.pixel_size, getattr(geometry, "magnification", 1))
-    z, y, x = ((np.arange(cells) - (cells - 1) / 2) * side for cells, side in zip(*grid, strict=True))
-    columns = geometry.column_step[:, 1:] / (geometry.pixel_size[1] * width)
-    depths = (
-        geometry.direction[:, 1:] / geometry.source_origin
-        if isinstance(geometry, ConeBeam)
-        else np.empty((0, 2))
+    is_cone, shadows = isinstance(geometry, ConeBeam), Shadows.of(geometry, grid)
+    levels, (rows, columns) = geometry.center_row + shadows.heights, shadows.extent(geometry)
+    shadows = shadows._replace(
+        center_row=geometry.center_row - rows.start, center=geometry.center - columns.start
     )
-    # The filtered rows reach past the detector, and the corners of the volume need those tails.
-    margin = geometry.columns
-    cosines, out = _cosines(geometry), np.zeros(grid.shape, data.dtype)
-    batch = max(1, _BATCH_VALUES // data[0].size)
-    for first in range(0, geometry.views, batch):
-        views = slice(first, first + batch)
-        rows = (data[views] * cosines * weights[views, None]).astype(data.dtype)
-        if not is_cone:
-            rows = _resample_rows(rows, geometry.center_row + z / height)
-        elif geometry.rows == 1:
-            rows = np.repeat(rows, 2, axis=1)  # two rows to interpolate between
-        filtered = _ramp_filter(rows, margin, width, max(grid.voxel_size[1:]))
-        scan = (columns[views], depths[views], (geometry.center_row, geometry.center + margin))
-        threads.run(backproject, out.size, out, filtered.transpose(0, 2, 1).copy(), (z / height, y, x), *scan)
+    pixel = geometry.pixel_size[1] / getattr(geometry, "magnification", 1)
+    ramp = RampFilter(geometry.columns, columns, pixel, max(grid.voxel_size[1:]), data.dtype)
+    is_thin = len(levels) <= _THIN and (geometry.rows == 1 or not is_cone)
+    matrix = None if is_thin else filter_matrix(ramp(np.eye(geometry.columns, dtype=data.dtype)))
+    cosines, out = _cosines(geometry)[rows].astype(data.dtype), np.zeros(grid.shape, data.dtype)
+    batches = view_batches(geometry.views, (len(cosines) + 64) * len(columns), out.size)
+    for views in steps(batches, "Back-projecting"):
+        weighted = scratch((len(data[views]), len(cosines), geometry.columns), data.dtype)
+        np.multiply(data[views, rows], cosines, out=weighted)
+        weighted *= weights[views, None].astype(data.dtype)
+        if matrix is None:
+            for image, level in zip(out, levels - rows.start, strict=True):
+                add_to_image(image, ramp(_row_at(weighted, level)), shadows.of_views(views))
+        else:
+            add_to_volume(out, filter_views(weighted, matrix), shadows.of_views(views))
+    if not is_cone:
+        out[np.abs(levels - (geometry.rows - 1) / 2) > geometry.rows / 2] = 0
     return out.reshape(projector.volume_shape)
 
 
-def _cosines(geometry: Geometry) -> np.ndarray | float:
+def _cosines(geometry: Geometry) -> np.ndarray:
     if not isinstance(geometry, ConeBeam):
-        return 1.0
+        return np.ones((geometry.rows, 1))
     down = (np.arange(geometry.rows)[:, None] - geometry.center_row) * geometry.pixel_size[0]
     across = (np.arange(geometry.columns) - geometry.center) * geometry.pixel_size[1]
     return geometry.source_detector / np.sqrt(geometry.source_detector**2 + down**2 + across**2)
 
 
-def _resample_rows(views: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """Rows at these positions, which are zero off the detector."""
+def _row_at(views: np.ndarray, position: float) -> np.ndarray:
     last = views.shape[1] - 1
-    below, part = np.divmod(np.clip(positions, 0, last)[:, None], 1)
-    below = below[:, 0].astype(int)
-    rows = views[:, below] * (1 - part) + views[:, np.minimum(below + 1, last)] * part
-    return (rows * (np.abs(positions - last / 2) <= last / 2 + 0.5)[:, None]).astype(views.dtype)
-
-
-def _ramp_filter(rows: np.ndarray, margin: int, pixel: float, voxel: float) -> np.ndarray:
-    """Filtered rows with `margin` more columns on each side."""
-    # A row that ends inside the object fades out; a sudden drop would draw a bright rim.
-    fade = np.cos(np.pi / 2 * np.minimum(np.arange(1, margin + 1) / (margin / 2), 1)).astype(rows.dtype) ** 2
-    wide = np.concatenate([rows[..., :1] * fade[::-1], rows, rows[..., -1:] * fade], axis=-1)
-    size = scipy.fft.next_fast_len(wide.shape[-1] + 2 * margin, real=True)
-    # Sampled in space, because a ramp sampled in frequency shifts the whole image by a constant.
-    distance = np.minimum(np.arange(size), size - np.arange(size))
-    kernel = (
-        np.where(distance % 2, -1 / (np.pi * np.maximum(distance, 1)) ** 2, 0.25 * (distance == 0)) / pixel
-    )
-    frequency = scipy.fft.rfftfreq(size)
-    response = scipy.fft.rfft(kernel).real * np.sinc(frequency * max(voxel / pixel, 1)) / np.sinc(frequency)
-    spectrum = scipy.fft.rfft(wide, size, workers=threads.thread_count()) * response.astype(rows.dtype)
-    return scipy.fft.irfft(spectrum, size, workers=threads.thread_count())[..., : wide.shape[-1]]
+    below, part = divmod(min(max(float(position), 0), last), 1)
+    return views[:, int(below)] * (1 - part) + views[:, min(int(below) + 1, last)] * part
 
 
 def _from_sphere(projector: Projector, data: np.ndarray) -> np.ndarray:
     geometry, filtered = projector.geometry, np.empty_like(data)
     size = [scipy.fft.next_fast_len(3 * side, real=True) for side in data.shape[1:]]
     down, across = scipy.fft.fftfreq(size[0])[:, None], scipy.fft.rfftfreq(size[1])
-    for view, steps in enumerate(zip(geometry.row_step, geometry.column_step, strict=True)):
-        height, width = np.linalg.norm(steps, axis=1)
+    for view in steps(range(geometry.views), "Back-projecting"):
+        height, width = np.linalg.norm([geometry.row_step[view], geometry.column_step[view]], axis=1)
         spectrum = scipy.fft.rfft2(data[view], size) * np.hypot(down / height, across / width)
         filtered[view] = (
             scipy.fft.irfft2(spectrum, size)[: geometry.rows, : geometry.columns] * height * width

@@ -1,0 +1,67 @@
+"""A model of AAᵀ for a circular scan, in closed form, with which a solver can even out its steps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry import ConeBeam, Geometry
+from ._projection import Grid
+
+_TERMS = 4
+_COARSEST = 0.4  # cycles across the volume, below which the response rises no further
+_SHORTEST_ARC = 10  # degrees; views nearer together than this are as good as one
+
+
+class Response(NamedTuple):
+    """Data along a detector row come back from AAᵀ about as from  own·δᵢⱼ + Σₖ sharedₖ·decayₖ^|i − j|.
+
+    Fine detail is seen by one view alone, which is the first term. All views share the coarse shapes, whose
+    response falls as 1/frequency; a few exponentials of very different lengths add up to that.
+    """
+
+    own: float
+    shared: np.ndarray
+    decay: np.ndarray
+    norm_squared: float  # about ‖A‖²
+    margin: float  # by about this factor, AAᵀ may exceed the model
+    coverage: float  # the part of all directions that the views span
+
+    def spectrum(self, columns: int) -> np.ndarray:
+        """The model over ‖A‖², at each `rfft` frequency of a row."""
+        cosines = np.cos(2 * np.pi * np.fft.rfftfreq(columns))[:, None]
+        terms = self.shared * (1 - self.decay**2) / (1 - 2 * self.decay * cosines + self.decay**2)
+        return np.minimum((self.own + terms.sum(axis=1)) / self.norm_squared, 1)
+
+
+def response(geometry: Geometry, angles_deg: np.ndarray, grid: Grid) -> Response:
+    height, pixel = np.divide(geometry.pixel_size, getattr(geometry, "magnification", 1))
+    thickness, *sides = grid.voxel_size
+    extents = np.multiply(*grid)[1:]
+    width = extents.max()
+    # The ray through the axis, cut off where it would run into a corner.
+    chords = 1 / np.maximum((np.abs(geometry.direction[:, 1:]) / extents).max(axis=1), 1 / width)
+    # The lengths of one view's rays in a voxel add up to this.
+    density = np.prod(sides) / pixel * np.clip(thickness / height, 1, geometry.rows)
+    arc = _arc(angles_deg)
+    coverage = min(max(arc, _SHORTEST_ARC), 180) / 180
+    crossover = geometry.views / (np.pi * coverage)  # the cycles at which both terms are equal
+    coarsest = _COARSEST / coverage
+    cycles = np.geomspace(coarsest, max(min(crossover, width / pixel / 2), 8 * coarsest), _TERMS)
+    heights = density * width * crossover / cycles * np.log(cycles[1] / cycles[0]) * 2 / np.pi
+    heights[[0, -1]] *= 1.2  # for the terms that the series lacks at its ends
+    decay = np.exp(-2 * np.pi * cycles * pixel / width)
+    return Response(
+        own=float(chords.max() * max(density, max(sides))),
+        shared=heights * (1 - decay) / (1 + decay),
+        decay=decay,
+        norm_squared=float(chords.sum() * density),
+        margin=2.0 if arc > 190 and isinstance(geometry, ConeBeam) else 1.4,  # opposite views share some rays
+        coverage=coverage,
+    )
+
+
+def _arc(angles_deg: np.ndarray) -> float:
+    """The degrees that the views cover, with a step's worth for each."""
+    angles = np.unique(angles_deg % 360)
+    widest_gap = np.diff(angles, append=angles[0] + 360).max()
+    return float((360 - widest_gap) * len(angles) / max(len(angles) - 1, 1))
