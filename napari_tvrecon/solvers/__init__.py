@@ -1,4 +1,4 @@
-"""The problem and its solvers, which know an operator only by `forward` and `adjoint`."""
+"""The problem and its solvers, which need of an operator only `forward` and `adjoint`."""
 
 from .problem import BOUNDARIES, Problem
 from .run import DEFAULT_MAX_ITER, SOLVERS, iterate, solve

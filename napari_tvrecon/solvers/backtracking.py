@@ -9,7 +9,7 @@ RHO_L = 1.3
 
 def first_lipschitz(phi: Objective) -> float:
     """L̄, deliberately low."""
-    return phi.problem.lipschitz / 100
+    return phi.lipschitz / 100
 
 
 def backtrack(phi: Objective, y: Point, L: float) -> tuple[Point, float, float]:

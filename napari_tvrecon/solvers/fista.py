@@ -1,24 +1,23 @@
 """Proximal FISTA: gradient steps on the data term alone, so that α/τ does not shorten them."""
 
 import math
-from collections.abc import Iterator
 
 from ._vectors import add_scaled, dot_of_differences, extrapolate, squared_distance
 from .nesterov import momentum
-from .objective import Objective, Point, Step
-from .opening import opening
+from .objective import Objective, Point, Step, Steps
 from .prox import Prox
 
 # Once the smooth parts of the volume have settled, the curvature left is well below ‖A‖². So L sinks a
 # little with every iteration, and rises again when a step proves too long.
 _SINK, _RISE, _LOWEST = 0.95, 1.5, 0.01
+_PROX_ACCURACY = 0.5  # far more makes FISTA stall; far less gains no iteration
 
 
-def fista(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
-    prox = Prox(phi, x.x)
-    steps = opening(phi, prox, x)
-    del x
-    x, L = (yield from steps), phi.norm_squared
+def fista(phi: Objective, x: Point, tol: float, prox: Prox | None = None) -> Steps:
+    if prox is None:
+        prox = Prox(phi)
+        prox.aim_at(x.x)
+    L = phi.norm_squared
     previous, theta, beta = x, 1.0, 0.0
     while True:
         y, previous = phi.extrapolate(x, previous, beta), x
@@ -37,7 +36,7 @@ def _proximal_step(phi: Objective, prox: Prox, y: Point, L: float) -> tuple[Poin
     v = phi.data_gradient(y)  # overwritten, to save a volume
     add_scaled(v, y.x, -1 / L, v)
     while True:
-        x = phi.at(prox(v, L, y.x))
+        x = phi.at(prox(v, L, y.x, _PROX_ACCURACY))
         distance = squared_distance(x.x, y.x)
         curvature = phi.data_curvature(x, y, distance) if distance else 0.0
         if not curvature > L:

@@ -1,12 +1,10 @@
 """GP: gradient projection with backtracking."""
 
-from collections.abc import Iterator
-
 from .backtracking import backtrack, first_lipschitz
-from .objective import Objective, Point, Step
+from .objective import Objective, Point, Step, Steps
 
 
-def gp(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
+def gp(phi: Objective, x: Point, tol: float) -> Steps:
     L = first_lipschitz(phi)
     while True:
         x, L, _ = backtrack(phi, x, L)

@@ -1,15 +1,13 @@
 """GPBB, the paper's algorithm 1: Barzilai–Borwein steps with a non-monotone line search."""
 
-from collections.abc import Iterator
-
 from ._vectors import dot_of_differences
-from .objective import Objective, Point, Step
+from .objective import Objective, Point, Step, Steps
 
 K = 2
 SIGMA = 0.1
 
 
-def gpbb(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
+def gpbb(phi: Objective, x: Point, tol: float) -> Steps:
     theta = 1.0
     # The last K + 1 values of φ, less the current one: such differences survive rounding.
     recent = [0.0]
@@ -25,5 +23,5 @@ def gpbb(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
             beta **= 2
         recent = [value - change for value in recent[-K:]] + [0.0]
         bend = dot_of_differences(new.x, x.x, phi.gradient(new), phi.gradient(x))
-        x, theta = new, distance / bend if bend > 0 else 1 / phi.problem.lipschitz
+        x, theta = new, distance / bend if bend > 0 else 1 / phi.lipschitz
         yield Step(x, phi.gradient_map_norm(x), 1 / theta)

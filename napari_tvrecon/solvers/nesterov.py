@@ -1,9 +1,8 @@
 """Nesterov's optimal method for known μ and L, the paper's algorithm 2."""
 
 import math
-from collections.abc import Iterator
 
-from .objective import Objective, Point, Step
+from .objective import Objective, Point, Step, Steps
 
 
 def momentum(theta: float, ratio: float) -> tuple[float, float]:
@@ -13,7 +12,7 @@ def momentum(theta: float, ratio: float) -> tuple[float, float]:
     return following, theta * (1 - theta) / (theta**2 + following)
 
 
-def nesterov(phi: Objective, x: Point, tol: float, mu: float, L: float) -> Iterator[Step]:
+def nesterov(phi: Objective, x: Point, tol: float, mu: float, L: float) -> Steps:
     y, theta = x, 1.0
     while True:
         previous, x = x, phi.at(phi.descend(y, 1 / L).x)

@@ -1,6 +1,7 @@
 """φ during one run. Points remember their projections, so solvers can be written as if these were free."""
 
 import math
+from collections.abc import Generator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,33 +42,46 @@ class Step(NamedTuple):
     lipschitz: float
     mu: float = math.nan
     restarted: bool = False
+    is_estimate: bool = False  # whether the norm only stands in for ‖G‖
+
+
+Steps = Generator[Step, None, None]
 
 
 class Objective:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, norm_squared: float) -> None:
         self.problem, self.alpha, self.tv, self.box = problem, problem.alpha, problem._tv, problem._box
-        self._term = problem._term
-        self.norm_squared = self._term.norm_squared
-        _require_representable(problem)
+        self.term = problem.term
+        self.norm_squared = norm_squared
+        self.lipschitz = norm_squared + problem.tv_lipschitz
+        _require_representable(problem, norm_squared)
         self.volumes = BufferPool(problem.volume_shape, problem.dtype)
-        self._residuals = BufferPool(self._term.data.shape, problem.dtype)
+        self.residuals = BufferPool(self.term.data.shape, problem.dtype)
         self.forward_projections = self.adjoint_projections = 0
 
     def start(self, x0: np.ndarray | None) -> Point:
-        x = self.volumes.take()
-        np.clip((self.problem.start() if x0 is None else x0).ravel(), *self.box, out=x.ravel())
-        self._term.spare_start.clear()
+        x = self.clipped(self.problem.start() if x0 is None else x0)
+        self.term.spare_start.clear()
         return self.at(x)
+
+    def clipped(self, x: np.ndarray) -> np.ndarray:
+        out = self.volumes.take()
+        np.clip(x.ravel(), *self.box, out=out.ravel())
+        return out
+
+    def zero(self) -> Point:
+        """The one point that takes no projection. It may lie outside the bounds."""
+        return Point(self.volumes.zeros(), np.negative(self.term.data, out=self.residuals.take()))
 
     def at(self, x: np.ndarray) -> Point:
         self.forward_projections += 1
-        residual = self._term.forward(x, self._residuals.take())
-        _vectors.add_scaled(residual, residual, -1, self._term.data)
+        residual = self.term.forward(x, self.residuals.take())
+        _vectors.add_scaled(residual, residual, -1, self.term.data)
         return Point(x, residual)
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:
         self.adjoint_projections += 1
-        return self._term.adjoint(data, self.volumes.take())
+        return self.term.adjoint(data, self.volumes.take())
 
     def terms(self, point: Point) -> tuple[float, float]:
         """The data term and the TV term, whose sum is φ."""
@@ -91,7 +105,7 @@ class Objective:
     def extrapolate(self, new: Point, old: Point, beta: float) -> Point:
         """new + β(new − old). A is linear, so this needs no projection."""
         new.gradient = old.gradient = None  # no solver steps from these again
-        x, residual, data_gradient = self.volumes.take(), self._residuals.take(), self.volumes.take()
+        x, residual, data_gradient = self.volumes.take(), self.residuals.take(), self.volumes.take()
         _vectors.extrapolate(x, new.x, old.x, beta)
         _vectors.extrapolate(residual, new.residual, old.residual, beta)
         _vectors.extrapolate(data_gradient, self.data_gradient(new), self.data_gradient(old), beta)
@@ -105,7 +119,7 @@ class Objective:
 
     def gradient_map_norm(self, x: Point, L: float | None = None) -> float:
         """‖G_L(x)‖. None stands for the L of φ, the strictest that a solver could use."""
-        return self.descend(x, 1 / (L or self.problem.lipschitz)).gradient_map_norm
+        return self.descend(x, 1 / (L or self.lipschitz)).gradient_map_norm
 
     def curvature(self, x: Point | np.ndarray, y: Point) -> tuple[float, float]:
         """M(x, y) of formula (32), or 0 if x = y; and ‖x − y‖².
@@ -128,17 +142,16 @@ class Objective:
         change = _vectors.squared_distance(x.residual, y.residual)
         if change > self.norm_squared * distance:
             rounding = _RESIDUAL_ROUNDING * (
-                self._term.data_norm + math.sqrt(_vectors.dot(x.residual, x.residual))
+                self.term.data_norm + math.sqrt(_vectors.dot(x.residual, x.residual))
             )
             certain = max(math.sqrt(change) - rounding, 0) ** 2
             self.norm_squared = max(self.norm_squared, certain / distance)
         return min(change / distance, self.norm_squared)
 
 
-def _require_representable(problem: Problem) -> None:
+def _require_representable(problem: Problem, norm_squared: float) -> None:
     """The TV kernels square differences of voxels, and τ, in working precision."""
-    term = problem._term
-    typical = term.data_norm / math.sqrt(term.norm_squared * math.prod(problem.volume_shape))
+    typical = problem.term.data_norm / math.sqrt(norm_squared * math.prod(problem.volume_shape))
     if problem.dtype == np.float32 and typical and not 1e-14 < typical < 1e16:
         raise ValueError(
             f"The volume's values would be about {typical:.0e}, which is too extreme for float32. "

@@ -14,6 +14,7 @@ from .data_term import DataTerm
 from .huber import HuberTV
 
 BOUNDARIES = ("neumann", "periodic")
+_TAU = 1e-3  # of the range of values
 Bounds = tuple[ArrayLike | None, ArrayLike | None]
 
 
@@ -52,17 +53,17 @@ class Problem:
         weights: ArrayLike | None = None,
     ) -> None:
         self.operator = operator
-        self._term = DataTerm(operator, data, weights)
-        self.volume_shape, self.dtype = self._term.volume_shape, self._term.dtype
+        self.term = DataTerm(operator, data, weights)
+        self.volume_shape, self.dtype = self.term.volume_shape, self.term.dtype
         self._choose(alpha=alpha, tau=tau, bounds=bounds, boundary=boundary)
 
     def _choose(self, *, alpha: float | None, tau: float | None, bounds: Bounds, boundary: str) -> None:
         check_choices(alpha, tau, boundary)
         self._box = box(bounds, self.volume_shape, self.dtype)
         self.bounds, self.boundary = bounds, boundary
-        is_image = self._term.data.shape == self.volume_shape and not hasattr(self.operator, "geometry")
-        self.alpha = defaults.default_alpha(self._term, is_image) if alpha is None else float(alpha)
-        self.tau = defaults.default_tau(self._term) if tau is None else float(tau)
+        is_image = self.term.data.shape == self.volume_shape and not hasattr(self.operator, "geometry")
+        self.alpha = defaults.default_alpha(self.term, is_image) if alpha is None else float(alpha)
+        self.tau = _TAU * self.term.value_scale(keep_start=True) if tau is None else float(tau)
         voxel_size = checks.sizes(
             "voxel_size", getattr(self.operator, "voxel_size", 1), len(self.volume_shape)
         )
@@ -82,26 +83,33 @@ class Problem:
 
     @property
     def default_tol(self) -> float:
-        """The ε̄ that `tol=None` stands for."""
-        return defaults.default_tol(self._term, self.alpha)
+        """An ε̄ that suits the data: a small part of the pull α of the TV term."""
+        return max(0.02 * self.alpha * math.sqrt(math.prod(self.volume_shape)), self.rounding_tol)
+
+    @property
+    def rounding_tol(self) -> float:
+        """A ‖G‖ that is a millionth of the data's pull, and about the least that float32 can tell."""
+        return 1e-6 * math.sqrt(self.term.rough_norm_squared) * self.term.data_norm
 
     @property
     def value_scale(self) -> float:
         """The range of values to expect in the volume."""
-        return self._term.value_scale()
+        return self.term.value_scale()
 
     @property
     def lipschitz(self) -> float:
         """L = ‖A‖² + α‖D‖²/τ."""
+        return self.term.norm_squared + self.tv_lipschitz
+
+    @property
+    def tv_lipschitz(self) -> float:
         if self.alpha == 0:
-            return self._term.norm_squared
-        return self._term.norm_squared + (
-            self.alpha * self._tv.norm_squared / self.tau if self.tau else math.inf
-        )
+            return 0.0
+        return self.alpha * self._tv.norm_squared / self.tau if self.tau else math.inf
 
     def start(self) -> np.ndarray:
         """The paper's x₀: five CGLS iterations from zero, clipped to the bounds."""
-        x = self._term.least_squares()
+        x = self.term.least_squares()
         np.clip(x.ravel(), *self._box, out=x.ravel())
         return x
 

@@ -17,7 +17,7 @@ class State:
     objective: float  # φ = data_term + tv_term
     data_term: float
     tv_term: float  # includes α
-    gradient_map_norm: float
+    gradient_map_norm: float  # during primal–dual steps, the size of the step stands in
     lipschitz: float  # L_k; for GPBB, one over the step length
     mu: float  # μ_k; NaN for a solver that has none
     restarted: bool
@@ -25,12 +25,15 @@ class State:
     adjoint_projections: int
     seconds: float  # spent in the solver, so pauses do not count
     converged: bool
+    progress: float = 0.0  # how near the stop is, from 0 to 1
 
 
 class History:
     """The numbers of every state, a column each: ``history.objective`` is an array with one per iteration."""
 
-    COLUMNS = tuple(entry.name for entry in fields(State) if entry.name not in ("volume", "converged"))
+    COLUMNS = tuple(
+        entry.name for entry in fields(State) if entry.name not in ("volume", "converged", "progress")
+    )
 
     def __init__(self, columns: Mapping[str, ArrayLike] | None = None) -> None:
         self._columns: dict[str, list[Any]] = {

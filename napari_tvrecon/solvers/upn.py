@@ -1,22 +1,19 @@
 """UPN, the paper's algorithm 5: Nesterov's method with μ and L estimated on the way."""
 
 import math
-from collections.abc import Iterator
 
 from .backtracking import backtrack, backtrack_by_bound, first_lipschitz
 from .nesterov import momentum
-from .objective import Objective, Point, Step
+from .objective import Objective, Point, Step, Steps
 
 RHO_MU = 0.7
 
 
-def upn0(phi: Objective, x: Point, tol: float) -> Iterator[Step]:
+def upn0(phi: Objective, x: Point, tol: float) -> Steps:
     return upn(phi, x, tol, mu=0.0)
 
 
-def upn(
-    phi: Objective, x: Point, tol: float, mu: float | None = None, L: float | None = None
-) -> Iterator[Step]:
+def upn(phi: Objective, x: Point, tol: float, mu: float | None = None, L: float | None = None) -> Steps:
     """`mu` and `L` are the first guesses μ̄ and L̄."""
     L = first_lipschitz(phi) if L is None else L
     mu = min(L / 50, phi.norm_squared) if mu is None else min(mu, L / 2)  # θ₁ must stay below 1

@@ -30,7 +30,7 @@ def test_the_defaults_beat_fbp_by_far(data):
 
 @pytest.mark.parametrize("solver", ["auto", "upn"])
 @pytest.mark.parametrize("alpha", [None, 0.1])
-@pytest.mark.parametrize("scale", [1000, 1e-9])
+@pytest.mark.parametrize("scale", [2**10, 2**-30])  # exact, since UPN magnifies any rounding
 def test_derived_values_follow_the_scale_of_the_data(data, solver, alpha, scale):
     plain = tv.solve(tv.Problem(PROJECTOR, data, alpha=alpha), solver)
     scaled = tv.solve(tv.Problem(PROJECTOR, scale * data, alpha=alpha and scale * alpha), solver)
