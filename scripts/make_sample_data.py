@@ -90,8 +90,39 @@ def write_cone_scan(folder: Path) -> None:
     np.savetxt(folder / "angles.txt", angles, "%g", header="angle (degrees)")
 
 
+def write_scanner_folder(folder: Path) -> None:
+    """As a Nikon scanner leaves it: corrected frames, and a centre of 0 because nobody has looked for it."""
+    beam = ConeBeam(
+        np.arange(40) * 9, (48, 72), source_origin=45, source_detector=225, pixel_size=0.8, center=36.8
+    )
+    photons = np.random.default_rng(3).poisson(15000 * np.exp(-line_integrals(beam)))
+    folder.mkdir(exist_ok=True)
+    for number, view in enumerate(photons, 1):
+        tifffile.imwrite(folder / f"pebble_{number:04}.tif", (4 * view).astype(np.uint16), metadata=None)
+    keys = {
+        "Name": "pebble",
+        "InputSeparator": "_",
+        "SrcToObject": beam.source_origin,
+        "SrcToDetector": beam.source_detector,
+        "DetectorPixelsX": beam.columns,
+        "DetectorPixelsY": beam.rows,
+        "DetectorPixelSizeX": beam.pixel_size[1],
+        "DetectorPixelSizeY": beam.pixel_size[0],
+        "CentreOfRotationTop": 0,
+        "CentreOfRotationBottom": 0,
+        "WhiteLevel": 60000,
+        "Projections": beam.views,
+        "InitialAngle": 0,
+        "AngularStep": 9,
+        "Units": "mm",
+    }
+    lines = ["[XTekCT]", *(f"{key}={value}" for key, value in keys.items())]
+    (folder / "pebble.xtekct").write_text("\n".join(lines) + "\n")
+
+
 if __name__ == "__main__":
     target = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "sample_data"
     target.mkdir(exist_ok=True)
     write_raw_scan(target / "raw_scan.h5")
     write_cone_scan(target / "cone_scan")
+    write_scanner_folder(target / "scanner_folder")

@@ -9,7 +9,8 @@ import numpy as np
 from . import units
 
 Line = tuple[float, float]  # the true value of a stored 0, and of each step up from it
-_SIGNED_16_BIT = (-32768.0, 1.0)
+# How ImageJ stores signed 16-bit integers, and FITS unsigned ones.
+_OTHER_16_BIT = {(-32768.0, 1.0, "u2"): np.int16, (32768.0, 1.0, "i2"): np.uint16}
 
 
 class Calibration(NamedTuple):
@@ -47,7 +48,7 @@ def value_line(file: Any) -> Line | None:
 def true_values(stored: np.ndarray, line: Line | None) -> np.ndarray:
     if line is None:
         return stored
-    return (line[0] + line[1] * stored).astype(np.int16 if line == _SIGNED_16_BIT else np.float32)
+    return (line[0] + line[1] * stored).astype(_OTHER_16_BIT.get((*line, stored.dtype.str[1:]), np.float32))
 
 
 def of_mrc(file: Any) -> Calibration:

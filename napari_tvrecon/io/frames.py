@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -25,6 +26,9 @@ class Frames:
     stored_dtype: np.dtype
     picked: np.ndarray | None = None  # the entries of the first stored axis that belong to this stack
     order: tuple[int, ...] = (0, 1, 2)
+    unpacked_whole: bool = False  # reading a few rows of the frames costs about as much as reading them all
+    files: tuple[Path, ...] = ()  # that hold the values
+    mirrored: tuple[int, ...] = ()  # of the stored axes 1 and 2, those that are read backwards
 
     def __post_init__(self) -> None:
         if len(self.stored_shape) not in (2, 3) or 0 in self.stored_shape:
@@ -63,12 +67,24 @@ class Frames:
         wanted = (first, second, third)
         outer, middle, inner = (wanted[self.order.index(axis)] for axis in range(3))
         entries = (np.arange(self.stored_shape[0]) if self.picked is None else self.picked)[outer]
+        if 1 in self.mirrored:
+            middle = _from_the_end(middle, self.stored_shape[1])
+        if 2 in self.mirrored:
+            inner = _from_the_end(inner, self.stored_shape[-1])
         with self.opener() as stored:
             if len(self.stored_shape) == 2:
                 parts = [np.asarray(stored[run, inner])[:, None][:, middle] for run in _runs(entries)]
             else:
                 parts = [np.asarray(stored[run, middle, inner]) for run in _runs(entries)]
-            return np.concatenate(parts, dtype=self.dtype).transpose(self.order)
+            return np.flip(np.concatenate(parts, dtype=self.dtype), self.mirrored).transpose(self.order)
+
+
+def _from_the_end(selection: Selection, size: int) -> Selection:
+    """The same pixels of a mirrored axis, in the ascending order that HDF5 insists on."""
+    if not isinstance(selection, slice):
+        return size - 1 - selection[::-1]
+    kept = range(size - 1, -1, -1)[selection][::-1]
+    return slice(kept.start, kept.stop, kept.step)
 
 
 def _runs(indices: np.ndarray) -> Iterator[slice]:

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from .. import checks, memory
-from . import calibration, npy
+from . import calibration
+from .arrays import npy
 from .errors import ScanError, reading, sides
 from .frames import Frames
+from .names import SUFFIXES
 from .paths import StrPath, expanded
-from .reading import SUFFIXES
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".bmp")
 
@@ -61,7 +62,7 @@ def open_image(path: StrPath, *, frame: int | None = None, channel: int | None =
             axes = {2: "YX", 3: "ZYX", 4: "TZYX"}.get(array.ndim, "?" * array.ndim)
             if array.ndim == 3:  # mapped for each read, so that pages once read do not stay in memory
                 _picked(file, axes, array.shape, frame, channel)
-                return ImageFile(npy.read(file).frames, (1.0, 1.0, 1.0))
+                return ImageFile(npy.frames(file), (1.0, 1.0, 1.0))
         elif suffix in _PICTURES:
             from skimage.io import imread  # slow to import
 
@@ -104,12 +105,17 @@ def in_memory(
 def _tiff(path: Path, frame: int | None, channel: int | None) -> ImageFile:
     import tifffile
 
-    from . import tiff
+    from .series import stack, tiff
 
     with tifffile.TiffFile(path) as file:
         series, (voxel_size, unit) = file.series[0], calibration.of_tiff(file)
         axes, shape = series.axes, series.shape
-        if len(shape) == 3 and "C" in axes and shape[axes.index("C")] > 4 and channel is None:
+        if (
+            len(shape) == 3
+            and "C" in axes
+            and shape[axes.index("C")] > tiff.MOST_CHANNELS
+            and channel is None
+        ):
             axes = axes.replace("C", "Z")  # many programs label a plain stack's slices as channels
         elif axes == "SYX" and file.is_shaped and channel is None:
             axes = "ZYX"  # tifffile stores a stack of three or four slices as colour planes
@@ -123,7 +129,7 @@ def _tiff(path: Path, frame: int | None, channel: int | None) -> ImageFile:
         if "S" in axes:
             memory.require_memory(series.nbytes, f"Reading {path.name}", "Split its channels first.")
             return in_memory(series.asarray()[index], voxel_size, unit)
-    frames = tiff.frames([path])
+    frames = stack.stacked(tiff.pages(path), tiff.unpack)
     if frames.shape[0] < math.prod(shape[:-2]):
         raise ScanError(f"{path.name} holds fewer slices than it claims. Copy or export it again.")
     if frames.shape[0] > math.prod(shape[:-2]):  # slices that were appended one by one
@@ -133,7 +139,8 @@ def _tiff(path: Path, frame: int | None, channel: int | None) -> ImageFile:
 
 
 def _mrc(path: Path) -> ImageFile:
-    from . import mrc
+    from .arrays import mrc
 
-    frames, (voxel_size, unit) = mrc.open_stack(path)
+    stored, axes, (voxel_size, unit), _ = mrc.open_stack(path)
+    frames = stored.transpose([axes.index(axis) for axis in "zyx"])
     return ImageFile(frames, voxel_size[frames.shape[0] == 1 :], unit)

@@ -4,6 +4,8 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from .errors import reading
+
 _ROLES = {
     "darks": re.compile(r"dark(s|fields?|end|hst|current|frames?|images?)?|df|dc|di|drk|black"),
     "flats": re.compile(
@@ -11,8 +13,54 @@ _ROLES = {
     ),
 }
 _ANGLES = re.compile(r"(rotation|tilt|proj)?(angles?|thetas?|tilts?|omega|phi)(deg|rad)?|ang|rot|rotation")
-_TILT_SUFFIXES = (".tlt", ".rawtlt")
-_TEXT_SUFFIXES = (".txt", ".csv", ".tsv", ".dat")
+_PROJECTIONS = re.compile(r"sino(gram)?s?|proj(ections?|s)?|tomo")
+_VIEWS = re.compile(r"proj(ections?|s)?|radio(s|gra(ph|m)s?)?|views?")
+_RECONSTRUCTED = re.compile(r"rec(os?|ons?|onstruct(ed|ions?))?|fbp|fdk")
+_ASIDES = re.compile(
+    r"slices?|vol(umes?)?|results?|outputs?|previews?|thumb(nail)?s?|screenshots?|spr|sino(gram)?s"
+    r"|refs|references?|calib(rations?)?|shading|scouts?|drift"
+)
+
+SUFFIXES = {
+    "hdf5": (".h5", ".hdf5", ".hdf", ".he5", ".nxs", ".nx", ".nx5", ".nexus"),
+    "matlab": (".mat",),
+    "mrc": (".mrc", ".mrcs", ".st", ".ali", ".preali"),
+    "mdoc": (".mdoc",),
+    "gatan": (".dm3", ".dm4"),
+    "zeiss": (".txrm",),
+    "npy": (".npy",),
+    "tiff": (".tif", ".tiff"),
+    "fits": (".fits", ".fit", ".fts"),
+    "edf": (".edf",),
+    "png": (".png",),
+    "parameters": (".xtekct", ".xtekhelixct", ".pca", ".log", ".txt"),
+}
+IMAGE_FORMATS = ("tiff", "fits", "edf", "png")
+_FORMATS = {suffix: kind for kind, suffixes in SUFFIXES.items() for suffix in suffixes}
+_SIGNATURES = {
+    b"\x89HDF": "hdf5",
+    b"MATLAB": "matlab",
+    b"II*\0": "tiff",
+    b"MM\0*": "tiff",
+    b"\x93NUMPY": "npy",
+    b"SIMPLE  ": "fits",
+    b"\x89PNG": "png",
+    b"\xd0\xcf\x11\xe0": "zeiss",  # also its reference images, .xrm
+}
+
+
+def format_by_suffix(path: Path) -> str | None:
+    return _FORMATS.get(path.suffix.lower())
+
+
+def format_by_signature(path: Path) -> str | None:
+    with reading(path), path.open("rb") as file:
+        start = file.read(8)
+    return next((kind for mark, kind in _SIGNATURES.items() if start.startswith(mark)), None)
+
+
+def format_of(path: Path) -> str | None:
+    return format_by_signature(path) or format_by_suffix(path)
 
 
 def words(name: str) -> set[str]:
@@ -28,20 +76,35 @@ def names_angles(name: str) -> bool:
     return any(map(_ANGLES.fullmatch, words(name)))
 
 
-def angle_file_in(folder: Path, stem: str | None = None) -> Path | None:
-    """The list of angles in a folder: one named after the scan `stem`, else the only one there."""
-    files = [path for path in entries(folder) if path.suffix.lower() in _TILT_SUFFIXES + _TEXT_SUFFIXES]
-    lists = [path for path in files if path.suffix.lower() in _TILT_SUFFIXES or names_angles(path.stem)]
-    if stem is not None:
-        # IMOD names an aligned stack "series_ali.mrc" and its angles "series.tlt".
-        base = re.sub(r"_(ali|preali|st|orig)$", "", stem)
-        own = [
-            path for path in lists if re.sub(r"[_. -]*(angles?|theta|tilts?)$", "", path.stem) in (stem, base)
-        ]
-        lists = own or [path for path in lists if _ANGLES.fullmatch(path.stem.lower())]
-    if len({path.stem for path in lists}) != 1:
-        return None
-    return min(lists, key=lambda path: path.suffix.lower() != ".tlt")  # refined angles before raw ones
+def is_angles(name: str) -> bool:
+    """Whether the whole name is a word for angles."""
+    return bool(_ANGLES.fullmatch(name.lower()))
+
+
+def names_data(name_words: Collection[str]) -> bool:
+    """Of an array: projections or sinograms."""
+    return any(map(_PROJECTIONS.fullmatch, name_words))
+
+
+def names_projections(name_words: Collection[str]) -> bool:
+    return any(map(_VIEWS.fullmatch, name_words))
+
+
+def is_reconstructed(name_words: Collection[str]) -> bool:
+    return any(map(_RECONSTRUCTED.fullmatch, name_words))
+
+
+def is_aside(name_words: Collection[str]) -> bool:
+    """Of images that are kept with a scan but are not its views: slices, previews or reference shots."""
+    return is_reconstructed(name_words) or any(map(_ASIDES.fullmatch, name_words))
+
+
+def when_taken(name_words: Collection[str]) -> float | None:
+    """Of flats: 0 if before the scan, and 1 if after it."""
+    is_before, is_after = (
+        any(word in name_words for word in pair) for pair in (("before", "pre"), ("after", "post"))
+    )
+    return None if is_before == is_after else float(is_after)
 
 
 def entries(folder: Path) -> list[Path]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,6 +18,15 @@ class Source:
     angle_array: str | None = None
     flats: str | None = None  # the name of an array, or the path of a file or folder
     darks: str | None = None
+    entry: str | None = None  # of a file that holds several scans
+    channel: int | None = None
+    time_point: int | None = None
+    flip: bool = True  # undo the flips that a file states of its detector
+
+    @classmethod
+    def as_first_release(cls, **fields: Any) -> Self:
+        """A source stored by version 0.1, whose rows, columns and centre count the frames as stored."""
+        return cls(**{"flip": False, **fields})
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +34,7 @@ class Angles:
     values: np.ndarray
     unit: str | None  # "deg", "rad", or None where the file does not say
     origin: str  # where they came from, for messages
+    files: tuple[Path, ...] = ()  # that hold them, besides the scan's own
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,3 +57,13 @@ class Scan:
     source: Source | None = None  # None for an array in memory
     files: tuple[Path, ...] = ()  # every file that it reads, so that none is ever overwritten
     notes: tuple[str, ...] = ()
+    # The next three count pixels from 0 and degrees. They are first guesses, to be checked against the data.
+    center: float | None = None
+    center_row: float | None = None
+    tilt: float | None = None  # of the axis in the detector's plane; files do not agree on its sign
+    white_level: float | None = None  # what air reads in frames that the scanner has already corrected
+    reverse: bool | None = None  # whether to negate the angles; given only where the convention is confirmed
+    shifts: np.ndarray | None = None  # (view, 2): how many rows and columns each image lies past its place
+    flat_positions: np.ndarray | None = None  # of each flat, how many views had been taken before it
+    axes_are_open: bool = False  # no order of `axes` is customary, so the data must tell
+    entries: tuple[str, ...] = ()  # the scans of a file that holds several

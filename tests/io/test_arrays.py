@@ -10,8 +10,10 @@ import scipy.io
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
-from napari_tvrecon.io import ScanError, matlab, read_scan
-from napari_tvrecon.prepare import prepare_scan
+from napari_tvrecon.io import ScanError, read_scan
+from napari_tvrecon.io.arrays import matlab
+from napari_tvrecon.prepare import PrepareSettings, prepare_scan
+from napari_tvrecon.prepare.pipeline import laid_out
 from tests.scans import projections
 
 ANGLES = np.arange(-60, 61, 10.0)
@@ -112,3 +114,36 @@ def test_arrays_that_are_no_projections(tmp_path, array, message):
     np.save(tmp_path / "a.npy", array)
     with pytest.raises(ScanError, match=message):
         read_scan(tmp_path / "a.npy")
+
+
+def blobs(angles, shape=(36, 50)):
+    """Parallel views of a few Gaussians, with noise."""
+    random, turn = np.random.default_rng(1), np.radians(angles)[:, None, None]
+    row, column = np.indices(shape) - (np.array(shape)[:, None, None] - 1) / 2
+    views = sum(
+        np.exp(-((row - z) ** 2 + (column - x * np.cos(turn) + y * np.sin(turn)) ** 2) / 12)
+        for z, y, x in random.uniform(-11, 11, (8, 3))
+    )
+    return random.normal(views, 0.02)
+
+
+def axes_found(path, stored, angles):
+    savemat(path, {"cube": stored})
+    return laid_out(read_scan(path), PrepareSettings(angles=angles)).settings.axes
+
+
+@pytest.mark.parametrize("order", ["vrc", "vcr", "rvc", "rcv", "cvr", "crv"])
+@pytest.mark.parametrize("film", [0, 3])
+def test_the_data_show_the_axes_of_a_matlab_stack(tmp_path, order, film):
+    angles = np.linspace(-65, 65, 36)  # as many as there are rows
+    views = blobs(angles) + film / np.cos(np.radians(angles))[:, None, None]
+    stored = views.transpose(["vrc".index(axis) for axis in order])
+    assert axes_found(tmp_path / "a.mat", stored, "-65:65") == order
+    assert axes_found(tmp_path / "a.mat", stored, angles) == order
+
+
+def test_axes_that_the_data_do_not_show_are_asked_for(tmp_path):
+    noise = np.random.default_rng(0).random((13, 20, 30))
+    with pytest.raises(ScanError, match=r"13 × 20 × 30.*--axes"):
+        axes_found(tmp_path / "a.mat", noise, "-60:60")
+    assert axes_found(tmp_path / "a.mat", noise, ANGLES) == "vrc"

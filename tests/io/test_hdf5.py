@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from napari_tvrecon.io import ScanError, UnknownLayoutError, looks_like_scan, read_scan
+from napari_tvrecon.io import ChoiceError, ScanError, Source, UnknownLayoutError, looks_like_scan, read_scan
 from tests.scans import projections, raw_scan, write_exchange
 
 ANGLES = np.arange(0, 180, 15.0)
@@ -134,3 +134,84 @@ def test_measured_nexus(shared):
     ]
     assert scan.angles.values[[0, -1]] == pytest.approx([90, 270], abs=0.01)
     assert scan.darks.read().mean() < 200 < scan.frames.read().mean() < scan.flats.read().mean()
+
+
+@pytest.mark.parametrize(
+    "storage", [{"shape": FLATS.shape}, {"shape": (1, 4, 48), "chunks": True}, {"shape": (0, 4, 48)}]
+)
+def test_flats_that_were_never_written_are_none(tmp_path, storage):
+    path = write_exchange(tmp_path / "a.h5", COUNTS, None, DARKS, ANGLES)
+    with h5py.File(path, "a") as file:
+        file.create_dataset("exchange/data_white", dtype="u2", **storage)
+    assert read_scan(path).flats is None
+    assert_array_equal(read_scan(path).darks.read(), DARKS)
+
+
+@pytest.mark.parametrize("prefix", ["rotation_", ""])
+def test_angles_from_the_planned_rotation(tmp_path, prefix):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["exchange/data"] = COUNTS
+        file.update(
+            {
+                f"process/acquisition/rotation/{prefix}{key}": [value]
+                for key, value in (("start", -10), ("step", 30.0))
+            }
+        )
+    assert_array_equal(read_scan(tmp_path / "a.h5").angles.values, np.arange(12) * 30 - 10)
+
+
+def test_data_exchange_says_when_its_flats_were_taken(tmp_path):
+    with h5py.File(write_exchange(tmp_path / "a.h5", COUNTS, FLATS, DARKS, ANGLES), "a") as file:
+        order = ["data_dark", "data_white", *["data"] * 12, "data_white", "data_white", "data_dark"]
+        file["defaults/HDF5FrameLocation"] = np.array([f"/exchange/{name}" for name in order], "S256")
+    assert read_scan(tmp_path / "a.h5").flat_positions.tolist() == [0, 12, 12]
+
+
+def test_nexus_lengths_without_units_are_metres(tmp_path):
+    with h5py.File(write_nexus(tmp_path / "a.nx"), "a") as file:
+        for name, metres in (
+            ("detector/x_pixel_size", 5e-5),
+            ("detector/distance", 0.3),
+            ("source/distance", -0.1),
+        ):
+            del file[f"entry0/instrument/{name}"]
+            file[f"entry0/instrument/{name}"] = metres
+    scan = read_scan(tmp_path / "a.nx")
+    assert (scan.pixel_size, scan.source_origin, scan.source_detector, scan.unit) == (0.05, 100, 400, "mm")
+    assert scan.flat_positions.tolist() == [0, 6, 6]
+
+
+@pytest.mark.parametrize(
+    ("stated", "axes"),
+    [("x_flipped", [2]), ("y_flipped", [1]), ([(0, 1, 0)], [2]), ([(1, 0, 0)], [1]), ([(0, 0, 1)], [1, 2]),
+     ([(0, 0, 1), (1, 0, 0)], [2])],
+)  # fmt: skip
+def test_nexus_detector_flips_are_undone(tmp_path, stated, axes):
+    with h5py.File(path := write_nexus(tmp_path / "a.nx"), "a") as file:
+        detector = file["entry0/instrument/detector"]
+        if isinstance(stated, str):
+            detector[stated] = True
+        else:
+            for index, vector in enumerate(stated):
+                turn = detector.create_dataset(f"transformations/r{index}", data=180)
+                turn.attrs.update(transformation_type="rotation", vector=vector, units="degree")
+    scan, expected = read_scan(path), np.flip(COUNTS, axes)
+    assert_array_equal(
+        scan.frames.read(slice(3), np.array([0, 1, 3]), slice(5, 40, 3)), expected[:3, [0, 1, 3], 5:40:3]
+    )
+    assert_array_equal(scan.flats.read(), np.flip(FLATS, axes))
+    np.save(tmp_path / "flat.npy", FLATS[0])
+    assert_array_equal(read_scan(path, flats=tmp_path / "flat.npy").flats.read(), np.flip(FLATS[:1], axes))
+    assert_is_the_scan(read_scan(**asdict(Source.as_first_release(path=str(path)))), np.radians(ANGLES))
+
+
+def test_nexus_entries_are_offered(tmp_path):
+    with h5py.File(path := write_nexus(tmp_path / "a.nx"), "a") as file:
+        file.copy("entry0", "entry1")
+        file["entry1/instrument/detector/data"][...] += 1
+    first = read_scan(path)
+    assert first.entries == ("entry0", "entry1")
+    assert "for entry1, name the entry (--entry)" in first.notes[0]
+    assert_array_equal(read_scan(path, entry="entry1").frames.read(), COUNTS + 1)
+    with pytest.raises(ChoiceError, match="It holds entry0, entry1"):
+        read_scan(path, entry="entry7")

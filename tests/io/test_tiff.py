@@ -89,8 +89,8 @@ def test_a_colour_image_is_refused(tmp_path):
 def test_ordinary_images_are_left_to_napari(tmp_path):
     folder = write_folder(tmp_path / "cells", COUNTS)
     np.save(tmp_path / "image.npy", COUNTS)
+    assert looks_like_scan(folder)  # napari asks about a folder only once the user has picked our reader
     for path in (
-        folder,
         folder / "p1.tif",
         list(folder.iterdir()),
         tmp_path / "image.npy",
