@@ -24,6 +24,11 @@ class Measurement:
     weights: np.ndarray | None = None
     truth: np.ndarray | None = None
     noise_sigma: float | None = None  # root-mean-square noise per datum, where it is known
+    support: np.ndarray | None = None  # where the object may be, as booleans that broadcast to the volume
+    # Where the first voxel's middle lies. For a scan, 0 is that of the plain grid of all its pixels, so that
+    # binned, cropped and padded volumes line up.
+    origin: tuple[float, ...] | None = None
+    kept: tuple[int, int] | None = None  # the slices that were asked for; the others only serve their solve
 
     @classmethod
     def of(cls, operator: Operator, data: ArrayLike, **known: Any) -> Self:
@@ -35,6 +40,10 @@ class Measurement:
     def geometry(self) -> Geometry | None:
         """Where the rays go, if this is a scan."""
         return None if isinstance(self.model, Operator) else self.model
+
+    def trimmed(self, volume: np.ndarray) -> np.ndarray:
+        """The slices of a volume that were asked for."""
+        return volume if self.kept is None else volume[slice(*self.kept)]
 
     @cached_property
     def operator(self) -> Operator:

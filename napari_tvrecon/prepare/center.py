@@ -1,133 +1,90 @@
-"""Finding the column on which the rotation axis falls.
+"""The column on which the rotation axis falls."""
 
-A view from the opposite side is the mirror image about that column. A scan of a full turn has such
-pairs. One of half a turn is completed by its own mirror image, and only the right column joins the two
-without a seam. With less than that, only the path of the centre of mass is left to go by.
-"""
+from dataclasses import replace
 
 import numpy as np
 
-MIN_ARC_DEG = 100
+from .alignment.arcs import along_arc, spread
+from .alignment.sinograms import find_center
+from .chain import Chain
+from .glance import focal_length
+from .layout import within
+from .shadow import cut_sides
+from .step import Step
+from .survey import Survey
+from .upright import Upright
+
+ROWS = 3
+MOST_PIXELS = 2**26  # to read for the rows of a scan that has to be resampled
 
 
-def find_center(
-    sinograms: np.ndarray,
-    angles_deg: np.ndarray,
-    *,
-    truncated: bool = False,
-    focal_length: float | None = None,
-) -> float | None:
-    """The centre for line integrals shaped (view, row, column), or None if they do not reveal it.
-
-    `truncated` says that the object is wider than the view. `focal_length` is a fan's distance from
-    source to detector, in pixels.
-    """
-    angles, views = _along_arc(angles_deg, sinograms.astype(float))
-    if len(angles) < 3 or views.shape[-1] < 8 or not np.ptp(views):
-        return None
-    center: float | None = (views.shape[-1] - 1) / 2
-    for _ in range(1 if focal_length is None else 3):
-        if center is not None:
-            fan = np.degrees(np.arctan((np.arange(views.shape[-1]) - center) / (focal_length or np.inf)))
-            center = _estimate(views, angles, fan, truncated)
-    return round(center, 2) if center is not None and 0 <= center <= views.shape[-1] - 1 else None
+class Center(Step):
+    @classmethod
+    def decide(cls, survey: Survey) -> None:
+        if survey.settings.center is None:
+            columns = within("columns", survey.settings.columns, survey.detector[1])
+            _settle(survey, survey.remembered(columns, lambda: _found(survey, columns)))
+        center, last = survey.settings.center or 0, survey.detector[1] - 1
+        if not -0.5 <= center <= last + 0.5:
+            raise ValueError(
+                f"The centre {center:g} lies outside the detector's columns, 0 to {last}. "
+                "Count it from the first column, not from the middle."
+            )
 
 
 def is_full_turn(angles_deg: np.ndarray) -> bool:
-    return bool(np.ptp(_along_arc(angles_deg, angles_deg)[0]) > 300)
+    return bool(along_arc(angles_deg)[0][-1] > 300)
 
 
-def _estimate(views: np.ndarray, angles: np.ndarray, fan: np.ndarray, truncated: bool) -> float | None:
-    arc, step = angles[-1], angles[-1] / (len(angles) - 1)
-    paired = angles[angles + 180 <= arc]
-    if len(paired) >= max(2, len(angles) / 10):
-        return _mirror_axis(*(_parallel(views, angles, fan, paired + turn) for turn in (0, 180)))
-    if arc + 2.5 * step >= 180 and truncated:
-        seam = np.array([(arc - 180) / 2])
-        return _mirror_axis(*(_parallel(views, angles, fan, seam + turn) for turn in (0, 180)))
-    if arc + 1.5 * step >= 180 and not fan.any():
-        count = round(180 / step)
-        return _seamless_axis(_parallel(views, angles, fan, np.arange(count) * 180 / count))
-    if arc >= MIN_ARC_DEG and not truncated:
-        return _mass_axis(views, angles, fan)
-    return None
-
-
-def _along_arc(angles_deg: np.ndarray, views: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Distinct angles, ascending from 0 at the end of the widest gap, with their views."""
-    angles, first = np.unique(
-        np.remainder(np.round(np.remainder(angles_deg, 360), 4), 360), return_index=True
-    )
-    start = int(np.diff(angles, prepend=angles[-1] - 360).argmax())
-    return np.remainder(np.roll(angles, -start) - angles[start], 360), views[np.roll(first, -start)]
-
-
-def _parallel(views: np.ndarray, angles: np.ndarray, fan: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """Parallel views at the wanted angles, interpolated, and extrapolated by at most one step."""
-    if 360 - angles[-1] <= 2 * np.diff(angles).max():
-        angles, views = np.append(angles, 360), np.concatenate([views, views[:1]])
-        source = np.remainder(wanted[:, None] + fan, 360)
+def _settle(survey: Survey, found: float | None) -> None:
+    last = survey.detector[1] - 1
+    stated = survey.scan.center if survey.settings.axes == "vrc" else None
+    stated = round(stated, 2) if stated is not None and 0 <= stated <= last else None
+    if found is None:
+        center, origin = (last / 2, "the middle column") if stated is None else (stated, "the file's")
+        text = f"These views do not reveal the rotation centre, so it is {origin}, {center:g}."
     else:
-        source = wanted[:, None] + fan
-    before = np.clip(np.searchsorted(angles, source) - 1, 0, len(angles) - 2)
-    share = np.clip((source - angles[before]) / (angles[before + 1] - angles[before]), -1, 2)[:, None]
-    low, high = (np.take_along_axis(views, index[:, None], axis=0) for index in (before, before + 1))
-    return low + share * (high - low)
+        center, text = found, f"The rotation centre was found at column {found:g}."
+        if stated is not None:
+            verdict = "agrees" if abs(stated - found) < 1 else "is not used"
+            text += f" The file states {stated:g}, which {verdict}."
+    survey.note(text, setting="center")
+    survey.settle(center=center)
 
 
-def _mirror_axis(front: np.ndarray, back: np.ndarray) -> float | None:
-    """The column about which `back` mirrors `front` best, judged where the two overlap."""
-    width = front.shape[-1]
-    front, back = front.reshape(-1, width), back.reshape(-1, width)
-    spectra = np.fft.rfft(front, 2 * width) * np.fft.rfft(back, 2 * width)
-    products = np.fft.irfft(spectra.sum(axis=0))[:-1]  # entry k pairs the columns that add up to k
-    overlap, totals, squares = (
-        np.convolve(per_column, np.ones(width))
-        for per_column in (np.ones(width), (front + back).sum(axis=0), (front**2 + back**2).sum(axis=0))
+def _found(survey: Survey, columns: range) -> float | None:
+    settings, middle = survey.settings, (survey.detector[1] - 1) / 2
+    views, sinograms = _telling_rows(survey, middle)
+    # A crop that cuts the object would only hide evidence; one that leaves it whole removes clutter.
+    if any(cut_sides(sinograms[:, :, columns.start : columns.stop])):
+        columns = range(survey.detector[1])
+    sinograms = sinograms[:, :, columns.start : columns.stop]
+    found = find_center(
+        sinograms,
+        survey.angles[views],
+        truncated=any(cut_sides(sinograms)),
+        focal_length=None if settings.beam == "parallel" else focal_length(settings),
     )
-    # Air matches air about any column, so the mismatch is weighed against how much there is to match.
-    variation = squares - totals**2 / (2 * len(front) * overlap)
-    mismatch = (squares - 2 * products + 1e-4 * variation.max()) / np.maximum(variation, 1e-300)
-    mismatch[overlap < max(6, width / 16)] = np.inf
-    best = int(mismatch.argmin())
-    low, middle, high = mismatch[best - 1 : best + 2] if 0 < best < 2 * width - 2 else (np.inf,) * 3
-    if not np.isfinite(low + high) or middle > 0.5:
+    if found is None:
         return None
-    return float(best + (low - high) / (2 * (low - 2 * middle + high) or 1)) / 2
+    return round(middle + (found + columns.start - middle) / float(np.cos(np.radians(settings.tilt or 0))), 2)
 
 
-def _seamless_axis(half_turn: np.ndarray) -> float:
-    """Vo's criterion (Optics Express 22, 19078, 2014), in the 2-norm so that one FFT tries every column.
-
-    The spectrum of a consistent full turn is empty where the angular harmonic exceeds the object's
-    radius times the spatial frequency. A seam puts energy there.
-    """
-    count, _, width = half_turn.shape
-    oversampling = 50
-    # Differences along the detector keep an uneven background from pulling the result.
-    slopes = np.diff(half_turn, axis=-1)
-    spectrum = np.fft.fft(np.fft.rfft(slopes, 2 * width), 2 * count, axis=0)
-    harmonic = np.fft.fftfreq(2 * count, 1 / (2 * count))
-    frequency = 2 * np.pi * np.fft.rfftfreq(2 * width)
-    empty = np.abs(harmonic)[:, None] > 0.55 * width * frequency + 1
-    # The mirrored half has the opposite slopes and starts half a turn later.
-    cross = -(spectrum * np.roll(spectrum[::-1], 1, axis=0)).sum(axis=1) * np.cos(np.pi * harmonic)[:, None]
-    # A seam's energy falls off with both frequencies, and that of noise does not.
-    weight = empty * np.exp(-((1.5 * frequency) ** 2)) / (1 + (harmonic[:, None] / 40) ** 2)
-    energy = np.fft.irfft((cross * weight).sum(axis=0), 2 * width * oversampling)
-    return float(energy.argmin() / oversampling + 1) / 2
-
-
-def _mass_axis(views: np.ndarray, angles: np.ndarray, fan: np.ndarray) -> float | None:
-    """The centre of mass of a parallel view swings about the axis as a sine."""
-    reach = np.abs(fan).max()
-    angles_used = angles[(angles >= reach) & (angles <= angles[-1] - reach)]
-    if len(angles_used) < 3:
-        return None
-    profiles = _parallel(views, angles, fan, angles_used).sum(axis=1) * np.cos(np.radians(fan)) ** 3
-    mass = profiles.sum(axis=1)
-    if mass.min() <= 0:
-        return None
-    turn = np.radians(angles_used)
-    waves = np.stack([np.ones_like(turn), np.cos(turn), np.sin(turn)], axis=1)
-    return float(np.linalg.lstsq(waves, profiles @ np.arange(views.shape[-1]) / mass)[0][0])
+def _telling_rows(survey: Survey, pivot: float) -> tuple[np.ndarray, np.ndarray]:
+    """Views, and those of their rows that show most, shifted and turned upright about the column `pivot`."""
+    settings, sample, (height, width) = replace(survey.settings, center=pivot), survey.sample, survey.detector
+    upright = Upright(survey.scan, settings, survey.detector)
+    merit = sample.values.mean(axis=0).std(axis=1) + sample.values.std(axis=0).mean(axis=1)
+    if upright.is_on:  # rows near the ends are then partly off the detector
+        merit[np.minimum(sample.rows, height - 1 - sample.rows) < min(upright.reach, height // 3)] = 0
+    if settings.beam != "parallel":
+        # Only rays near the plane of the source have an opposite.
+        merit = np.where(merit > merit.max() / 3, -np.abs(sample.rows - settings.center_row), -np.inf)
+    best = np.argsort(-merit, kind="stable")[:ROWS]
+    if not upright.is_on:
+        return sample.views, sample.values[:, best]
+    affordable = max(40, MOST_PIXELS // (ROWS * (2 * upright.reach + 1) * width))
+    views = sample.views[spread(survey.angles[sample.views], affordable)]
+    chain = Chain(survey.scan, settings, [*survey.earlier, Upright])
+    rows = [chain.read(views, range(row, row + 1), range(width)).values for row in sample.rows[best]]
+    return views, np.concatenate(rows, axis=1)

@@ -1,6 +1,7 @@
-"""Reading the frames that a plan asks for, and turning them into line integrals and weights."""
+"""Running the steps: first each decides what it will do, and then the frames are read through them."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,15 @@ from ..io import Frames, Scan, Source, read_scan
 from ..io.paths import StrPath
 from ..measurement import Measurement
 from ..memory import require_memory, solve_bytes
-from .correction import FlatField, binned, blocks, erratic_pixels, flat_field, minus_log, repair
-from .detect import plan
-from .layout import Plan, whole_bins, within
-from .rings import suppress_rings
+from ..notes import Note
+from ..progress import checkpoint
+from .bad_pixels import BAD_READINGS, no_usable_pixels
+from .chain import Chain
+from .layout import Plan
 from .settings import PrepareSettings
-from .survey import no_usable_pixels
-from .views import oriented
+from .step import Block, Step
+from .steps import DESCRIBING, STEPS
+from .survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,29 +27,6 @@ class Prepared:
     settings: PrepareSettings  # with everything that was detected written in
     notes: tuple[str, ...]  # what was found and done, for the user
     bad_readings: int  # if any, the last note tells of them
-
-
-def prepare(scan: Scan, settings: PrepareSettings | None = None) -> Prepared:
-    """Make float32 line integrals with their geometry, or refuse at once if they could not be solved.
-
-    With the resolved settings and other `rows`, this reads only those rows and gives them the same
-    numbers. When binning, such ranges must start a whole number of bins apart.
-    """
-    job = plan(scan, settings, check=require_room)
-    require_room(job)
-    data, weights, bad_count = line_integrals(scan, job)
-    if weights is not None and not weights.any() and job.settings != settings:
-        raise no_usable_pixels(scan)
-    notes = [*scan.notes, *job.notes]
-    if bad_count:
-        notes.append(
-            f"{bad_count} pixel readings are NaN, infinite, zero or from dead pixels. "
-            "They are filled in from their neighbours and get weight zero."
-        )
-    measurement = Measurement(
-        data, job.geometry, job.volume_shape, job.voxel_size, job.settings.unit, weights
-    )
-    return Prepared(measurement, job.settings, tuple(notes), bad_count)
 
 
 def prepare_scan(scan: Scan | StrPath | np.ndarray, **settings: Any) -> Prepared:
@@ -65,60 +45,82 @@ def prepare_scan(scan: Scan | StrPath | np.ndarray, **settings: Any) -> Prepared
     return prepare(scan, PrepareSettings(**settings))
 
 
+def prepare(scan: Scan, settings: PrepareSettings | None = None) -> Prepared:
+    """Make float32 line integrals with their geometry, or refuse at once if they could not be solved.
+
+    With the resolved settings and other `rows`, this gives those rows the same numbers. When binning,
+    such ranges must start a whole number of bins apart.
+    """
+    job = plan(scan, settings, check=require_room)
+    require_room(job)
+    chain = Chain(scan, job.settings, STEPS)
+    data, reports = _read(chain, job), chain.reports()
+    if data.weights is not None and not data.weights.any() and job.settings != settings:
+        raise no_usable_pixels(scan)
+    outdated = {note.setting for note in reports if note.level == "mended" and note.setting}
+    planned = [note for note in job.notes if getattr(note, "setting", None) not in outdated]
+    notes = (*scan.notes, *planned, *reports)
+    return Prepared(
+        job.measurement(data.values, data.weights), job.settings, notes, chain.tally[BAD_READINGS]
+    )
+
+
+def plan(
+    scan: Scan, settings: PrepareSettings | None = None, *, check: Callable[[Plan], None] | None = None
+) -> Plan:
+    """Resolve the settings and lay out the job, from samples of the scan.
+
+    `check` may refuse the job from a first layout, before any are read.
+    """
+    asked = settings or PrepareSettings()
+    survey = _surveyed(scan, asked, DESCRIBING)
+    first_layout, axes = survey.layout(), survey.settings.axes
+    if check is not None and asked.slices is None:  # the layout picks slices only once it knows the padding
+        check(first_layout)
+    for kind in STEPS[len(DESCRIBING) :]:
+        said = len(survey.notes)
+        _decide(kind, survey)
+        if survey.settings.axes != axes:  # all that was found so far was found with the image on its side
+            again = plan(scan, replace(asked, axes=survey.settings.axes), check=check)
+            return replace(again, notes=(*again.notes[:1], *survey.notes[said:], *again.notes[1:]))
+    return survey.layout()
+
+
+def laid_out(scan: Scan, settings: PrepareSettings) -> Plan:
+    """The plan for settings that are resolved already, without another look at the data."""
+    return _surveyed(scan, settings, DESCRIBING).layout()
+
+
+def line_integrals(scan: Scan, job: Plan) -> tuple[np.ndarray, np.ndarray | None, list[Note]]:
+    """The data, their weights if these are not all 1, and notes on what was met while reading them."""
+    chain = Chain(scan, job.settings, STEPS)
+    data = _read(chain, job)
+    return data.values, data.weights, chain.reports()
+
+
 def require_room(job: Plan) -> None:
-    in_slabs = job.settings.beam == "parallel" and job.volume_shape[0] > 1
+    ways = "Bin or crop the data (--bin auto, --slices A:B), or solve it in slabs (-o NAME.zarr)."
     require_memory(
         solve_bytes(job.volume_shape, job.data_shape, np.float32),
         "Reconstructing {} × {} × {} voxels".format(*job.volume_shape),
-        f"Bin or crop the data{', or solve it in slabs (-o NAME.zarr)' if in_slabs else ''}.",
+        ways if job.volume_shape[0] > 1 else "Bin or crop the data.",
     )
 
 
-def line_integrals(scan: Scan, job: Plan) -> tuple[np.ndarray, np.ndarray | None, int]:
-    """The data, their weights if these are not all 1, and the number of bad readings."""
-    settings, axes = job.settings, job.settings.axes or "vrc"
-    frames = oriented(scan.frames, axes)
-    rows, row_bin = whole_bins(within("rows", settings.rows, frames.shape[1]), settings.bin)
-    columns, _ = whole_bins(within("columns", settings.columns, frames.shape[2]), settings.bin)
-    crop = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
-    field = (
-        flat_field(scan, axes, *crop) if settings.values == "counts" and settings.use_flats else FlatField()
-    )
-
-    data = np.empty(job.data_shape, np.float32)
-    weights, bad_count = None, 0
-    for block in blocks(len(data), len(rows) * len(columns)):
-        views = slice(block.start * settings.every, block.stop * settings.every, settings.every)
-        values = field.apply(frames.read(views, *crop))
-        if settings.values != "line-integrals":
-            minus_log(values, settings.i0 or 1)
-        bad = ~np.isfinite(values)
-        if bad.any():
-            repair(values, bad)
-            bad_count += int(np.count_nonzero(bad))
-            weights = np.ones_like(data) if weights is None else weights
-            weights[block] = binned(~bad, row_bin, settings.bin)
-        data[block] = binned(values, row_bin, settings.bin)
-
-    if weights is not None:
-        erratic = erratic_pixels(weights < 1)
-        bad_count += round(float(weights[:, erratic].sum()) * row_bin * settings.bin)
-        weights[:, erratic] = 0
-        for row in np.flatnonzero(erratic.any(axis=1)).tolist():
-            repair(data[:, row], weights[:, row] == 0)
-        _fill_lost_lines(data, weights.max(axis=2) == 0)
-    if settings.rings:
-        for row in range(data.shape[1]):
-            data[:, row] = suppress_rings(data[:, row], settings.rings)
-    if settings.photon_weights:
-        # The variance of −log(counts / I₀) is 1 / counts, and counts are proportional to the transmission.
-        transmission = np.exp(-np.maximum(data, 0))
-        weights = transmission if weights is None else weights * transmission
-    return data, weights, bad_count
+def _surveyed(scan: Scan, settings: PrepareSettings, kinds: Sequence[type[Step]]) -> Survey:
+    survey = Survey(scan, settings)
+    for kind in kinds:
+        _decide(kind, survey)
+    return survey
 
 
-def _fill_lost_lines(data: np.ndarray, lost: np.ndarray) -> None:
-    """Fill lines without one good pixel from the neighbouring views, for FBP, which knows no weights."""
-    for row in np.flatnonzero(lost.any(axis=0)):
-        by_column = data[:, row].T
-        repair(by_column, np.broadcast_to(lost[:, row], by_column.shape))
+def _decide(kind: type[Step], survey: Survey) -> None:
+    checkpoint()
+    with np.errstate(all="ignore"):  # any data may come, and what is wrong with them is told in notes
+        kind.decide(survey)
+    survey.earlier.append(kind)
+
+
+def _read(chain: Chain, job: Plan) -> Block:
+    views = np.arange(chain.frames.shape[0])[:: job.settings.every]
+    return chain.read(views, job.rows, job.columns, (job.row_bin, job.settings.bin))

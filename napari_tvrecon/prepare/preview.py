@@ -7,11 +7,9 @@ import numpy as np
 from ..io import Scan
 from ..measurement import Measurement
 from ..operators import Projector, fbp
-from .detect import plan
-from .layout import Plan, within
-from .pipeline import prepare
+from .layout import Plan
+from .pipeline import laid_out, line_integrals, plan
 from .settings import PrepareSettings
-from .views import oriented
 
 MOST_VIEWS = 500
 
@@ -27,17 +25,20 @@ def preview(scan: Scan, settings: PrepareSettings, row: int | None = None) -> Pr
     """The slice at a detector row, by default the middle one in use. A cone's row is taken as a fan."""
     job = plan(scan, settings)
     resolved = job.settings
-    rows = within("rows", resolved.rows, oriented(scan.frames, resolved.axes or "vrc").shape[1])
+    rows = job.rows
     starts = rows[:: resolved.bin]
     index = len(starts) // 2 if row is None else (row - rows.start) // resolved.bin
     start = starts[min(max(index, 0), len(starts) - 1)]
     one_row = replace(
         resolved,
         rows=(start, min(start + resolved.bin, rows.stop)),
+        slices=None,
         every=resolved.every * -(-job.geometry.views // MOST_VIEWS),
         beam="parallel" if resolved.beam == "parallel" else "fan",
     )
-    return Preview(job, start, filtered_back_projection(prepare(scan, one_row).measurement)[0])
+    part = laid_out(scan, one_row)
+    data, weights, _ = line_integrals(scan, part)
+    return Preview(job, start, filtered_back_projection(part.measurement(data, weights))[0])
 
 
 def filtered_back_projection(measurement: Measurement) -> np.ndarray:

@@ -2,6 +2,21 @@
 
 import numpy as np
 
+from ..progress import steps
+from .step import Block, Step
+
+
+class Rings(Step):
+    needs_all_views = True
+
+    @property
+    def is_on(self) -> bool:
+        return self.settings.rings > 0
+
+    def apply(self, block: Block) -> None:
+        for row in steps(range(len(block.rows)), "Suppressing rings"):
+            block.values[:, row] = suppress_rings(block.values[:, row], self.settings.rings)
+
 
 def suppress_rings(sinogram: np.ndarray, width: int) -> np.ndarray:
     """Even out the responses of neighbouring columns of a (view, column) sinogram.

@@ -3,7 +3,9 @@
 import os
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, Self
+
+import numpy as np
 
 from .. import checks
 from ..io import units
@@ -13,6 +15,22 @@ BEAMS = ("parallel", "fan", "cone")
 ANGLE_UNITS = ("deg", "rad")
 
 Span = tuple[int | None, int | None]  # start and stop, as in a Python slice
+
+# What the first release did, in the fields that it did not have.
+_FIRST_RELEASE: dict[str, Any] = {
+    "reverse": False,
+    "unsigned": False,
+    "offset": 0.0,
+    "skip_views": (),
+    "skip_flats": (),
+    "skip_darks": (),
+    "interpolate_flats": False,
+    "zingers": 0.0,
+    "flicker": False,
+    "signed": False,
+    "tilt": 0.0,
+    "shifts": (),
+}
 
 
 @dataclass(frozen=True)
@@ -25,7 +43,7 @@ class PrepareSettings:
     axes: str | None = None  # the stored order of (v)iew, (r)ow and (c)olumn, such as "rvc"
     angles: str | tuple[float, ...] | None = None  # "FIRST:LAST", the path of a file, or one per view
     angle_unit: str | None = None
-    reverse: bool = False  # the sample turned the other way
+    reverse: bool | None = None  # the sample turned the other way
 
     values: str | None = None
     use_flats: bool = True
@@ -50,6 +68,28 @@ class PrepareSettings:
     voxel_size: float | None = None  # None stays None: it follows the pixel, the binning and the distances
     pad: float | None = None  # grid added on each side, as a share of the detector's width
     pad_ends: bool | None = None  # of a cone: add the slices that the outermost rows cross
+    slices: Span | None = None  # of the whole scan's grid
+
+    # Mends. Views, flats and darks are counted as in the file, from 0.
+    unsigned: bool | None = None  # the stored integers are unsigned, though the file calls them signed
+    offset: float | None = None  # what the detector reads without any signal
+    skip_flats: tuple[int, ...] | None = None
+    skip_darks: tuple[int, ...] | None = None
+    interpolate_flats: bool | None = None  # between those taken before and after each view
+    skip_views: tuple[int, ...] | None = None  # blank, saturated or repeated frames, which get weight zero
+    zingers: float | None = None  # the least height of a spike, as a line integral in air; 0 is off
+    flicker: bool | tuple[float, ...] | None = None  # even out the beam; or what air reads in each view
+    hardening: float | str | None = None  # a strength, or "auto"; None is off
+    signed: bool | None = None  # the object may be negative, so 0 is no lower bound
+
+    tilt: float | None = None  # of the rotation axis in the plane of the detector, in degrees
+    align: bool = False  # find the shifts and the direction of the axis
+    shifts: tuple[tuple[float, float], ...] | None = None  # of each view, in rows and columns; () is none
+
+    @classmethod
+    def as_first_release(cls, **fields: Any) -> Self:
+        """Settings that the first release stored. Every mend that it lacked is off."""
+        return cls(**_FIRST_RELEASE | fields)
 
     def __post_init__(self) -> None:
         for name, allowed in (("angle_unit", ANGLE_UNITS), ("values", VALUES), ("beam", BEAMS)):
@@ -58,10 +98,14 @@ class PrepareSettings:
         lengths = ("pixel_size", "pixel_height", "source_origin", "source_detector", "voxel_size")
         for names, check in (
             ((*lengths, "i0"), checks.positive),
-            (("center", "center_row"), checks.number),
-            (("pad",), checks.non_negative),
+            (("center", "center_row", "offset", "tilt"), checks.number),
+            (("pad", "zingers"), checks.non_negative),
             (("bin", "every"), checks.count),
-            (("rows", "columns", "air"), _span),
+            (("rows", "columns", "air", "slices"), _span),
+            (("skip_views", "skip_flats", "skip_darks"), _frame_numbers),
+            (("flicker",), _flicker),
+            (("hardening",), _hardening),
+            (("shifts",), _shifts),
             (("axes",), _axes),
             (("angles",), _angles),
             (("unit",), units.checked),
@@ -97,3 +141,27 @@ def _filter_width(name: str, value: Any) -> int:
     if not isinstance(value, Integral) or not (value == 0 or 3 <= int(value) <= 999):
         raise ValueError(f"{name} must be 0 (off) or a filter width of 3 to 999 pixels, not {value!r}.")
     return int(value)
+
+
+def _frame_numbers(name: str, value: Any) -> tuple[int, ...]:
+    numbers = np.ravel(value).tolist()
+    if not all(type(number) is int and number >= 0 for number in numbers):
+        raise ValueError(f"{name} must list frames by whole numbers from 0, not {value!r}.")
+    return tuple(sorted(set(numbers)))
+
+
+def _flicker(name: str, value: Any) -> bool | tuple[float, ...]:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    return tuple(checks.finite(name, checks.floats(name, value, float)).ravel().tolist())
+
+
+def _hardening(name: str, value: Any) -> float | str:
+    return value if isinstance(value, str) and value == "auto" else checks.number(name, value)
+
+
+def _shifts(name: str, value: Any) -> tuple[tuple[float, float], ...]:
+    pairs = checks.finite(name, checks.floats(name, value, float))
+    if pairs.size % 2 or pairs.shape[1:] not in ((), (2,)):
+        raise ValueError(f"{name} must be two numbers for each view: its shift in rows, and in columns.")
+    return tuple((down, across) for down, across in pairs.reshape(-1, 2).tolist())

@@ -1,133 +1,138 @@
-"""What a small sample of a scan says about the whole: the kind of values, the air, the object's extent."""
+"""What a step may look at while it decides: the settings so far, and samples of the scan."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from weakref import WeakKeyDictionary
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..io import Scan
 from ..memory import require_memory
-from .correction import FlatField, erratic_pixels, flat_field, minus_log, repair
+from ..notes import Level, Note
+from ..progress import steps
+from .bad_pixels import fill_in_sample
+from .chain import Chain, apply, blocks
+from .layout import Plan, lay_out, whole_bins
+from .recall import Result, recalled
+from .settings import PrepareSettings
+from .step import Block, Step
 from .views import oriented
 
 SAMPLE_VIEWS = 400
 SAMPLE_ROWS = 11  # odd, so that the middle row is among them
 
-# Previews ask again at every change of a setting, and a sample of a large scan takes seconds to read.
-_samples: WeakKeyDictionary[Scan, dict[str, np.ndarray]] = WeakKeyDictionary()
+# These choose what is reconstructed, or act on binned data, so they change nothing that a survey shows.
+_BESIDE_THE_POINT: dict[str, Any] = {
+    **dict.fromkeys(("rows", "columns", "slices", "voxel_size", "pad", "pad_ends", "signed")),
+    **{"bin": 1, "every": 1, "rings": 0, "photon_weights": False},
+}
 
 
-@dataclass(frozen=True)
+class Readings(NamedTuple):
+    """A few rows as they are stored, with every Nth view or every Nth column."""
+
+    stride: int
+    some_views: np.ndarray
+    some_columns: np.ndarray
+
+
 class Survey:
-    """Evenly spread views and rows of the whole detector, whichever are to be reconstructed."""
+    """Its samples are spread over the whole scan, whichever rows and views are to be reconstructed."""
 
-    scan: Scan
-    axes: str
+    def __init__(self, scan: Scan, asked: PrepareSettings) -> None:
+        self.scan, self.asked, self.settings = scan, asked, asked
+        self.notes: list[str] = []
+        self.listed_angles = np.empty(0)  # of every view, in degrees, whichever way the sample turned
+        self.earlier: list[type[Step]] = []  # the steps that have decided
+
+    def settle(self, **fields: Any) -> None:
+        self.settings = replace(self.settings, **fields)
+
+    def note(self, text: str, level: Level = "info", setting: str | None = None) -> None:
+        self.notes.append(text if isinstance(text, Note) else Note(text, level, setting))
+
+    def layout(self) -> Plan:
+        return lay_out(self.settings, self.angles, self.detector, self.notes)
 
     @property
-    def views(self) -> slice:
-        return slice(None, None, -(-oriented(self.scan.frames, self.axes).shape[0] // SAMPLE_VIEWS))
+    def detector(self) -> tuple[int, ...]:
+        return oriented(self.scan.frames, self.settings.axes or "vrc").shape[1:]
+
+    @property
+    def angles(self) -> np.ndarray:
+        return -self.listed_angles if self.settings.reverse else self.listed_angles
+
+    @property
+    def good_views(self) -> np.ndarray:
+        return np.setdiff1d(np.arange(len(self.listed_angles)), self.settings.skip_views or ())
 
     @property
     def rows(self) -> np.ndarray:
-        last = oriented(self.scan.frames, self.axes).shape[1] - 1
-        return np.unique(np.linspace(0, last, SAMPLE_ROWS).round().astype(int))
+        """Those of the samples."""
+        return np.unique(np.linspace(0, self.detector[0] - 1, SAMPLE_ROWS).round().astype(int))
 
-    @cached_property
-    def raw(self) -> np.ndarray:
-        known = _samples.setdefault(self.scan, {})
-        if self.axes not in known:
-            frames = oriented(self.scan.frames, self.axes)
-            pixels = min(frames.shape[0], SAMPLE_VIEWS) * len(self.rows) * frames.shape[2]
-            require_memory(64 * pixels, f"A first look at {self.scan.name}", "Check the order of the axes.")
-            known[self.axes] = frames.read(self.views, self.rows)
-        return known[self.axes]
+    @property
+    def readings(self) -> Readings:
+        return recalled(self.scan, "readings", self.settings.axes, self._read_rows, room=2)
 
-    def intensities(self, use_flats: bool) -> np.ndarray:
-        field = flat_field(self.scan, self.axes, self.rows, slice(None)) if use_flats else FlatField()
-        return field.apply(self.raw)
+    @property
+    def sample(self) -> Block:
+        """Whole rows of some good views, as the earlier steps leave them, but for those that resample."""
+        stride, raw, _ = self.readings
+        return self._mended(raw, stride, 1)
 
-    def line_integrals(self, values: str, use_flats: bool) -> np.ndarray:
-        """With bad pixels repaired, and I₀ taken as 1."""
-        sample = self.intensities(use_flats and values == "counts")
-        if values != "line-integrals":
-            minus_log(sample, 1)
-        bad = ~np.isfinite(sample)
-        if bad.all():
-            raise no_usable_pixels(self.scan)
-        repair(sample, bad | erratic_pixels(bad))
-        # A line without one good pixel would pass for air.
-        empty = bad.all(axis=2)
-        sample[empty] = np.median(sample[~empty], axis=0)
-        return sample
+    @property
+    def every_view(self) -> Block:
+        """Like the sample, but with all good views. In a long scan it has only some columns instead."""
+        stride, _, raw = self.readings
+        return self._mended(raw, 1, stride)
 
+    def read(self, views: np.ndarray | None = None, rows: range | None = None, bin: int = 1) -> Block:
+        """Whole rows through all earlier steps. By default, all rows of all good views."""
+        rows, row_bin = whole_bins(rows or range(self.detector[0]), bin)
+        columns, column_bin = whole_bins(range(self.detector[1]), bin)
+        views = self.good_views if views is None else np.asarray(views)
+        return Chain(self.scan, self.settings, self.earlier).read(views, rows, columns, (row_bin, column_bin))
 
-def no_usable_pixels(scan: Scan) -> ValueError:
-    return ValueError(
-        f"No pixel of {scan.name} is usable: all are NaN, infinite, zero or dead. "
-        "Check the kind of values, and that the flats are brighter than the darks."
-    )
+    def remembered(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+        """Computes once for this scan, step and `key`, and for the settings that bear on the samples."""
+        is_resampled = any(kind.resamples for kind in self.earlier)
+        bearing = self._bearing(center=self.settings.center if is_resampled else None)
+        known = (key, len(self.earlier), bearing, self.listed_angles.tobytes())
+        return recalled(self.scan, "findings", known, compute, room=100)
 
+    def _bearing(self, **fields: Any) -> PrepareSettings:
+        return replace(self.settings, **_BESIDE_THE_POINT, **fields)
 
-def kind_of_values(survey: Survey) -> str:
-    """An object is darker than the air beside it in intensities, and brighter in line integrals."""
-    sample = survey.intensities(use_flats=False)
-    bad = ~np.isfinite(sample)
-    if bad.all():
-        raise no_usable_pixels(survey.scan)
-    repair(sample, bad)
-    low, high = np.percentile(sample[~bad], (1, 99.9))
-    if survey.scan.flats is not None:
-        flat = survey.scan.flats
-        level = np.nan_to_num(flat.read(slice(1)).astype(float), posinf=0, neginf=0).mean()
-        # Processed data are often saved with their old flats, or with flats of ones.
-        if level != 1 and not (high < 2 and level > 200):
-            return "counts"
-    profile = sample.mean(axis=(0, 1))
-    margin = _margin(len(profile))
-    edge = (np.median(profile[:margin]) + np.median(profile[-margin:])) / 2
-    if edge < profile.mean() or low < -0.1 * abs(high) or high <= 0:
-        return "line-integrals"
-    return "transmission" if high < 2 else "counts"
+    def _mended(self, raw: np.ndarray, view_stride: int, column_stride: int) -> Block:
+        chain = Chain(self.scan, self.settings, [kind for kind in self.earlier if not kind.resamples])
 
+        def mend() -> Block:
+            views = np.arange(len(self.listed_angles))[::view_stride]
+            good = np.isin(views, self.good_views)
+            if not good.any():
+                raise ValueError("No view is left to look at. Leave out fewer (--skip-views).")
+            columns = np.arange(self.detector[1])[::column_stride]
+            block = chain.block_of(raw[good], views[good], self.rows, columns)
+            for step in chain.steps:
+                apply(step, block)
+            fill_in_sample(block, self.scan)
+            block.values.flags.writeable = False
+            return block
 
-def air_level(sample: np.ndarray) -> float | None:
-    """The line integral at the sides of the detector that see only air, if either does.
+        key = tuple(map(type, chain.steps)), self._bearing(center=None, tilt=None, shifts=None, reverse=None)
+        return recalled(self.scan, f"sample {view_stride} {column_stride}", key, mend)
 
-    Air is level, both across the detector and from view to view; the flank of an object is not.
-    """
-    width = sample.shape[2]
-    margin = _margin(width)
-    levels = []
-    for side in (sample[:, :, :margin], sample[:, :, : -margin - 1 : -1]):
-        level = np.median(side)
-        contrast = np.percentile(sample, 99.5) - level
-        profile = np.median(side, axis=(0, 1))
-        rise = abs(profile[margin // 2 :].mean() - profile[: max(1, margin // 2)].mean()) * width / margin
-        drift = np.subtract(*np.percentile(np.median(side, axis=(1, 2)), (75, 25)))
-        is_brightest = level - np.percentile(sample.mean(axis=0), 5) < 0.1 * contrast
-        if rise < 0.3 * contrast and drift < 0.05 * contrast and is_brightest:
-            levels.append(float(level))
-    return float(np.mean(levels)) if levels else None
-
-
-def cut_sides(sample: np.ndarray) -> tuple[bool, bool]:
-    """Whether the object reaches past the first column, and past the last, in a good share of the views."""
-    outermost = np.percentile(sample[:, :, [0, -1]], 70, axis=0) - 2 * _noise(sample)
-    left, right = outermost.max(axis=0) > 0.1 * np.percentile(sample, 99.5)
-    return bool(left), bool(right)
-
-
-def reaches_ends(sample: np.ndarray) -> bool:
-    """Whether the object shows in the first or the last row."""
-    return bool(sample[:, [0, -1]].mean(axis=(0, 2)).max() > 0.1 * sample.mean(axis=(0, 2)).max())
-
-
-def _margin(width: int) -> int:
-    return min(width, max(2, width // 25))
-
-
-def _noise(sample: np.ndarray) -> float:
-    """The usual step between neighbouring columns, which takes in uneven gain as well."""
-    return float(np.median(np.abs(np.diff(sample, axis=2))))
+    def _read_rows(self) -> Readings:
+        frames, rows = oriented(self.scan.frames, self.settings.axes or "vrc"), self.rows
+        count, height, width = frames.shape
+        pixels = min(count, SAMPLE_VIEWS) * len(rows) * width
+        require_memory(64 * pixels, f"A first look at {self.scan.name}", "Check the order of the axes.")
+        stride = -(-count // SAMPLE_VIEWS)
+        effort = width * (height if frames.unpacked_whole else 4 * len(rows))
+        some_views, some_columns = [], []
+        for part in steps(list(blocks(count, effort)), "Looking at the scan"):
+            raw = frames.read(part, rows)
+            some_views.append(raw[-part.start % stride :: stride].copy())
+            some_columns.append(raw[:, :, ::stride].copy())
+        return Readings(stride, np.concatenate(some_views), np.concatenate(some_columns))

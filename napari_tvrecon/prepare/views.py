@@ -1,17 +1,24 @@
 """Which axis counts the views, and the angle of each."""
 
+from __future__ import annotations
+
 import re
-from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..io import Frames, Scan
-from ..io.angle_text import read_angles
+from ..io import Frames, Scan, ScanError
+from ..io.angles import read_angles
 from ..io.errors import sides
 from ..io.paths import expanded
 from ..io.scan import Angles
+from .axis_order import find_axes
 from .settings import PrepareSettings
+from .step import Step
+
+if TYPE_CHECKING:
+    from .survey import Survey
 
 MAX_VIEWS = 1_000_000
 
@@ -35,37 +42,52 @@ def oriented(frames: Frames, axes: str) -> Frames:
     return frames.transpose([axes.index(axis) for axis in "vrc"])
 
 
-def resolve_views(scan: Scan, settings: PrepareSettings) -> tuple[PrepareSettings, np.ndarray, list[str]]:
-    """Settings with the axis order and angle unit written in, every view's angle in degrees, and notes."""
-    ends = _RANGE.fullmatch(settings.angles) if isinstance(settings.angles, str) else None
-    angles = Angles(np.array(ends.groups(), float), None, "the range") if ends else _listed(scan, settings)
-    axes = settings.axes or _axes(scan, None if ends else len(angles.values))
-    views = scan.frames.shape[axes.index("v")]
-    if views > MAX_VIEWS:
-        raise ValueError(f"{scan.name} claims {views} views, and the limit is {MAX_VIEWS}. Check the file.")
-    values = np.linspace(angles.values[0], angles.values[1], views) if ends else angles.values
-    if len(values) != views:
-        raise ValueError(
-            f"There are {len(values)} angles in {angles.origin}, but {views} views in the scan. "
-            "Give one angle per view, or a range FIRST:LAST (--angles)."
+class Views(Step):
+    @classmethod
+    def decide(cls, survey: Survey) -> None:
+        scan, settings = survey.scan, survey.settings
+        ends = _RANGE.fullmatch(settings.angles) if isinstance(settings.angles, str) else None
+        angles = (
+            Angles(np.array(ends.groups(), float), None, "the range") if ends else _listed(scan, settings)
         )
-    if not np.isfinite(values).all():
-        raise ValueError(f"Some angles in {angles.origin} are NaN or infinite. Give others (--angles).")
-    if views > 1 and not np.ptp(values):
-        raise ValueError(f"All angles in {angles.origin} are {values[0]:g}. Give the true ones (--angles).")
+        if not np.isfinite(angles.values).all():
+            raise ValueError(f"Some angles in {angles.origin} are NaN or infinite. Give others (--angles).")
+        unit = settings.angle_unit or angles.unit or _unit_from_values(angles.values)
+        given = np.degrees(angles.values) if unit == "rad" else angles.values
 
-    unit = settings.angle_unit or angles.unit or _unit_from_values(angles.values)
-    degrees = np.degrees(values) if unit == "rad" else values
-    reason = "" if settings.angle_unit or angles.unit or ends else ", judging by their size"
-    notes = [
-        f"{views} views from {degrees.min():.6g}° to {degrees.max():.6g}°; "
-        f"angles read as {'radians' if unit == 'rad' else 'degrees'}{reason}."
-    ]
-    if settings.axes is None and axes != "vrc":
-        notes.append(f"The axes were read as ({axis_names(axes)}).")
-    path = angle_file(settings)
-    settings = replace(settings, axes=axes, angle_unit=unit, angles=str(path) if path else settings.angles)
-    return settings, -degrees if settings.reverse else degrees, notes
+        def angles_for(views: int) -> np.ndarray:
+            if views > MAX_VIEWS:
+                raise ValueError(
+                    f"{scan.name} claims {views} views, and the limit is {MAX_VIEWS}. Check the file."
+                )
+            return np.linspace(given[0], given[1], views) if ends else given
+
+        axes = settings.axes or find_axes(scan, None if ends else len(given), angles_for)
+        views = scan.frames.shape[axes.index("v")]
+        degrees = angles_for(views)
+        if len(degrees) != views:
+            raise ScanError(
+                f"There are {len(degrees)} angles in {angles.origin}, but {views} views in the scan. "
+                "Give one angle per view, or a range FIRST:LAST (--angles)."
+            )
+        if views > 1 and not np.ptp(degrees):
+            raise ValueError(
+                f"All angles in {angles.origin} are {angles.values[0]:g}. Give the true ones (--angles)."
+            )
+
+        reason = "" if settings.angle_unit or angles.unit or ends else ", judging by their size"
+        survey.note(
+            f"{views} views from {degrees.min():.6g}° to {degrees.max():.6g}°; "
+            f"angles read as {'radians' if unit == 'rad' else 'degrees'}{reason}.",
+            setting="angles",
+        )
+        if settings.every > 1:
+            survey.note(f"Of these, {len(degrees[:: settings.every])} are used.", setting="every")
+        if settings.axes is None and axes != "vrc":
+            survey.note(f"The axes were read as ({axis_names(axes)}).", setting="axes")
+        path = angle_file(settings)
+        survey.settle(axes=axes, angle_unit=unit, angles=str(path) if path else settings.angles)
+        survey.listed_angles = degrees
 
 
 def reference_frames(frames: Frames, scan: Scan, axes: str, kind: str) -> Frames:
@@ -95,21 +117,6 @@ def _listed(scan: Scan, settings: PrepareSettings) -> Angles:
     if not given.exists():
         raise ValueError(f"The angles {settings.angles or given} are neither a file nor a range FIRST:LAST.")
     return read_angles(given)
-
-
-def _axes(scan: Scan, angle_count: int | None) -> str:
-    shape = scan.frames.shape
-    is_sinogram = shape[1] == 1 and len(scan.axes) > 1
-    orders = ("vrc", "crv") if is_sinogram else scan.axes
-    fitting = [order for order in orders if shape[order.index("v")] == angle_count] or orders
-    if is_sinogram and len(fitting) == 2:
-        # Every view of an object sums to about the same, and the columns do not.
-        sinogram = scan.frames.read(
-            slice(None, None, shape[0] // 512 + 1), third=slice(None, None, shape[2] // 512 + 1)
-        )
-        sinogram = np.nan_to_num(sinogram[:, 0].astype(float), posinf=0, neginf=0)
-        return "crv" if 4 * sinogram.mean(axis=0).std() < sinogram.mean(axis=1).std() else "vrc"
-    return fitting[0]
 
 
 def _unit_from_values(values: np.ndarray) -> str:

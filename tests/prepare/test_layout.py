@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_tvrecon.io import Frames, Scan
 from napari_tvrecon.memory import TooLargeError
-from napari_tvrecon.prepare import PrepareSettings, correction, plan, prepare, prepare_scan
+from napari_tvrecon.prepare import PrepareSettings, chain, plan, prepare, prepare_scan, spikes
 from tests.scans import disc_image, projections, raw_scan, sinogram
 
 ANGLES = np.arange(0, 180, 6.0)
@@ -87,11 +87,13 @@ def test_cropped_and_binned_rows_of_a_cone_keep_their_height():
     heights = (np.arange(3) - measurement.model.center_row) * measurement.model.pixel_size[0]
     assert_allclose(heights, np.array([12.5, 14.5, 16.5]) - 9.5)
     top_ray = 8 * (100 + 12) / 200  # where it leaves the grid
-    assert measurement.volume_shape[0] * measurement.voxel_size[0] / 2 >= top_ray
+    assert measurement.model.lift + measurement.volume_shape[0] * measurement.voxel_size[0] / 2 >= top_ray
 
 
 @pytest.mark.parametrize("options", [{}, {"bin": 2, "rings": 5, "photon_weights": True, "every": 2}])
-def test_resolved_settings_give_any_rows_the_same_numbers_and_read_no_others(options, monkeypatch):
+def test_resolved_settings_give_any_rows_the_same_numbers_and_read_only_their_neighbours(
+    options, monkeypatch
+):
     counts, flats, darks = raw_scan(projections(ANGLES, rows=12, center=25.2) + 0.3)
     counts[np.random.default_rng(0).random(counts.shape) < 0.02] = 0
     counts[5, 4], flats[:, 5, 9] = 0, 0
@@ -99,7 +101,7 @@ def test_resolved_settings_give_any_rows_the_same_numbers_and_read_no_others(opt
     settings = PrepareSettings(**json.loads(json.dumps(asdict(whole.settings))))
     assert settings == whole.settings
 
-    monkeypatch.setattr(correction, "BLOCK_PIXELS", 1000)
+    monkeypatch.setattr(chain, "BLOCK_PIXELS", 1000)
     stacks = [Watched(stack) for stack in (counts, flats, darks)]
     scan = Scan(*map(Frames.of, stacks))
     assert plan(scan, settings).volume_shape == whole.measurement.volume_shape
@@ -107,7 +109,7 @@ def test_resolved_settings_give_any_rows_the_same_numbers_and_read_no_others(opt
     rows = slice(4 // settings.bin, 8 // settings.bin)
     assert_array_equal(part.data, whole.measurement.data[:, rows])
     assert_array_equal(part.weights, whole.measurement.weights[:, rows])
-    assert [stack.rows for stack in stacks] == [{4, 5, 6, 7}] * 3
+    assert [stack.rows for stack in stacks] == [set(range(4 - spikes.REACH, 8 + spikes.REACH))] * 3
 
 
 def test_a_job_too_large_is_refused_before_any_reading():

@@ -74,7 +74,7 @@ def test_bad_readings_get_weight_zero_are_filled_and_are_counted():
     assert_array_equal(prepared.measurement.weights, ~bad)
     assert_allclose(prepared.measurement.data[~bad], TRUTH[~bad], atol=2e-3)
     assert np.abs(prepared.measurement.data - TRUTH)[bad].mean() < 0.03
-    assert prepared.notes[-1].startswith(f"{bad.sum()} pixel readings")
+    assert prepared.notes[-1].startswith(f"{bad.sum()} measured values")
     assert prepared.settings.center == pytest.approx(23.5, abs=0.2)
 
 
