@@ -1,13 +1,23 @@
 """A few slices of a measurement, as a smaller problem in which α means what it means in the whole."""
 
-import math
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
-from .geometry import ConeBeam, Geometry
+from .geometry.sections import Sections
 from .measurement import Measurement
-from .operators import Blur, Identity
+from .operators import Blur, Identity, Operator
+
+
+class Cuttable(Protocol):
+    """Data on disk, of which some slices can be read without the rest."""
+
+    volume_shape: tuple[int, ...]
+    reach: int  # how many slices away a voxel still shows in the data of an image
+    flattest: int  # the slice at which an excerpt costs least
+
+    def read(self, wanted: range) -> tuple[Measurement, int]: ...
 
 
 def can_excerpt(measurement: Measurement) -> bool:
@@ -19,71 +29,81 @@ def can_excerpt(measurement: Measurement) -> bool:
     )
 
 
-def excerpt(measurement: Measurement, middle: int, slices: int) -> tuple[Measurement, int]:
-    """About this many slices around `middle`, and the index of the first; or all, if they cannot be parted.
+def flattest_of(measurement: Measurement) -> int:
+    return _InMemory(measurement).flattest
 
-    A cone's rays stay within a few slices only near the plane of its source, so its excerpt is taken there.
-    A blur's excerpt has as many more slices on each side as the PSF reaches.
+
+def excerpt(whole: Measurement | Cuttable, middle: int | None, slices: int) -> tuple[Measurement, int]:
+    """What it takes to solve this many slices around `middle`, and the index of its first slice.
+
+    That is more slices for a blur, by the reach of the PSF, and for a cone, by those that its rays cross; the
+    result's `kept` are the ones asked for. With None for `middle`, a cone's excerpt lies in the plane of the
+    source, where it is thinnest. A measurement that cannot be parted comes back whole.
     """
-    depth, geometry = measurement.volume_shape[0], measurement.model
-    if not can_excerpt(measurement) or slices >= depth:
-        return measurement, 0
-    if isinstance(geometry, Blur | Identity):
-        return _crop(measurement, geometry, middle, min(slices + 2 * geometry.reach[0], depth))
-    assert isinstance(geometry, Geometry)
-    if isinstance(geometry, ConeBeam):
-        first = (depth - slices) // 2
-        stop = depth - first
-    else:
-        first = min(max(middle - slices // 2, 0), depth - slices)
-        stop = first + slices
-    seen = _rows_within(measurement, geometry, first, stop)
-    if not seen.size:
-        return measurement, 0
-    rows = slice(int(seen[0]), int(seen[-1]) + 1)
-    lift = (first + stop - depth) / 2 * measurement.voxel_size[0] / geometry.pixel_size[0]
+    if isinstance(whole, Measurement):
+        if not can_excerpt(whole) or slices >= whole.volume_shape[0]:
+            return whole, 0
+        whole = _InMemory(whole)
+    depth, middle = whole.volume_shape[0], whole.flattest if middle is None else middle
 
-    def cut(values: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray(values[:, rows])
+    def around(count: int) -> range:
+        first = max(0, min(middle - count // 2, depth - count))
+        return range(first, min(first + count, depth))
 
-    weights, shape = measurement.weights, (geometry.views, geometry.rows, geometry.columns)
-    part = replace(
-        measurement,
-        data=cut(measurement.data.reshape(shape)),
-        model=geometry.select_rows(rows.start, rows.stop, lift),
-        volume_shape=(stop - first, *measurement.volume_shape[1:]),
-        weights=None
-        if weights is None
-        else cut(np.broadcast_to(weights, geometry.data_shape).reshape(shape)),
-        truth=None if measurement.truth is None else measurement.truth[first:stop],
-    )
-    return part, first
+    part, first = whole.read(around(slices + 2 * whole.reach))
+    if (first, part.volume_shape[0]) == (0, depth):
+        return part, 0
+    asked = around(slices)
+    return replace(part, kept=(asked.start - first, asked.stop - first)), first
 
 
-def _crop(whole: Measurement, model: Blur | Identity, middle: int, slices: int) -> tuple[Measurement, int]:
-    shape = whole.volume_shape
-    if slices == shape[0]:
-        return whole, 0
-    first = min(max(middle - slices // 2, 0), shape[0] - slices)
-    kept, part = slice(first, first + slices), model.resized((slices, *shape[1:]))
-    cropped = replace(
-        whole,
-        data=whole.data[kept],
-        model=part,
-        volume_shape=part.volume_shape,
-        weights=None if whole.weights is None else np.broadcast_to(whole.weights, shape)[kept],
-        truth=None if whole.truth is None else whole.truth[kept],
-    )
-    return cropped, first
+class _InMemory:
+    def __init__(self, whole: Measurement) -> None:
+        self._whole, self.volume_shape, model = whole, whole.volume_shape, whole.model
+        self.reach = model.reach[0] if isinstance(model, Blur | Identity) else 0
+        self._sections = (
+            None if isinstance(model, Operator) else Sections(model, whole.volume_shape, whole.voxel_size)
+        )
+        self.flattest = self._sections.flattest if self._sections else self.volume_shape[0] // 2
+
+    def read(self, wanted: range) -> tuple[Measurement, int]:
+        whole, model = self._whole, self._whole.model
+        picked: tuple[slice, ...]
+        if self._sections is None:
+            assert isinstance(model, Blur | Identity)
+            slices, shape, picked = wanted, whole.volume_shape, (_slice(wanted),)
+            model = model.resized((len(slices), *shape[1:]))
+        else:
+            section, beam = self._sections.to_solve(wanted), self._sections.geometry
+            slices, shape = section.slices, (beam.views, beam.rows, beam.columns)
+            model, picked = section.geometry, (slice(None), _slice(section.rows))
+        if len(slices) == self.volume_shape[0]:
+            return whole, 0
+
+        def cut(values: np.ndarray) -> np.ndarray:
+            spread = np.broadcast_to(values, whole.data.shape).reshape(shape)
+            return np.ascontiguousarray(spread[picked]).reshape(model.data_shape)
+
+        def layers(volume: np.ndarray | None) -> np.ndarray | None:
+            return volume if volume is None or volume.shape[:-2] in ((), (1,)) else volume[_slice(slices)]
+
+        part = replace(
+            whole,
+            data=cut(whole.data),
+            model=model,
+            volume_shape=(len(slices), *self.volume_shape[1:]),
+            weights=None if whole.weights is None else cut(whole.weights),
+            truth=layers(whole.truth),
+            support=layers(whole.support),
+            origin=raised(whole.origin, slices.start * whole.voxel_size[0]),
+        )
+        return part, slices.start
 
 
-def _rows_within(measurement: Measurement, geometry: Geometry, first: int, stop: int) -> np.ndarray:
-    """The detector rows whose rays meet no other slices than these."""
-    height = (
-        (np.arange(geometry.rows) - geometry.center_row) * geometry.pixel_size[0] / measurement.voxel_size[0]
-    )
-    if isinstance(geometry, ConeBeam):
-        radius = math.hypot(*np.multiply(measurement.volume_shape, measurement.voxel_size)[1:]) / 2
-        height *= (geometry.source_origin + radius) / geometry.source_detector
-    index = np.floor(np.round(height + measurement.volume_shape[0] / 2, 10))
-    return np.flatnonzero((first <= index) & (index < stop))
+def raised(origin: tuple[float, ...] | None, height: float) -> tuple[float, ...]:
+    bottom, *across = origin or (0.0, 0.0, 0.0)
+    return (bottom + height, *across)
+
+
+def _slice(span: range) -> slice:
+    return slice(span.start, span.stop)

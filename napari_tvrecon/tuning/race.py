@@ -14,6 +14,7 @@ _TIGHTER = 1e-4  # the paper's factor between the tolerances of a race and of it
 _MOST_ITERATIONS = 5000
 # The reference also ends once φ has fallen by less than this part of itself in so many iterations.
 _SETTLED, _PATIENCE = {"float32": 1e-8, "float64": 1e-10}, 30
+_SWING = 1e-5  # a φ this far above its lowest is still on its way; primal–dual steps need not lower it
 
 
 def lowest_objective(problem: Problem, tol: float | None = None) -> Generator[Progress, None, float]:
@@ -22,7 +23,8 @@ def lowest_objective(problem: Problem, tol: float | None = None) -> Generator[Pr
     lowest = [math.inf] * _PATIENCE
     for state in iterate(problem, tol=tol, max_iter=_MOST_ITERATIONS):
         lowest.append(min(lowest[-1], state.objective))
-        if lowest[-1 - _PATIENCE] - lowest[-1] <= _SETTLED[problem.dtype.name] * lowest[-1]:
+        has_fallen = lowest[-1 - _PATIENCE] - lowest[-1] > _SETTLED[problem.dtype.name] * lowest[-1]
+        if not has_fallen and state.objective <= (1 + _SWING) * lowest[-1]:
             break
         yield Progress("Finding φ*", state.iteration)
     return lowest[-1]

@@ -37,10 +37,10 @@ def test_any_other_word_for_alpha_is_refused(capsys):
 
 
 def test_the_tooth_from_23_views(shared, tmp_path):
-    options = ["--every", "8", "--rows", "0:1", "--center", "295.5", "--alpha", "auto"]
+    options = ["--every", "8", "--rows", "0:1", "--center", "295.5"]
     assert main(["reconstruct", str(shared("scans/tooth.h5")), *options, "-o", str(tmp_path / "t.tif")]) == 0
     tooth_error = runpy.run_path(str(shared("scans/tooth_error.py")))["tooth_error"]
-    assert tooth_error(tifffile.imread(tmp_path / "t.tif").reshape(640, 640)) <= 0.115
+    assert tooth_error(tifffile.imread(tmp_path / "t.tif").reshape(640, 640)) <= 0.11
 
 
 def test_the_papers_table_and_figures_need_no_display(tmp_path, capsys):

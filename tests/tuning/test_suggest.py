@@ -4,7 +4,7 @@ from scipy import sparse
 
 import napari_tvrecon as tv
 from napari_tvrecon.simulate import PHANTOMS, ScanSettings, simulate_scan
-from napari_tvrecon.tuning.holdout import Holdout, data_and_weights
+from napari_tvrecon.tuning.holdout import Holdout
 from napari_tvrecon.tuning.progress import finish
 from napari_tvrecon.tuning.suggest import search
 
@@ -78,7 +78,7 @@ def test_whole_inner_views_are_held_back_and_data_without_weight_is_never_scored
     data, weights = SCAN.data.copy(), np.ones(SCAN.data.shape)
     data[:, 20], weights[:, 20] = np.nan, 0
     holdout = Holdout(pose(data=data, weights=weights))
-    kept = data_and_weights(holdout.training)[1]
+    kept = holdout.training.term.unweighted()[1]
     assert np.flatnonzero(~kept.any(axis=1)).tolist() == [4, 12]
     assert not kept[:, 20].any()
     assert holdout.miss(np.zeros_like(TRUTH)) == pytest.approx(1)

@@ -1,0 +1,6 @@
+"""What is known about the object before solving: where it lies, and how dense it is at most."""
+
+from .mask import read_mask
+from .support import file_of, is_file, support_bounds
+
+__all__ = ["file_of", "is_file", "read_mask", "support_bounds"]
