@@ -1,17 +1,18 @@
 """Slabs on the workers of a Dask scheduler."""
 
+import time
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from ..memory import available_bytes
+from ..memory import FREE_SHARE, available_bytes
 from .job import Job
 from .layout import Room
-from .local import FREE_SHARE, HEARTBEAT
+from .local import HEARTBEAT
 from .store import Store
-from .task import solve_slab
+from .task import Finished, Task
 
 CONNECT_SECONDS = 10
 
@@ -23,7 +24,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise ValueError('A scheduler needs the extra: pip install "napari-tvrecon[cluster]"') from None
+            raise ValueError("A scheduler needs one more package: pip install distributed") from None
         self._distributed, self._address = distributed, address
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -54,22 +55,26 @@ class Cluster:
         )
 
     def run(
-        self, job: Job, store: Store, slabs: Sequence[int], memory: int
-    ) -> Generator[int | None, None, None]:
+        self, job: Job, store: Store, slabs: Sequence[int], room: Room
+    ) -> Generator[Finished | None, None, None]:
         """Yields each slab as it is finished, and None in between. Once closed, workers start no more."""
         waiting = deque(slabs)
-        running: set[Any] = set()
+        running: dict[Any, str] = {}  # the worker of each future
         with self._connected():
             while waiting or running:
-                # Dask would give a worker a slab for each of its threads, where one slab uses them all.
-                workers = len(self._client.nthreads())
-                while waiting and len(running) < max(1, workers):
-                    arguments = (job, store, waiting.popleft(), memory)
-                    running.add(self._client.submit(solve_slab_on_worker, *arguments, pure=False))
+                # Left to itself, Dask counts threads, where one slab uses them all, and from 20 workers on
+                # takes them in turn, busy or not. If a worker dies, its slab still moves to another.
+                idle = sorted(self._client.nthreads().keys() - running.values())
+                for worker in idle[: len(waiting)]:
+                    task = Task.of(job, store, waiting.popleft(), room).light()
+                    placed = {"workers": [worker], "allow_other_workers": True}
+                    running[self._client.submit(run_on_worker, task, pure=False, **placed)] = worker
+                if not running:
+                    time.sleep(HEARTBEAT)
                 with self._client.as_current(), suppress(TimeoutError):
-                    self._distributed.wait(running, HEARTBEAT, return_when="FIRST_COMPLETED")
+                    self._distributed.wait(list(running), HEARTBEAT, return_when="FIRST_COMPLETED")
                 for future in [future for future in running if future.done()]:
-                    running.remove(future)
+                    del running[future]
                     yield future.result()
                 yield None
 
@@ -100,7 +105,7 @@ def room_of(worker: Any) -> Room:
     return Room(int(FREE_SHARE * memory), worker.state.nthreads)
 
 
-def solve_slab_on_worker(job: Job, store: Store, slab: int, memory: int) -> int:
+def run_on_worker(task: Task) -> Finished:
     from distributed import get_worker
 
-    return solve_slab(job, store, slab, Room(memory, get_worker().state.nthreads))
+    return task.run(get_worker().state.nthreads)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Generator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,13 +10,18 @@ import numpy as np
 
 from ..io.paths import expanded
 from ..memory import format_bytes
+from ..notes import Note
+from ..priors import file_of
+from ..progress import duration
 from ..settings import SolveSettings
 from .cluster import Cluster
 from .inputs import SlabInput
-from .job import Job, define_job
+from .job import Job, define_job, described, for_slabs
 from .layout import PROGRAM_BYTES, Room, SlabSettings, lay_out, require_room
 from .local import HEARTBEAT, Local
+from .record import Record
 from .store import Store, check_target, require_disk
+from .task import Finished
 
 _VISIBLE_SEAM = 0.01
 
@@ -35,7 +40,7 @@ class Progress:
         parts = [f"{self.finished} of {self.slabs} slabs"]
         if self.finished < self.slabs:
             parts += [f"iteration {self.iteration}"] if self.iteration else []
-            parts += [f"about {_duration(self.seconds_left)} left"] if self.seconds_left else []
+            parts += [f"about {duration(self.seconds_left)} left"] if self.seconds_left else []
         return ", ".join(parts)
 
 
@@ -44,6 +49,7 @@ class Summary:
     solved: int  # slabs in this run
     seam_mismatch: float | None
     notes: tuple[str, ...]
+    failed: bool = False  # most slabs are empty, or explain little of their data
 
 
 def solve_in_slabs(
@@ -59,8 +65,16 @@ def solve_in_slabs(
     `settings` of None stand for filtered back-projection.
     """
     output = expanded(output).resolve()
-    check_target(output, source.files)
-    with closing(Local() if slabbing.scheduler is None else Cluster(slabbing.scheduler)) as runner:
+    if settings is None:
+        source = source.for_back_projection()
+    else:
+        settings = for_slabs(settings)
+        if settings.support is not None:
+            source = source.within(file_of(settings.support))
+    check_target(output, (*source.files, *filter(None, [source.support])))
+    with ExitStack() as stack:
+        runner = Local() if slabbing.scheduler is None else Cluster(slabbing.scheduler)
+        stack.callback(runner.close)
         notes: tuple[str, ...] = ("Waiting for a worker to join the scheduler.",)
         while (room := runner.room()) is None:
             yield Progress(notes=notes)
@@ -68,64 +82,75 @@ def solve_in_slabs(
             time.sleep(HEARTBEAT)
         room = replace(room, memory=slabbing.memory or room.memory)
         require_room(source, settings, room)
-        store, job = _open(output, define_job(source, settings), room, slabbing, overwrite)
+        store, job = _open(output, source, settings, room, slabbing, overwrite, stack)
 
         layout = store.layout
         # From the middle, which is what a viewer shows first.
         missing = sorted(
             np.flatnonzero(store.iterations() < 0).tolist(), key=lambda slab: abs(2 * slab + 1 - layout.count)
         )
-        work = {slab: len(layout.solved(slab)) for slab in missing}
+        work = {slab: source.slices_solved(layout.solved(slab)) for slab in missing}
         require_disk(output, source.volume_shape, len(missing) / layout.count)
         yield Progress(layout.count - len(work), layout.count, notes=_opening(job, store, room, len(missing)))
 
-        started, done, end = time.monotonic(), 0, None
-        with closing(runner.run(job, store, missing, room.memory)) as events:
-            for slab in events:
+        started, done, end, outcomes = time.monotonic(), 0, None, []
+        with closing(runner.run(job, store, missing, room)) as events:
+            for outcome in events:
                 now = time.monotonic()
-                if slab is not None:
-                    done += work.pop(slab)
+                if outcome is not None:
+                    outcomes.append(outcome)
+                    done += work.pop(outcome.slab)
                     end = now + (now - started) / done * sum(work.values())
                 left = None if end is None else max(0.0, end - now)
                 yield Progress(layout.count - len(work), layout.count, left, runner.iteration)
-    return _summary(job, store, len(missing))
+    return _summary(job, store, outcomes)
 
 
-def _open(output: Path, job: Job, room: Room, slabbing: SlabSettings, overwrite: bool) -> tuple[Store, Job]:
-    begun = None if overwrite else Store.resume(output, job)
-    if begun is None:
-        layout = lay_out(job, room, slabbing.overlap)
-        require_disk(output, job.input.volume_shape)
-        return Store.create(output, job, layout), job
-    layout = begun[0].layout
-    if layout.count > 1 and slabbing.overlap not in (None, layout.overlap):
-        raise ValueError(
-            f"{output} belongs to a different job: overlap {layout.overlap}, not {slabbing.overlap}. "
-            "Choose another name, or replace it with --overwrite."
-        )
-    # What is free changes from day to day, and the default budget leaves room for that.
-    allowed = room if slabbing.memory else replace(room, memory=int(1.5 * room.memory))
-    if (begun[0].iterations() < 0).any():
+def _open(
+    output: Path,
+    source: SlabInput,
+    settings: SolveSettings | None,
+    room: Room,
+    slabbing: SlabSettings,
+    overwrite: bool,
+    stack: ExitStack,
+) -> tuple[Store, Job]:
+    """The output, new or as this job has begun it. The job's input may be read until `stack` closes."""
+    record, fit = None if overwrite else Record.of(output), room.fit(source)[0]
+    if record is None:
+        require_disk(output, source.volume_shape)
+        asked = source.asked() | described(settings)
+        source = stack.enter_context(source.unpacked(output)) if fit < source.volume_shape[0] else source
+        job = define_job(source, settings, fit)
+        return Store.create(output, job, lay_out(job, room, slabbing.overlap), asked), job
+
+    store, job = Store.open(output), record.carried_on(output, source, settings, slabbing.overlap)
+    missing = np.count_nonzero(store.iterations() < 0)
+    if missing and record.layout.depth != job.input.volume_shape[0]:
+        # The first release solved a cone as one slab, on a grid about the plane of the source.
+        store = Store.create(output, job, lay_out(job, room, slabbing.overlap), record.asked)
+    elif missing:
+        # What is free changes from day to day, and the default budget leaves room for that.
+        allowed = room if slabbing.memory else replace(room, memory=int(1.5 * room.memory))
         remedy = "Allow that much (--memory), or start afresh with --overwrite."
-        allowed.require(job.input, layout.thickness, f"Going on with the slabs of {output.name}", remedy)
-    return begun
-
-
-def _duration(seconds: float) -> str:
-    minutes = round(seconds / 60)
-    if minutes < 2:
-        return f"{max(seconds, 1):.0f} s"
-    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+        allowed.require(
+            job.input, store.layout.thickness, f"Going on with the slabs of {output.name}", remedy
+        )
+    if missing > 1:
+        job = replace(job, input=stack.enter_context(job.input.unpacked(output)))
+    return store, job
 
 
 def _opening(job: Job, store: Store, room: Room, missing: int) -> tuple[str, ...]:
-    layout, notes = store.layout, []
+    layout, notes = store.layout, list(job.notes)
     if job.settings is not None:
         notes.append(f"Solving with alpha {job.settings.alpha:.4g} and tau {job.settings.tau:.4g}.")
     if layout.count > 1:
+        solved = sum(job.input.slices_solved(layout.solved(slab)) for slab in range(layout.count))
         notes.append(
             f"{layout.count} slabs of {layout.core} slices, with {layout.overlap} more on each side, "
-            f"in {format_bytes(room.memory)} of memory."
+            f"in {format_bytes(room.memory)} of memory. "
+            f"With all overlap, each slice is solved {solved / layout.depth:.1f} times."
         )
     if room.memory < PROGRAM_BYTES * 4 / 3:
         notes.append(
@@ -136,7 +161,7 @@ def _opening(job: Job, store: Store, room: Room, missing: int) -> tuple[str, ...
     return tuple(notes)
 
 
-def _summary(job: Job, store: Store, solved: int) -> Summary:
+def _summary(job: Job, store: Store, outcomes: list[Finished]) -> Summary:
     mismatch, notes = store.seam_mismatch(), []
     if job.settings is not None:
         if short := int(np.count_nonzero(store.iterations() >= job.settings.max_iter)):
@@ -146,5 +171,11 @@ def _summary(job: Job, store: Store, solved: int) -> Summary:
         if mismatch is not None:
             notes.append(f"Neighbouring slabs differ by at most {100 * mismatch:.2g} % where they meet.")
         if (mismatch or 0) > _VISIBLE_SEAM:
-            notes.append("For fainter seams, allow more memory (--memory) and more overlap (--overlap).")
-    return Summary(solved, mismatch, tuple(notes))
+            advice = "For fainter seams, allow more memory (--memory) and more overlap (--overlap)."
+            notes.append(Note(advice, "warning", "overlap"))
+    # A slab of air is rightly empty, so only what most slabs say counts.
+    doubts = [outcome.doubts for outcome in outcomes if outcome.doubts]
+    if 2 * len(doubts) > store.layout.count:
+        notes += doubts[0]
+    failed = 2 * sum(outcome.failed for outcome in outcomes) > store.layout.count
+    return Summary(len(outcomes), mismatch, tuple(notes), failed)

@@ -94,16 +94,15 @@ def parse_bytes(text: str) -> int:
 
 def require_room(source: SlabInput, settings: SolveSettings | None, room: Room) -> None:
     """Refuse, before anything is read, a job of which not even the thinnest slab fits."""
-    reason = source.uncuttable
     if settings is not None and settings.boundary == "periodic":
-        reason = reason or "A periodic boundary ties the first slice to the last"
-    if reason:
         whole = f"Reconstructing {sides(source.volume_shape)} voxels"
-        remedy = f"{reason}, so it cannot be solved in slabs. Bin or crop the data."
-        room.require(source, source.volume_shape[0], whole, remedy)
+        remedy = "A periodic boundary ties the first slice to the last, so it cannot be solved in slabs."
+        room.require(source, source.volume_shape[0], whole, f"{remedy} Bin or crop the data.")
     slices = max(sum(map(len, sample_spans(source))), _least_overlap(source) * 2 + 1)
     thinnest = f"The thinnest slab of {sides(source.volume_shape[1:])} voxels a slice"
-    room.require(source, slices, thinnest, "Allow more (--memory), or bin or crop the data.")
+    crossed = max(source.slices_solved(range(end - 1, end)) for end in (1, source.volume_shape[0]))
+    steep = f"The cone is steep: the rays through an outer slice cross {crossed}. " * (crossed > slices)
+    room.require(source, slices, thinnest, f"{steep}Allow that much (--memory), or bin or crop the data.")
 
 
 def lay_out(job: Job, room: Room, overlap: int | None) -> Layout:

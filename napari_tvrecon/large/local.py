@@ -2,24 +2,21 @@
 
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 from threading import Event
 
 import dask
 
 from ..compute import thread_count
-from ..memory import available_bytes
+from ..memory import FREE_SHARE, available_bytes
+from ..progress import Stopped, checkpoint, watching
 from .job import Job
 from .layout import Room
 from .store import Store
-from .task import solve_slab
+from .task import Finished, Task
 
-FREE_SHARE = 0.6
 HEARTBEAT = 0.25  # seconds
-
-
-class _Stopped(Exception):
-    pass
 
 
 class Local:
@@ -31,20 +28,18 @@ class Local:
         return Room(int(FREE_SHARE * available_bytes()), thread_count())
 
     def run(
-        self, job: Job, store: Store, slabs: Sequence[int], memory: int
-    ) -> Generator[int | None, None, None]:
+        self, job: Job, store: Store, slabs: Sequence[int], room: Room
+    ) -> Generator[Finished | None, None, None]:
         """Yields each slab as it is finished, and None in between. Closing this abandons the slab in hand."""
-        finished: SimpleQueue[int | None] = SimpleQueue()
-        stop, room = Event(), Room(memory, thread_count())
-
-        def watch(iteration: int) -> None:
-            self.iteration = iteration
-            if stop.is_set():
-                raise _Stopped
+        finished: SimpleQueue[Finished | None] = SimpleQueue()
+        stop = Event()
 
         def task(slab: int, _after: object) -> None:
-            watch(0)
-            finished.put(solve_slab(job, store, slab, room, watch))
+            self.iteration = 0
+            with suppress(Stopped), watching(should_stop=stop.is_set):
+                checkpoint()
+                work = Task.of(job, store, slab, room)
+                finished.put(work.run(room.threads, lambda count: setattr(self, "iteration", count)))
 
         graph = {
             ("slab", turn): (task, slab, ("slab", turn - 1) if turn else None)

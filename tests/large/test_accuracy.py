@@ -1,7 +1,5 @@
 """Slabs against the whole volume solved at once."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -73,9 +71,9 @@ def test_too_little_overlap_is_measured_and_told(tmp_path):
 def test_what_is_derived_from_a_sample_suits_the_whole(tmp_path):
     scan = tv.read_scan(write_scan(tmp_path / "scan.h5", SLICES))
     whole = SolveSettings().problem(prepare(scan).measurement)
-    job = define_job(ScanInput(scan), SolveSettings())
+    job = define_job(ScanInput(scan), SolveSettings(alpha="quick"))
     assert (job.settings.alpha, job.settings.tau) == pytest.approx((whole.alpha, whole.tau), rel=0.15)
-    given = define_job(ScanInput(scan), SolveSettings(tol=2.0))
+    given = define_job(ScanInput(scan), SolveSettings(alpha="quick", tol=2.0))
     assert given.settings_for(SLICES // 4).tol == pytest.approx(1.0)
 
 
@@ -85,7 +83,7 @@ def test_slabs_are_prepared_as_the_whole_is(tmp_path):
     scan = tv.read_scan(write_exchange(tmp_path / "scan.h5", counts, flats, darks, ANGLES))
     settings = PrepareSettings(rows=(5, 56), bin=2, every=2, rings=3, pixel_size=0.5, pixel_height=0.7)
     whole, source = prepare(scan, settings).measurement, ScanInput(scan, settings)
-    part, picked = source.read([range(2, 4), range(6, 9)]), [2, 3, 6, 7, 8]
+    part, picked = source.sample([range(2, 4), range(6, 9)]), [2, 3, 6, 7, 8]
     np.testing.assert_array_equal(part.data, whole.data[:, picked])
     np.testing.assert_array_equal(part.weights, whole.weights[:, picked])
     volume = np.random.default_rng(0).random(whole.volume_shape)
@@ -106,7 +104,7 @@ def test_rows_without_one_good_pixel_do_not_end_the_job(tmp_path):
     counts, flats, darks = noisy_counts(48)
     counts[:, :16] = 0
     scan = tv.read_scan(write_exchange(tmp_path / "scan.h5", counts, flats, darks, ANGLES))
-    run(ScanInput(scan), replace(SolveSettings(), max_iter=10), tmp_path / "out.zarr", 12, overlap=2)
+    run(ScanInput(scan), SolveSettings(alpha="quick", max_iter=10), tmp_path / "out.zarr", 12, overlap=2)
     volume = volume_of(tmp_path / "out.zarr")
     assert not volume[:8].any()
     assert volume[24:].mean(axis=(1, 2)).min() > 0

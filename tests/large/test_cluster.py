@@ -4,17 +4,19 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
 
 import numpy as np
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster, get_worker
 
 import napari_tvrecon as tv
 from napari_tvrecon.cli import main
 from napari_tvrecon.compute import thread_count, thread_limit
 from napari_tvrecon.large import ScanInput, SlabSettings, solve_in_slabs
+from napari_tvrecon.large.task import Finished, Task
 from napari_tvrecon.prepare import PrepareSettings
 from napari_tvrecon.settings import SolveSettings
 from tests.large.jobs import ANGLES, budget, error, finished, noisy_counts, run, stamps, volume_of, write_scan
@@ -105,7 +107,7 @@ def job(tmp_path_factory):
     scan = write_scan(folder / "scan.h5", 96)
     memory = budget(ScanInput(tv.read_scan(scan)), 16)
     command = ["reconstruct", str(scan), "--memory", f"{memory / 1000}kB", "--overlap", "4", "-q"]
-    command += ["--tol", "0", "--max-iter", "80"]
+    command += ["--alpha", "quick", "--tol", "0", "--max-iter", "80"]
     assert command_on_one_thread([*command, "-o", str(folder / "out.zarr")]) == 0
     return command, volume_of(folder / "out.zarr")
 
@@ -138,14 +140,12 @@ def test_a_killed_client_is_run_again(job, tmp_path, request, is_local):
 
 def test_workers_read_tiff_frames_and_keep_to_their_share(cluster, tmp_path):
     source = ScanInput(tv.read_scan(write_folder(tmp_path / "scan", *noisy_counts(48), ANGLES)))
-    settings = SolveSettings(max_iter=5)
+    settings = SolveSettings(alpha="quick", max_iter=5)
     run(source, settings, tmp_path / "here.zarr", 24, overlap=2)
     run(source, settings, tmp_path / "there.zarr", 24, overlap=2, scheduler=cluster.address)
     assert error(volume_of(tmp_path / "there.zarr"), volume_of(tmp_path / "here.zarr")) < 0.01
 
     def threads():
-        import threading
-
         return [thread.name for thread in threading.enumerate()]
 
     helpers = [names.count("tvrecon-helper") for names in cluster.client.run(threads).values()]
@@ -186,3 +186,34 @@ def test_a_scheduler_without_workers_is_waited_for_until_it_goes(tmp_path, monke
             started.kill()
             with pytest.raises(ValueError, match="has gone"):
                 list(reports)
+
+
+def test_no_slab_waits_behind_another_among_twenty_workers(tmp_path, monkeypatch):
+    source = ScanInput(tv.read_scan(write_scan(tmp_path / "scan.h5", 96)))
+    busy, used, clashes, everyone = set(), set(), [], threading.Event()
+
+    def slow_or_quick(task, threads):
+        worker = get_worker().address
+        clashes.extend({worker} & busy)
+        busy.add(worker), used.add(worker)
+        if len(used) == 20:
+            everyone.set()
+        everyone.wait(20)
+        time.sleep(0.3 * (task.slab % 3 == 0))
+        busy.discard(worker)
+        return Finished(task.slab)
+
+    monkeypatch.setattr(Task, "run", slow_or_quick)
+    local = {
+        "processes": False,
+        "protocol": "tcp://",
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(
+        n_workers=20, threads_per_worker=2, memory_limit=0, scheduler_kwargs={"dashboard": False}, **local
+    ) as many:
+        monkeypatch.setattr("napari_tvrecon.large.driver.require_room", lambda *_: None)
+        with thread_limit(1):  # for a budget of exactly two slices
+            summary = run(source, None, tmp_path / "out.zarr", 2, scheduler=many.scheduler_address)
+    assert (summary.solved, len(used), clashes) == (48, 20, [])

@@ -5,7 +5,9 @@ import subprocess
 import sys
 import tracemalloc
 from contextlib import closing
+from dataclasses import replace
 
+import cloudpickle
 import numpy as np
 import pytest
 
@@ -14,6 +16,7 @@ from napari_tvrecon.io import Frames
 from napari_tvrecon.large import ImageInput, ScanInput, SlabSettings, solve_in_slabs, task
 from napari_tvrecon.large.job import Job
 from napari_tvrecon.large.layout import PROGRAM_BYTES, Room, lay_out, parse_bytes
+from napari_tvrecon.large.store import Store
 from napari_tvrecon.memory import TooLargeError
 from napari_tvrecon.prepare import PrepareSettings
 from napari_tvrecon.settings import SolveSettings
@@ -32,7 +35,7 @@ from tests.large.jobs import (
 )
 from tests.scans import write_exchange
 
-QUICK = SolveSettings(max_iter=5)
+QUICK = SolveSettings(alpha="quick", max_iter=5)
 
 
 @pytest.fixture
@@ -65,7 +68,7 @@ def test_a_stopped_job_keeps_its_slabs_and_goes_on_with_the_rest(source, output,
 
 
 def test_stop_does_not_wait_for_the_slab_in_hand(source, output):
-    endless = SolveSettings(solver="gp", tol=0, max_iter=10**9)
+    endless = SolveSettings(solver="gp", alpha="quick", tol=0, max_iter=10**9)
     with closing(solve_in_slabs(source, endless, output, SlabSettings(budget(source, 16)))) as reports:
         next(progress for progress in reports if progress.iteration > 1)
     assert not finished(output).size
@@ -123,15 +126,57 @@ def test_a_failed_write_leaves_the_slab_unfinished(source, output, monkeypatch):
     assert run(source, QUICK, output, 16).solved == len(finished(output))
 
 
-def test_what_cannot_be_cut_is_solved_whole_or_refused(source, output, tmp_path):
-    distances = PrepareSettings(source_origin=200, source_detector=300)
-    cone = ScanInput(tv.read_scan(tmp_path / "scan.h5"), distances)
-    with pytest.raises(TooLargeError, match=r"needs [\d.]+ MiB .* cone beam.* Bin or crop"):
-        run(cone, QUICK, output, 16)
-    with pytest.raises(TooLargeError, match="periodic"):
-        run(source, SolveSettings(boundary="periodic"), output, 16)
+def test_a_periodic_boundary_is_solved_whole_or_refused(source, output):
+    periodic = replace(QUICK, boundary="periodic")
+    with pytest.raises(TooLargeError, match=r"needs [\d.]+ MiB .* periodic.* Bin or crop"):
+        run(source, periodic, output, 16)
     assert not output.exists()
-    assert run(cone, QUICK, output, cone.volume_shape[0]).solved == 1
+    assert run(source, periodic, output, source.volume_shape[0]).solved == 1
+
+
+def test_what_was_found_is_not_searched_for_again(source, output, monkeypatch):
+    searching, source = SolveSettings(max_iter=5, support="auto"), source.within(None)
+    stop_after(1, source, output, searching)
+    found = record(output)["job"]
+    monkeypatch.setattr("napari_tvrecon.large.job.settle", None)
+    assert run(source, searching, output, 16).solved > 0
+    assert (record(output)["job"], found["support"][:5]) == (found, "auto:")
+    assert run(source, replace(searching, alpha=found["alpha"]), output, 16).solved == 0
+    with pytest.raises(ValueError, match=r"alpha [\d.]+, not quick"):
+        run(source, replace(searching, alpha="quick"), output, 16)
+
+
+def test_each_slab_gets_its_part_of_a_mask(source, output, tmp_path):
+    mask = np.indices(source.volume_shape)[2] > np.arange(48)[:, None, None] / 2
+    np.save(tmp_path / "mask.npy", mask)
+    run(source.within(None), replace(QUICK, support=str(tmp_path / "mask.npy")), output, 16)
+    assert not volume_of(output)[~mask].any()
+    assert volume_of(output).any(axis=(1, 2)).all()
+
+
+def test_compressed_frames_are_unpacked_once(source, output, tmp_path):
+    scan, reads = tv.read_scan(tmp_path / "scan.h5"), []
+    counted = replace(
+        scan.frames, opener=lambda: reads.append(1) or scan.frames.opener(), unpacked_whole=True
+    )
+    packed = ScanInput(replace(scan, frames=counted))
+    reads.clear()
+    assert run(packed, QUICK, output, 16).solved > 3
+    assert len(reads) == 1
+    run(source, QUICK, tmp_path / "plain.zarr", 16)
+    np.testing.assert_array_equal(volume_of(output), volume_of(tmp_path / "plain.zarr"))
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["out.zarr", "plain.zarr", "scan.h5"]
+
+
+def test_a_task_carries_only_its_own_part_of_data_in_memory(output):
+    image = phantom(256, 64)
+    source = ImageInput(Frames.of(image), tv.Identity(image.shape), name="image")
+    job, room = Job(source, replace(QUICK, alpha=0.1)), Room(budget(source, 16), 1)
+    store = Store.create(output, job, lay_out(job, room, 2), {})
+    sent = cloudpickle.dumps(task.Task.of(job, store, 3, room).light())
+    assert len(sent) < image.nbytes / 10
+    assert cloudpickle.loads(sent).run(1).slab == 3
+    assert volume_of(output)[store.layout.kept(3)].any()
 
 
 def test_the_budget_that_a_refusal_names_is_enough(source, output):
@@ -147,19 +192,21 @@ def blurred(psf):
 
 
 @pytest.mark.parametrize("solver", ["auto", "upn"])
-@pytest.mark.parametrize("kind", ["scan", "blur"])
+@pytest.mark.parametrize("kind", ["scan", "cone", "blur"])
 def test_a_slab_takes_no_more_than_its_estimate(tmp_path, kind, solver):
-    if kind == "scan":
+    if kind != "blur":
         counts, flats, darks = noisy_counts(40, 96)
         counts[0, :, 5] = 0
-        source = ScanInput(tv.read_scan(write_exchange(tmp_path / "scan.h5", counts, flats, darks, ANGLES)))
+        scan = tv.read_scan(write_exchange(tmp_path / "scan.h5", counts, flats, darks, ANGLES))
+        cone = PrepareSettings(source_origin=900, source_detector=900)
+        source = ScanInput(scan, cone if kind == "cone" else None)
     else:
         source = blurred(np.random.default_rng(0).random((5, 5, 5)))
-    job = Job(source, SolveSettings(solver, alpha=0.01, tau=1e-4, tol=0, max_iter=25), 0)
-    task._solve(job, range(32), None)  # compiles
+    settings = SolveSettings(solver, alpha=0.01, tau=1e-4, tol=0, max_iter=25)
+    task.solved(source.read(range(32))[0], settings)  # compiles
     tracemalloc.start()
     try:
-        task._solve(job, range(32), None)
+        task.solved(source.read(range(32))[0], settings)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
@@ -204,6 +251,6 @@ list(solve_in_slabs(source, None, Path("out.zarr"), SlabSettings(scheduler="tcp:
 """
     write_scan(tmp_path / "scan.h5")
     ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert "napari-tvrecon[cluster]" in ended.stderr.splitlines()[-1]
+    assert "pip install distributed" in ended.stderr.splitlines()[-1]
     assert volume_of(tmp_path / "out.zarr").any()
     assert record(tmp_path / "out.zarr")["job"]["solver"] == "fbp"
