@@ -4,6 +4,7 @@ from .io.images import read_image
 from .io.volumes import save_volume
 from .operators import Blur, Identity, MatrixOperator, Projector, fbp
 from .prepare import prepare_scan
+from .priors import support_bounds
 from .saving import load_run
 from .simulate import add_noise, add_poisson_noise, shepp_logan
 from .solvers import Problem, iterate, solve
@@ -29,4 +30,5 @@ __all__ = [
     "shepp_logan",
     "solve",
     "suggest_alpha",
+    "support_bounds",
 ]

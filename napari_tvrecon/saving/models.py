@@ -12,16 +12,14 @@ from .storage import get_array, get_json, get_optional, put_array, put_json
 
 _VECTORS = ("direction", "row_step", "column_step")
 _DETECTOR = ("detector_shape", "pixel_size", "center", "center_row")
-_DISTANCES = ("source_origin", "source_detector")
+_DISTANCES = ("source_origin", "source_detector", "lift")
 _SPARSE = ("data", "indices", "indptr")
 
 
 def put_measurement(group: h5py.Group, measurement: Measurement) -> None:
-    about = {
-        name: getattr(measurement, name) for name in ("volume_shape", "voxel_size", "unit", "noise_sigma")
-    }
-    put_json(group, "about", about)
-    for name in ("data", "weights", "truth"):
+    plain = ("volume_shape", "voxel_size", "unit", "noise_sigma", "origin", "kept")
+    put_json(group, "about", {name: getattr(measurement, name) for name in plain})
+    for name in ("data", "weights", "truth", "support"):
         put_array(group, name, getattr(measurement, name))
     model = group.create_group("model")
     put_json(model, "about", _put_model(model, measurement.model))
@@ -40,6 +38,8 @@ def get_measurement(group: h5py.Group) -> Measurement:
         get_optional(group, "weights"),
         get_optional(group, "truth"),
         about["noise_sigma"],
+        get_optional(group, "support"),
+        *(about.get(name) and tuple(about[name]) for name in ("origin", "kept")),
     )
 
 

@@ -4,14 +4,17 @@ from dataclasses import MISSING, fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..prepare.views import angle_file
+from ..priors import is_file
 from ..recipes import ImageRecipe, MatrixRecipe, Recipe, ScanRecipe
 from ..settings import SolveSettings
 from . import shell
 from .record import SavedRun
 
 OUTPUT = "volume.tif"
-_SPANS = ("air", "rows", "columns")
+_SPANS = ("air", "rows", "columns", "slices")
 
 
 def settings_to_repeat(run: SavedRun) -> SolveSettings:
@@ -38,20 +41,29 @@ def fits_command(recipe: Recipe | None) -> bool:
 def as_python(run: SavedRun, data: Recipe | Path) -> str:
     """A script that leaves the result in `volume`. `data` is the run's recipe, or a run file."""
     settings, measurement = settings_to_repeat(run), run.measurement
-    posed = {"alpha": settings.alpha, "tau": settings.tau, "bounds": (settings.lower, settings.upper)}
+    posed = {"alpha": None if settings.alpha == "quick" else settings.alpha, "tau": settings.tau}
+    kept = "" if measurement.kept is None else "[{}:{}]".format(*measurement.kept)
     solved = {name: getattr(settings, name) for name in ("solver", "tol", "max_iter", "mu", "lipschitz")}
+    solved["within"] = _changed(settings).get("within")
     grid = {"voxel_size": measurement.voxel_size, "unit": measurement.unit}
     lines = [
         "import napari_tvrecon as tv",
         "",
         *_loading(data, run),
         "",
+        *_bounds(settings, isinstance(data, Path) and measurement.support is not None),
         _call(
             "problem = tv.Problem",
-            ["operator", "data", "weights=weights", *_keywords(posed | {"boundary": settings.boundary})],
+            [
+                "operator",
+                "data",
+                "weights=weights",
+                "bounds=bounds",
+                *_keywords(posed | {"boundary": settings.boundary}),
+            ],
         ),
         _call("result = tv.solve", ["problem", *_keywords(_given(solved))]),
-        "volume = result.volume",
+        f"volume = result.volume{kept}",
         f"# tv.save_volume({OUTPUT!a}, volume, {', '.join(_keywords(_given(grid)))})",
     ]
     return "\n".join(lines) + "\n"
@@ -71,8 +83,19 @@ def as_command(run: SavedRun, data: Recipe | Path) -> str:
     # Defaults differ between commands, and a run file brings its own, so those that may are spelled out.
     spelled = ("solver", "lower", "upper", "boundary", "max_iter") if isinstance(data, Path) else ("lower",)
     given |= _changed(settings) | {name: getattr(settings, name) for name in spelled}
+    given.pop("within", None)  # the command derives it from --slices
     path = Path(given.pop("path")).absolute()
     return shell.joined(["tvrecon", command, str(path), *map(_option, given, given.values()), "-o", OUTPUT])
+
+
+def _bounds(settings: SolveSettings, has_saved_mask: bool) -> list[str]:
+    """The lines that define `bounds`. A mask in a run file stands for the file that it came from."""
+    supports = ["saved.measurement.support"] * has_saved_mask
+    if settings.support is not None and not (has_saved_mask and is_file(settings.support)):
+        supports.append(ascii(settings.support))
+    rest = ["operator", "data", "weights=weights", "bounds=bounds"]
+    confined = [_call("bounds = tv.support_bounds", [support, *rest]) for support in supports]
+    return [f"bounds = {_plain((settings.lower, settings.upper))!a}", *confined]
 
 
 def _loading(data: Recipe | Path, run: SavedRun) -> list[str]:
@@ -151,6 +174,6 @@ def _option(name: str, value: Any) -> str:
     if name in _SPANS:
         value = ":".join("" if end is None else str(end) for end in value)
     elif isinstance(value, tuple):
-        value = ",".join(map(str, value))
+        value = ",".join(map(str, np.ravel(value).tolist())) or "none"
     # Joined by "=", a value cannot be taken for an option.
     return f"--{flag}={'none' if value is None else value}"

@@ -1,4 +1,4 @@
-"""The run file. docs/saving-runs.md describes the format, and every later release must read version 1."""
+"""The run file. docs/saving-runs.md describes the format, and every later release must read each version."""
 
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -17,12 +17,13 @@ from ..prepare import PrepareSettings
 from ..recipes import ImageRecipe, MatrixRecipe, Recipe, ScanRecipe
 from ..settings import SolveSettings
 from ..solvers import History, State
+from .migration import from_version_1
 from .models import get_measurement, put_measurement
 from .record import Leg, Record, SavedRun
 from .storage import get_array, get_json, new_file, put_array, put_json
 
 FORMAT = "napari-tvrecon run"
-VERSION = 1
+VERSION = 2
 SUFFIXES = (".tvrun", ".h5", ".hdf5")
 _RECIPES: dict[str, type[Recipe]] = {"scan": ScanRecipe, "image": ImageRecipe, "matrix": MatrixRecipe}
 
@@ -46,7 +47,7 @@ def is_run_file(path: StrPath) -> bool:
 def stored_bytes(run: SavedRun) -> int:
     """About the size of the run's file once it has a volume."""
     measurement = run.measurement
-    arrays = (measurement.data, measurement.weights, measurement.truth)
+    arrays = (measurement.data, measurement.weights, measurement.truth, measurement.support)
     volume = int(np.prod(measurement.volume_shape)) * measurement.data.itemsize
     return volume + sum(array.nbytes for array in arrays if array is not None)
 
@@ -91,13 +92,15 @@ def load_run(path: StrPath) -> SavedRun:
             if (version := int(file.attrs["version"])) > VERSION:
                 raise RunFileError(
                     f"{source.name} is a run file of format version {version}, and this release reads up to "
-                    f"version {VERSION}. Upgrade with: pip install --upgrade napari-tvrecon"
+                    f"version {VERSION}. Upgrade napari-tvrecon to read it."
                 )
             return _read(file)
 
 
 def _read(file: h5py.File) -> SavedRun:
     about, measurement = get_json(file, "about"), get_measurement(file["measurement"])
+    if file.attrs["version"] == 1:
+        about = from_version_1(about)
     state, record = None, Record()
     if "volume" in file:
         columns = {name: get_array(file["history"], name) for name in file["history"]}

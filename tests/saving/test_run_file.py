@@ -20,7 +20,7 @@ VERSION_1 = Path(__file__).parents[1] / "data" / "version-1.tvrun"
 SHAPE, SIDES = (4, 5, 6), (2.0, 1.0, 0.5)
 MODELS = {
     "parallel": tv.ParallelBeam([0, 33, 95], (3, 9), pixel_size=(2, 0.7), center=3.25, center_row=0.5),
-    "cone": tv.ConeBeam([0, 33, 95], (3, 9), source_origin=20, source_detector=30, center=4.5),
+    "cone": tv.ConeBeam([0, 33, 95], (3, 9), source_origin=20, source_detector=30, center=4.5, lift=1),
     "vectors": tv.ParallelBeam.lebedev(7, (6, 6)),
     "identity": tv.Identity(SHAPE, voxel_size=SIDES),
     "blur": tv.Blur([[1, 5, 2], [0, 1, 0]], SHAPE, voxel_size=SIDES, center=(0, 2)),
@@ -34,6 +34,7 @@ def test_everything_comes_back(tmp_path, model):
     truth, blank = rng.random(SHAPE, np.float32), Measurement(np.empty(0), MODELS[model], SHAPE, SIDES, "µm")
     data = blank.operator.forward(truth)
     measurement = replace(blank, data=data, weights=rng.random(data.shape, np.float32), truth=truth)
+    measurement = replace(measurement, support=truth > 0.1, origin=(0.5, 0, -1), kept=(1, 3))
     settings = SolveSettings("gpbb", alpha=0.1, upper=2, tol=0, max_iter=3)
     run, problem = (
         SavedRun(measurement, settings, "näme\n'\udcff", origin=(1, 2, 3)),
@@ -49,6 +50,8 @@ def test_everything_comes_back(tmp_path, model):
     assert (loaded.requested, loaded.record.legs) == (settings, run.record.legs)
     assert loaded.record.errors == run.record.errors[:2]
     assert_array_equal(loaded.volume, states[1].volume, strict=True)
+    assert (loaded.measurement.origin, loaded.measurement.kept) == ((0.5, 0, -1), (1, 3))
+    assert_array_equal(loaded.measurement.support, measurement.support, strict=True)
     assert_array_equal(loaded.weights, measurement.weights, strict=True)
     assert_allclose(loaded.operator.forward(loaded.measurement.truth), loaded.data, rtol=1e-6)
     for column in History.COLUMNS:
@@ -72,11 +75,11 @@ def test_a_version_1_file_still_reads_and_continues(tmp_path):
 def test_a_newer_version_asks_for_an_upgrade(tmp_path, capsys):
     path = shutil.copy(VERSION_1, tmp_path)
     with h5py.File(path, "r+") as file:
-        file.attrs["version"] = 2
+        file.attrs["version"] = 3
         del file["about"]
     assert main(["resume", path]) == 1
     (line,) = capsys.readouterr().err.splitlines()
-    assert "version 2" in line and "Upgrade" in line
+    assert "version 3" in line and "Upgrade" in line
 
 
 def test_damage_is_noticed(tmp_path):

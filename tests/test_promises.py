@@ -1,0 +1,125 @@
+"""What was written against the first release keeps working, and what it stored keeps opening.
+
+`data/first-release` was made by that release. Never make it again: it stands for what users keep. Its scan
+has zingers and a fading beam, which that release did not mend.
+"""
+
+import inspect
+import json
+import os
+import zipfile
+from dataclasses import replace
+from operator import attrgetter
+from pathlib import Path
+
+import numpy as np
+import pytest
+from npe2 import PluginManifest
+
+import napari_tvrecon as tv
+from napari_tvrecon.cli import build_parser, main
+from napari_tvrecon.large import ScanInput, solve_in_slabs
+from napari_tvrecon.saving.repeat import as_python
+from napari_tvrecon.settings import SolveSettings
+from tests.large.jobs import drain, error, finished, record, stamps, volume_of
+
+KEPT = Path(__file__).parent / "data" / "first-release"
+SURFACE = json.loads((KEPT / "surface.json").read_text())
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    with zipfile.ZipFile(KEPT / "files.zip") as files:
+        files.extractall(tmp_path)
+    os.utime(tmp_path / "scan.h5", ns=(10**18, 10**18))  # as it was when the slabs were begun
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("name", SURFACE["calls"])
+def test_every_call_still_binds(name):
+    now = [p for p in inspect.signature(attrgetter(name)(tv)).parameters.values() if p.name != "self"]
+    by_name = {parameter.name: parameter for parameter in now}
+    for place, (argument, kind, is_required) in enumerate(SURFACE["calls"][name]):
+        parameter = by_name.pop(argument)
+        assert is_required or parameter.default is not parameter.empty
+        if kind == "POSITIONAL_OR_KEYWORD":
+            assert (now[place].name, parameter.kind.name) == (argument, kind)
+    assert [new.name for new in by_name.values() if new.default is new.empty] == []
+
+
+def test_results_keep_their_attributes(stored):
+    prepared = tv.prepare_scan("scan.h5", rows=(10, 12))
+    measurement = prepared.measurement
+    problem = tv.Problem(measurement.operator, measurement.data, alpha=None)
+    result = tv.solve(problem, max_iter=2)
+    made = {
+        **{"scan": tv.read_scan("scan.h5"), "prepared": prepared, "measurement": measurement},
+        **{"geometry": measurement.geometry, "projector": measurement.operator, "problem": problem},
+        **{"result": result, "history": result.history, "state": next(tv.iterate(problem))},
+        **{"run": tv.load_run("cone.tvrun"), "suggestion": tv.suggest_alpha(problem)},
+    }
+    wanted = [(kind, name) for kind, names in SURFACE["attributes"].items() for name in names]
+    assert [(kind, name) for kind, name in wanted if not hasattr(made[kind], name)] == []
+    assert [name for name in SURFACE["keywords"] if not hasattr(prepared.settings, name)] == []
+
+
+def test_flags_and_widgets_keep_their_names():
+    commands = build_parser()._subparsers._group_actions[0].choices
+    for command, flags in SURFACE["flags"].items():
+        assert set(flags) <= set(commands[command]._option_string_actions)
+    manifest = PluginManifest.from_file(Path(tv.__file__).with_name("napari.yaml"))
+    assert set(SURFACE["widgets"]) <= {widget.display_name for widget in manifest.contributions.widgets}
+
+
+@pytest.mark.parametrize("kind", ["parallel", "cone", "free-directions", "blur", "matrix"])
+def test_a_run_file_opens_whole_and_carries_on(stored, kind):
+    run = tv.load_run(f"{kind}.tvrun")
+    assert (run.state.iteration, run.requested.alpha) == (3, "quick")
+    residual = (run.operator.forward(run.volume) - run.data) ** 2 * (
+        1 if run.weights is None else run.weights
+    )
+    assert residual.sum() / 2 == pytest.approx(run.history.data_term[-1], rel=1e-4)
+
+    assert main(["resume", f"{kind}.tvrun", "--max-iter=10", "-o", "more.tvrun", "-q"]) == 0
+    more = tv.load_run("more.tvrun")
+    assert (more.settings.alpha, more.recipe) == (run.settings.alpha, run.recipe)
+    assert more.state.objective < run.state.objective
+    np.testing.assert_array_equal(more.data, run.data)
+    np.testing.assert_array_equal(more.history.objective[:3], run.history.objective)
+
+
+def test_a_stored_recipe_gives_the_data_that_it_gave(stored):
+    run = tv.load_run("parallel.tvrun")
+    script = as_python(run, run.recipe).replace(ascii(run.recipe.source.path), "'scan.h5'")
+    exec(script, names := {})
+    np.testing.assert_allclose(names["data"], run.data, atol=1e-6)
+    assert np.abs(tv.prepare_scan("scan.h5", rows=(10, 13)).measurement.data - run.data).max() > 0.1
+
+
+def test_an_unfinished_slab_job_carries_on_with_its_preparation(stored):
+    output = Path("unfinished.zarr")
+    before = stamps(output)
+    assert list(finished(output)) == [2]
+    assert main(["reconstruct", "scan.h5", "-o", "unfinished.zarr", "-q"]) == 0
+    assert before.items() < stamps(output).items()
+    assert error(volume_of(output), volume_of(Path("finished.zarr"))) < 0.01
+
+
+def test_a_slab_job_goes_on_without_lengths_that_only_later_releases_read(stored):
+    scan = replace(tv.read_scan("scan.h5"), pixel_size=2e-6, source_origin=5.0, source_detector=6.0, unit="m")
+    assert drain(solve_in_slabs(ScanInput(scan), SolveSettings(), Path("unfinished.zarr"))).solved == 5
+    assert error(volume_of(Path("unfinished.zarr")), volume_of(Path("finished.zarr"))) < 0.01
+
+
+def test_a_finished_slab_job_is_left_as_it_is(stored):
+    before = stamps(Path("finished.zarr"))
+    assert main(["reconstruct", "scan.h5", "-o", "finished.zarr", "-q"]) == 0
+    assert main(["reconstruct", "scan.h5", "--bin=2", "-o", "finished.zarr", "-q"]) == 1
+    assert stamps(Path("finished.zarr")) == before
+
+
+def test_an_unfinished_cone_carries_on(stored):
+    cone = ["--rows=14:18", "--source-origin=60", "--source-detector=120"]
+    assert main(["reconstruct", "scan.h5", *cone, "-o", "cone.zarr", "-q"]) == 0
+    assert list(finished(Path("cone.zarr"))) == [0]
+    assert record(Path("cone.zarr"))["job"]["zingers"] == 0
