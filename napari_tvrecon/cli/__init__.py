@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from . import images, paper, reconstruct, resume, simulate
 from .interrupts import INTERRUPTED
-from .report import say, spell_out_missing_signs
+from .report import say, showing_phases, spell_out_missing_signs
 
 COMMANDS = (reconstruct, images, simulate, resume, paper)
 
@@ -44,7 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
-        return arguments.run(arguments)
+        with showing_phases(getattr(arguments, "quiet", False)):
+            return arguments.run(arguments)
     except (ValueError, OSError) as error:
         say(f"tvrecon: error: {error}")
     except MemoryError:

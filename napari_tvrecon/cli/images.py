@@ -59,8 +59,8 @@ def run(arguments: argparse.Namespace) -> int:
     usual = image_settings(deblurring=isinstance(model, Blur), low=np.nanmin(data), high=np.nanmax(data))
     solving = replace(usual, **options.given(arguments, SolveSettings))
 
-    voxel = " × ".join(f"{side:.4g}" for side in measurement.voxel_size)
-    notes = [f"The image has {sides(data.shape)} voxels of {voxel} {measurement.unit or 'pixel'}."]
+    voxel = f" of {' × '.join(f'{side:.4g}' for side in measurement.voxel_size)} {measurement.unit}"
+    notes = [f"The image has {sides(data.shape)} voxels{voxel if measurement.unit else ''}."]
     if isinstance(model, Blur):
         notes.append(f"The PSF spans {sides(model.psf.shape)} voxels.")
     if measurement.weights is not None:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 INTERRUPTED = 130
+DOUBTFUL = 3  # a volume was written, but it is empty or explains little of the data
 
 
 @dataclass
@@ -17,7 +18,7 @@ class Stop:
 
 @contextmanager
 def stop_requests() -> Iterator[Stop]:
-    """Note the first signal instead of raising, so that an iteration or a write can finish."""
+    """Note the first signal instead of raising, so that the work stops where that is safe."""
     stop = Stop()
 
     def note(*_: object) -> None:

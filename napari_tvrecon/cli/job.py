@@ -3,7 +3,6 @@
 import argparse
 import math
 from collections.abc import Iterable
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,13 +11,17 @@ import numpy as np
 from .. import checks
 from ..io import volumes
 from ..io.atomic import OutputError, check_output, remove_leftovers
-from ..io.errors import sides
 from ..measurement import Measurement
+from ..priors import file_of, read_mask
+from ..progress import Stopped
 from ..saving import SavedRun, run_file, shell
 from ..saving.checkpoints import Checkpoints, checkpoint_of
+from ..solvers import State
+from ..tuning.overview import estimate, is_long
+from ..verdict import Verdict, judge
 from . import alpha
-from .interrupts import INTERRUPTED, stop_requests
-from .report import say, with_progress
+from .interrupts import DOUBTFUL, INTERRUPTED, stop_requests
+from .report import grid, say, with_progress
 
 
 class Job:
@@ -30,7 +33,8 @@ class Job:
         """`resumed` is a run file to carry on. It is an input, unless it is this job's own checkpoint."""
         self.output: Path = arguments.output
         self._overwrite, self._quiet, self._inputs = arguments.overwrite, arguments.quiet, tuple(inputs)
-        self._suggests_alpha = alpha.is_wanted(arguments)
+        self._mask = file_of(getattr(arguments, "support", None))
+        self._inputs += (self._mask,) if self._mask else ()
         self._seconds = getattr(arguments, "checkpoint_every", None)
         if self._seconds is not None:
             checks.non_negative("--checkpoint-every", self._seconds)
@@ -56,39 +60,37 @@ class Job:
         """Carry a run on with its `requested` settings, from its start if it has no state, and write it."""
         self._check_room(run)
         self.tell(*notes)
-        if self._suggests_alpha:
-            run = replace(run, requested=alpha.suggested(run.requested, run.measurement, self._quiet))
-        problem = run.requested.problem(run.measurement)
-        settings = run.requested.resolved(problem)
-        states = settings.states(problem, run.volume)
+        run = self._with_mask(run)
+        if run.state is None and is_long(run.measurement):
+            self.tell(f"This will take {estimate(run.measurement)}. For an overview, use --bin auto.")
+        settled = alpha.settled(run.requested, run.measurement, self._quiet)
+        problem = settled.settings.problem(run.measurement)
+        settings = settled.settings.resolved(problem)
+        states = settings.states(problem, settled.start if run.volume is None else run.volume)
+        del settled
         self.tell(f"Solving with alpha {problem.alpha:.4g} and tau {problem.tau:.4g}.")
         run.record.begin_leg(settings, run.requested)
         checkpoints = Checkpoints(
             self._checkpoint, lambda text: say(f"tvrecon: warning: {text}"), self._seconds
         )
         counted = (run.record.add(state, run.measurement.truth) for state in states)
-        limit, has_moved = len(run.history) + settings.max_iter, False
+        has_moved = False
         with stop_requests() as stop:
             try:
-                with closing(with_progress(counted, settings.tol or 0, limit, self._quiet)) as shown:
-                    for state in shown:
-                        run, has_moved = replace(run, state=state), True
-                        if stop.requested:
-                            raise KeyboardInterrupt
-                        if checkpoints.due:
-                            checkpoints.write(run)
-            except KeyboardInterrupt:
+                for state in with_progress(counted, settings.max_iter, self._quiet, lambda: stop.requested):
+                    run, has_moved = replace(run, state=state), True
+                    if stop.requested:
+                        raise Stopped
+                    if checkpoints.due:
+                        checkpoints.write(run)
+            except (KeyboardInterrupt, Stopped):
                 if not has_moved:
-                    raise
+                    raise KeyboardInterrupt from None
                 stop.insist = False
                 return self._interrupted(run, checkpoints)
             stop.insist = False
-            ending = (
-                "Converged"
-                if state.converged
-                else "Stopped short of the tolerance, at the limit (--max-iter),"
-            )
-            self.tell(f"{ending} after {state.iteration} iterations in {state.seconds:.1f} s.")
+            verdict = judge(run.measurement, state.volume) if state.converged else Verdict(0)
+            self._tell_ending(state, verdict)
             try:
                 self.write(run)
             except OutputError:
@@ -97,7 +99,23 @@ class Job:
                 raise
         self._checkpoint.unlink(missing_ok=True)
         remove_leftovers(self._checkpoint)
-        return 0
+        return DOUBTFUL if verdict.failed and run.measurement.geometry is not None else 0
+
+    def _with_mask(self, run: SavedRun) -> SavedRun:
+        """A mask joins the measurement, so that a run file needs no other file."""
+        if self._mask is None:
+            return run
+        measurement = replace(run.measurement, support=read_mask(self._mask, run.measurement.volume_shape))
+        requested = replace(run.requested, support=str(self._mask))
+        return replace(run, measurement=measurement, requested=requested, inputs=(*run.inputs, self._mask))
+
+    def _tell_ending(self, state: State, verdict: Verdict) -> None:
+        ending = "Ended with doubts" if verdict.notes else "Converged"
+        if not state.converged:
+            ending = "Stopped short of the tolerance, at the limit (--max-iter),"
+        self.tell(f"{ending} after {state.iteration} iterations in {state.seconds:.1f} s.")
+        for note in verdict.notes if verdict.failed or not self._quiet else ():
+            say(note)
 
     def write(self, run: SavedRun) -> None:
         if self.writes_run:
@@ -109,6 +127,7 @@ class Job:
             self.write_volume(run.volume, run.measurement)
 
     def write_volume(self, volume: np.ndarray, measurement: Measurement) -> None:
+        volume = measurement.trimmed(volume)
         voxel_size, unit = measurement.voxel_size[-volume.ndim :], measurement.unit
         volumes.save_volume(
             self.output,
@@ -118,9 +137,7 @@ class Job:
             overwrite=self._overwrite,
             inputs=self._inputs,
         )
-        self.tell(
-            f"Wrote {self.output}: {sides(volume.shape)} voxels of {voxel_size[-1]:.4g} {unit or 'pixel'}."
-        )
+        self.tell(f"Wrote {self.output}: {grid(volume.shape, voxel_size[-1], unit)}.")
 
     def _check_room(self, run: SavedRun) -> None:
         if self._checkpoint.exists() and not (self._is_resumed or self._overwrite):

@@ -53,9 +53,9 @@ def run(arguments: argparse.Namespace) -> int:
         checks.count("--max-iter", arguments.max_iter)
     folder, figures = arguments.output, sorted(set(arguments.figures))
     try:
-        from ..plugin.tuning import figures as _  # noqa: F401
+        from ..plugin.reconstruct import figures as _  # noqa: F401
     except ImportError:
-        raise ValueError("Drawing the figures needs Qt. Install napari-tvrecon[app].") from None
+        raise ValueError("Drawing the figures needs Qt. Install it with: pip install PyQt6") from None
     folder.mkdir(parents=True, exist_ok=True)
     for name in (*_TABLES, *map(_file_of, figures)):
         check_output(folder / name, overwrite=arguments.overwrite)
@@ -77,7 +77,7 @@ def write(
 ) -> None:
     from ..io.atomic import atomic_write
     from ..io.table import write_csv
-    from ..plugin.tuning.figures import save_figure
+    from ..plugin.reconstruct.figures import save_figure
     from ..tuning.paper import table_1
 
     for name, rows in zip(_TABLES, (table_1(scans), findings.summary(), findings.rows()), strict=True):

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import options, slabs
+from . import options, scans, slabs
 
 if TYPE_CHECKING:
     from ..saving import SavedRun
@@ -27,7 +27,7 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "path",
         metavar="INPUT",
-        help="an HDF5, NeXus, TIFF, MRC, MATLAB or .npy file, a folder of TIFFs, or a run file",
+        help="a scan's file, a folder of frames, a scanner's folder or parameter file, or a run file",
     )
     options.add_output_options(parser)
     parser.add_argument("--fbp", action="store_true", help="filtered back-projection (or FDK) instead of TV")
@@ -64,26 +64,21 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _from_scan(arguments: argparse.Namespace) -> Start:
-    from ..io import Source, read_scan
-    from ..prepare import PrepareSettings, prepare
+    from ..prepare import prepare
     from ..prepare.views import angle_file
     from ..recipes import ScanRecipe
     from ..saving import SavedRun
-    from ..settings import SolveSettings
     from .job import Job
 
-    preparation = options.settings_from(arguments, PrepareSettings)
-    solving = options.settings_from(arguments, SolveSettings)
-    scan = read_scan(**asdict(options.settings_from(arguments, Source)))
+    scan, preparation = scans.opened(arguments)
     inputs = (*scan.files, *filter(None, [angle_file(preparation)]))
     job = Job(arguments, inputs)
+    preparation = scans.binned(arguments, scan, preparation)
     prepared = prepare(scan, preparation)
     recipe = ScanRecipe(scan.source, preparation, prepared.settings) if scan.source else None
-    return (
-        job,
-        SavedRun(prepared.measurement, solving, scan.name, recipe=recipe, inputs=inputs),
-        prepared.notes,
-    )
+    solving = scans.solving(arguments, prepared.settings)
+    posed = SavedRun(prepared.measurement, solving, scan.name, recipe=recipe, inputs=inputs)
+    return job, posed, prepared.notes
 
 
 def _from_matrix(arguments: argparse.Namespace) -> Start:

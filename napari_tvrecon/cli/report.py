@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import codecs
-import math
+import itertools
 import sys
-from collections.abc import Generator, Iterable
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
+
+from ..notes import is_warning
+from ..progress import Status, time_left, watching
 
 if TYPE_CHECKING:
     from ..solvers import State
-    from ..tuning.progress import Progress
 
 Outcome = TypeVar("Outcome")
 
+_LOG_INTERVAL = 10  # seconds between the lines of progress in a log file
 _SPELLED = str.maketrans(
     {"α": "alpha", "τ": "tau", "ε": "epsilon", "\u0304": "", "σ": "sigma", "μ": "mu", "φ": "phi"}
     | {"₀": "0", "−": "-", "‖": "|", "×": "x", "°": " deg", "µ": "u", "Å": "A"}
@@ -34,41 +39,86 @@ def spell_out_missing_signs() -> None:
 
 
 def say(message: str) -> None:
-    print(" ".join(message.splitlines()), file=sys.stderr)
+    _line.show(None)
+    print("Warning: " * is_warning(message) + " ".join(message.splitlines()), file=sys.stderr)
 
 
-def progress_bar(quiet: bool, total: float | None = None, **options: Any) -> Any:
-    """Without a `total` it shows only the time."""
-    from tqdm import tqdm
-
-    layout = "{percentage:3.0f}%|{bar}| " * (total is not None) + "{elapsed}{postfix}"
-    interval = 0.1 if sys.stderr.isatty() else 10  # a log file gets a line now and then
-    return tqdm(total=total, bar_format=layout, disable=quiet, mininterval=interval, miniters=0, **options)
+def grid(shape: Iterable[int], side: float, unit: str | None) -> str:
+    """Without a unit, the size of a voxel says nothing."""
+    return f"{' × '.join(map(str, shape))} voxels" + (f" of {side:.4g} {unit}" if unit else "")
 
 
-def watch(job: Generator[Progress, None, Outcome], quiet: bool) -> Outcome:
+class _StatusLine:
+    """A bar on a terminal, which leaves no trace; in a log file, a line now and then."""
+
+    def __init__(self) -> None:
+        self._bar: Any = None
+        self._logged = time.monotonic()
+
+    def show(self, status: Status | None) -> None:
+        if status is None:
+            if self._bar is not None:
+                self._bar.close()
+            self._bar = None
+        elif sys.stderr.isatty():
+            self._draw(status)
+        elif time.monotonic() - self._logged >= _LOG_INTERVAL:
+            self._logged = time.monotonic()
+            print(status, file=sys.stderr)
+
+    def _draw(self, status: Status) -> None:
+        from tqdm import tqdm
+
+        if self._bar is None:
+            self._bar = tqdm(total=1.0, bar_format="|{bar:16}| {elapsed} {desc}", leave=False, miniters=0)
+        self._bar.set_description_str(str(status), refresh=False)
+        self._bar.update((status.fraction or 0) - self._bar.n)
+
+
+_line = _StatusLine()
+
+
+def show(status: Status | None, quiet: bool = False) -> None:
+    if not quiet:
+        _line.show(status)
+
+
+@contextmanager
+def showing_phases(quiet: bool) -> Iterator[None]:
+    try:
+        with watching(lambda status: show(status, quiet)):
+            yield
+    finally:
+        _line.show(None)
+
+
+def watch(job: Generator[Any, None, Outcome], quiet: bool) -> Outcome:
     """Run a job of unknown length, saying what it is doing."""
-    with progress_bar(quiet, leave=False) as bar:
-        while True:
-            try:
-                bar.set_postfix_str(str(next(job)), refresh=False)
-            except StopIteration as end:
-                return end.value
-            bar.update()
+    while True:
+        try:
+            show(Status(str(next(job))), quiet)
+        except StopIteration as end:
+            show(None)
+            return end.value
 
 
 def with_progress(
-    states: Iterable[State], tol: float, max_iter: int, quiet: bool
+    states: Iterable[State], limit: int, quiet: bool, should_stop: Callable[[], bool]
 ) -> Generator[State, None, None]:
     """Pass the states on, showing how near the run is to whichever of its two ends comes first."""
-    with progress_bar(quiet, 1.0) as bar:
-        first = 0.0
-        for state in states:
-            norm = state.gradient_map_norm
-            first = max(first, norm)
-            done = 1.0 if state.converged else state.iteration / max_iter
-            if 0 < tol < norm:
-                done = max(done, math.log(first / norm) / math.log(first / tol))
-            bar.set_postfix_str(f"iteration {state.iteration}, |G| {norm:.2e}, goal {tol:.2e}", refresh=False)
-            bar.update(max(0.0, min(done, 1.0) - bar.n))
-            yield state
+    began, run, states = time.monotonic(), None, iter(states)
+
+    def within_iteration(step: Status | None) -> None:
+        if run is not None and step is not None:
+            step = run._replace(doing=f"{run.doing} ({step._replace(seconds_left=None)})")
+        show(step or run, quiet)
+
+    for count in itertools.count(1):
+        with watching(within_iteration, should_stop):
+            state = next(states, None)
+        if state is None:
+            return
+        done = max(state.progress, count / limit)
+        run = Status(f"Iteration {state.iteration}", done, time_left(time.monotonic() - began, done))
+        show(run, quiet)
+        yield state

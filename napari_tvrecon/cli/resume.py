@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         left = saved.record.legs[-1].start + settings.max_iter - done
         settings = replace(settings, max_iter=left if left > 0 else settings.max_iter)
     if "alpha" in changes:
-        settings = replace(settings, tol=saved.requested.tol)  # a derived tolerance follows α
+        settings = replace(settings, tol=saved.requested.tol)  # the first release derived a tolerance from α
     return job.solve(
         replace(saved, requested=replace(settings, **changes)), [f"Carrying on from iteration {done}."]
     )

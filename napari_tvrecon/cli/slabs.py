@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from contextlib import closing
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from . import alpha, options
-from .interrupts import INTERRUPTED
-from .report import progress_bar, say
+from ..progress import Status
+from . import options, scans
+from .interrupts import DOUBTFUL, INTERRUPTED
+from .report import grid, say, show
 
 if TYPE_CHECKING:
     from ..large import SlabInput
@@ -45,18 +45,19 @@ def are_wanted(arguments: argparse.Namespace) -> bool:
 
 
 def reconstruct(arguments: argparse.Namespace) -> int:
-    from ..io import Source, read_scan
     from ..large import ScanInput
-    from ..prepare import PrepareSettings
     from ..saving import is_run_file
-    from ..settings import SolveSettings
+    from ..tuning.overview import estimate, is_long
 
     if is_run_file(arguments.path):
         raise ValueError("Slabs are read from the scan's own files, not from a run file. Give the scan.")
-    preparation = options.settings_from(arguments, PrepareSettings)
-    solving = options.settings_from(arguments, SolveSettings)
-    scan = read_scan(**asdict(options.settings_from(arguments, Source)))
-    return _solve(arguments, ScanInput(scan, preparation), None if arguments.fbp else solving)
+    scan, preparation = scans.opened(arguments)
+    source = ScanInput(scan, scans.binned(arguments, scan, preparation))
+    if arguments.fbp:
+        return _solve(arguments, source, None)
+    if is_long(source.plan):
+        source.notes += (f"In one piece on this machine, it would take {estimate(source.plan)}.",)
+    return _solve(arguments, source, scans.solving(arguments, source.plan.settings))
 
 
 def restore(arguments: argparse.Namespace) -> int:
@@ -74,7 +75,7 @@ def restore(arguments: argparse.Namespace) -> int:
     operator, name = recipe.operator(image), Path(recipe.path).stem
     part = (recipe.frame, recipe.channel)
     source = ImageInput(image.frames, operator, name=name, unit=image.unit, files=recipe.files, part=part)
-    sample = source.read(sample_spans(source)).data
+    sample = source.sample(sample_spans(source)).data
     usual = image_settings(
         deblurring=isinstance(operator, Blur), low=np.nanmin(sample), high=np.nanmax(sample)
     )
@@ -82,19 +83,14 @@ def restore(arguments: argparse.Namespace) -> int:
 
 
 def _solve(arguments: argparse.Namespace, source: SlabInput, settings: SolveSettings | None) -> int:
-    from tqdm import tqdm
-
-    from ..io.errors import sides
-    from ..large import SlabSettings, solve_in_slabs
+    from ..large import ScanInput, SlabSettings, solve_in_slabs
 
     def tell(*lines: str) -> None:
         for line in () if arguments.quiet else lines:
-            tqdm.write(line, sys.stderr)
+            say(line)
 
     tell(*source.notes)
-    if settings is not None and alpha.is_wanted(arguments):
-        settings = alpha.suggested(settings, alpha.middle_slices(source), arguments.quiet)
-    slabbing, bar = options.settings_from(arguments, SlabSettings), None
+    slabbing = options.settings_from(arguments, SlabSettings)
     reports = solve_in_slabs(source, settings, arguments.output, slabbing, overwrite=arguments.overwrite)
     try:
         with closing(reports):
@@ -102,26 +98,17 @@ def _solve(arguments: argparse.Namespace, source: SlabInput, settings: SolveSett
                 progress = next(reports)
                 tell(*progress.notes)
                 if progress.slabs:
-                    if bar is None:
-                        bar = progress_bar(
-                            arguments.quiet, progress.slabs, initial=progress.finished, postfix=str(progress)
-                        )
-                    bar.set_postfix_str(str(progress), refresh=False)
-                    bar.update(progress.finished - bar.n)
+                    show(Status(str(progress), progress.finished / progress.slabs), arguments.quiet)
     except StopIteration as end:
         summary = end.value
     except KeyboardInterrupt:
-        summary = None
-    finally:
-        if bar is not None:
-            bar.close()
-    if summary is None:
         again = "without --overwrite" if arguments.overwrite else "again"
         say(f"tvrecon: interrupted. Finished slabs are kept; to carry on, run this command {again}.")
         return INTERRUPTED
-    voxel = f"{source.voxel_size[-1]:.4g} {source.unit or 'pixel'}"
-    tell(*summary.notes, f"Wrote {arguments.output}: {sides(source.volume_shape)} voxels of {voxel}.")
-    return 0
+    for note in summary.notes if summary.failed or not arguments.quiet else ():
+        say(note)
+    tell(f"Wrote {arguments.output}: {grid(source.volume_shape, source.voxel_size[-1], source.unit)}.")
+    return DOUBTFUL if summary.failed and isinstance(source, ScanInput) else 0
 
 
 def _size(text: str) -> int:

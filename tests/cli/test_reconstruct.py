@@ -1,3 +1,4 @@
+import re
 import runpy
 import subprocess
 import sys
@@ -42,7 +43,38 @@ def test_a_raw_scan_needs_no_options(reconstruct, clean, capsys):
     assert error(volume[1], disc_image(192, voxel=0.25).reshape(48, 4, 48, 4).mean(axis=(1, 3))) < 0.08
     said = capsys.readouterr().err
     assert "column 25.5" in said
-    assert "100%" in said
+    assert "Converged" in said
+
+
+def test_a_log_tells_of_each_phase_and_its_time_left(reconstruct, clean, capsys, monkeypatch):
+    monkeypatch.setattr("napari_tvrecon.progress._INTERVAL", 0)
+    monkeypatch.setattr("napari_tvrecon.cli.report._LOG_INTERVAL", 0)
+    reconstruct(clean, *QUICK)
+    said = capsys.readouterr().err
+    assert re.search(r"^Reading.*, 100 %$", said, re.MULTILINE)
+    assert re.search(r"^Iteration \d+, [1-9]\d? %, about \d+ s left$", said, re.MULTILINE)
+
+
+def test_an_empty_volume_is_no_success(tmp_path, capsys):
+    np.save(tmp_path / "negative.npy", -sinogram(ANGLES))
+    command = ["reconstruct", str(tmp_path / "negative.npy"), "--angles=0:178.2", "--values=line-integrals"]
+    command += ["--center=23.5", "--offset=0", "--alpha=0.02", "-q"]
+    assert main([*command, "--lower=0", "-o", str(tmp_path / "empty.npy")]) == 3
+    assert "Warning: The volume is empty" in capsys.readouterr().err
+    assert main([*command, "-o", str(tmp_path / "signed.npy")]) == 0
+    assert np.load(tmp_path / "signed.npy").min() < -0.01
+
+
+def test_a_mask_is_kept_in_the_run_file_and_never_replaced(clean, tmp_path):
+    mask = np.indices((48, 48))[1] < 30
+    np.save(tmp_path / "mask.npy", mask)
+    command = ["reconstruct", str(clean), "--support", str(tmp_path / "mask.npy"), *map(str, QUICK), "-q"]
+    assert main([*command, "-o", str(tmp_path / "mask.npy"), "--overwrite"]) == 1
+    assert main([*command, "--max-iter=3", "-o", str(tmp_path / "run.tvrun")]) == 0
+    (tmp_path / "mask.npy").unlink()
+    assert main(["resume", str(tmp_path / "run.tvrun"), "-o", str(tmp_path / "more.npy"), "-q"]) == 0
+    volume = np.load(tmp_path / "more.npy")
+    assert not volume[:, ~mask].any() and volume[:, :, 29].any()
 
 
 def test_fbp_to_compare_with(reconstruct, clean):
@@ -71,7 +103,7 @@ def test_bad_pixels_barely_change_the_volume(reconstruct, clean, tmp_path):
     counts, flats = COUNTS.astype(np.float32), FLATS.copy()
     counts[:, :, 18], flats[:, 0, 30] = np.inf, DARKS[:, 0, 30].mean()
     spoilt = write_exchange(tmp_path / "bad.h5", counts, flats, DARKS, ANGLES)
-    assert error(reconstruct(spoilt), reconstruct(clean)) < 0.03
+    assert error(reconstruct(spoilt, "--alpha=quick"), reconstruct(clean, "--alpha=quick")) < 0.03
 
 
 def test_a_wide_object_gets_no_bright_rim(reconstruct, tmp_path):
@@ -130,7 +162,7 @@ def test_help_loads_no_numerics():
 
 def test_tooth_from_few_views(reconstruct, shared):
     volume = reconstruct(shared("scans/tooth.h5"), "--center", 295.5, "--every", 8)
-    assert runpy.run_path(str(shared("scans/tooth_error.py")))["tooth_error"](volume[0]) <= 0.14
+    assert runpy.run_path(str(shared("scans/tooth_error.py")))["tooth_error"](volume[0]) <= 0.11
     assert volume[0].sum() == pytest.approx(289.4, rel=0.02)
 
 

@@ -63,20 +63,20 @@ def test_ctrl_c_says_how_to_carry_on(tmp_path, capsys, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("command", "offers_slabs"),
+    "command",
     [
-        ("reconstruct scan.h5", True),
-        ("denoise image.tif", True),
-        ("reconstruct scan.h5 --source-origin 200 --source-detector 300", False),
+        "reconstruct scan.h5",
+        "denoise image.tif",
+        "reconstruct scan.h5 --source-origin 200 --source-detector 300",
     ],
 )
-def test_a_job_that_does_not_fit_is_told_its_choices(command, offers_slabs, monkeypatch, capsys):
+def test_a_job_that_does_not_fit_is_told_its_choices(command, monkeypatch, capsys):
     monkeypatch.setattr(memory, "available_bytes", lambda: 2**20)
     assert main([*command.split(), "-o", "out.tif"]) == 1
     message = capsys.readouterr().err
     assert "MiB of memory" in message
     assert "crop" in message.lower()
-    assert ("-o NAME.zarr" in message) == offers_slabs
+    assert "-o NAME.zarr" in message
 
 
 @pytest.mark.parametrize(
