@@ -1,5 +1,6 @@
 """All that needs napari or Qt.
 
-`runs` drives a solver and shows its iterates, `parts` holds what widgets are built from, and `widgets` holds
-the docks. The docks of one viewer meet in its `Session`.
+`model` holds the state of a window and knows no Qt. `data`, `prepare`, `reconstruct`, `look` and `save` are
+the pages of the user's steps. They are built from `parts`, and watch the models. `workbench` puts them in one
+dock.
 """

@@ -3,15 +3,22 @@
 from typing import Any
 
 import numpy as np
-from napari import Viewer
+from napari.components import ViewerModel
 from napari.layers import Image, Layer
 
 from ..measurement import Measurement
-from .source import SOURCE, DataSource
+from .field import Field
+from .source import SOURCE, DataSource, source_of
 
 LayerData = tuple[Any, dict[str, Any], str]
 
-OURS = "tvrecon layer"  # marks, in the metadata, a layer that may be hidden to make room for the next
+# Keys in a layer's metadata.
+OURS = "tvrecon layer"  # marks a layer that may be hidden to make room for the next
+FIELD = "tvrecon field"  # the `Field` of a reconstruction
+VALUE_UNIT = "tvrecon value unit"  # such as "/mm"
+HEIGHTS = "tvrecon heights"  # of a few slices: the z of the first and last slice of the whole volume
+DETECTOR = "tvrecon detector"  # marks values on the detector that are no data to reconstruct
+
 _FEW_ROWS = 16
 _SAMPLE_SIZE = 2**16
 
@@ -34,17 +41,38 @@ def volume_layer(volume: np.ndarray, name: str) -> LayerData:
 
 
 def projections_layer(projections: Any, source: DataSource, name: str, **options: Any) -> LayerData:
-    """A layer that Reconstruct accepts. A scan with few rows is shown as sinograms, which are not slivers."""
-    if projections.ndim == 3 and projections.shape[1] < _FEW_ROWS:
-        projections = projections.transpose(1, 0, 2)
+    """A layer that Reconstruct accepts."""
     metadata = {SOURCE: source, OURS: True}
-    return projections, {"name": name, "rgb": False, "metadata": metadata, **options}, "image"
+    return as_shown(projections), {"name": name, "rgb": False, "metadata": metadata, **options}, "image"
+
+
+def as_shown(projections: Any) -> Any:
+    """A scan with few rows is shown as sinograms, which are not slivers."""
+    has_few_rows = projections.ndim == 3 and projections.shape[1] < _FEW_ROWS
+    return projections.transpose(1, 0, 2) if has_few_rows else projections
+
+
+def is_volume(layer: Layer) -> bool:
+    """Whether a layer is a grey image of an object, as opposed to projections of one."""
+    source = source_of(layer)
+    is_scan = source is not None and (source.ready is None or source.ready.geometry is not None)
+    return isinstance(layer, Image) and not (layer.rgb or is_scan or DETECTOR in layer.metadata)
 
 
 def placement(measurement: Measurement, origin: tuple[float, ...] | None) -> dict[str, Any]:
-    """The options that give a layer of this measurement's volume its physical size and position."""
+    """The options that give a layer of this measurement's trimmed volume its size and position."""
     units = measurement.unit and (measurement.unit,) * len(measurement.volume_shape)
-    return {"scale": measurement.voxel_size, "translate": origin, "units": units}
+    corner = origin or measurement.origin or (0.0,) * len(measurement.voxel_size)
+    if measurement.kept is not None:
+        bottom, *across = corner
+        corner = (bottom + measurement.kept[0] * measurement.voxel_size[0], *across)
+    return {"scale": measurement.voxel_size, "translate": corner, "units": units}
+
+
+def volume_metadata(measurement: Measurement) -> dict[str, Any]:
+    """What the views need to know of a reconstruction of this measurement."""
+    per_length = f"/{measurement.unit}" if measurement.unit and measurement.geometry else ""
+    return {OURS: True, FIELD: Field.of(measurement), VALUE_UNIT: per_length}
 
 
 def rendering_of(measurement: Measurement) -> str:
@@ -52,58 +80,69 @@ def rendering_of(measurement: Measurement) -> str:
     return "average" if measurement.geometry else "mip"
 
 
-def unit_of(layer: Layer) -> str | None:
-    """The unit of a layer's scale; None for pixels."""
-    unit = layer.units[-1]
-    return None if unit.dimensionless or str(unit) == "pixel" else f"{unit:~}"
-
-
-def add_layer(viewer: Viewer, layer_data: LayerData) -> Image:
+def add_layer(viewer: ViewerModel, layer_data: LayerData) -> Image:
     data, options, _ = layer_data
     return viewer.add_image(data, **options)
 
 
-def show_alone(viewer: Viewer, layer: Layer) -> None:
-    """Show a layer and hide our others, which would show around it."""
+def show_alone(viewer: ViewerModel, *layers: Layer) -> None:
+    """Show these layers and hide our others, which would show around them."""
+    for layer in layers:  # first, so that the sliders keep their place
+        if not layer.visible:
+            layer.visible = True
     for other in viewer.layers:
-        if other is not layer and other.visible and OURS in other.metadata:
+        if other not in layers and other.visible and OURS in other.metadata:
             other.visible = False
-    if not layer.visible:
-        layer.visible = True
 
 
-def bring_forward(viewer: Viewer, layer: Layer) -> None:
+def bring_forward(viewer: ViewerModel, layer: Layer) -> None:
     """Fill the canvas with the middle slice of a layer."""
     show_alone(viewer, layer)
     go_to_middle(viewer, layer)
     _fill_canvas(viewer, layer)
 
 
-def go_to_middle(viewer: Viewer, layer: Layer) -> None:
+def go_to_middle(viewer: ViewerModel, layer: Layer) -> None:
     middle = layer.data_to_world([side // 2 for side in layer.data.shape[: layer.ndim]])
-    viewer.dims.set_point(range(viewer.dims.ndim - layer.ndim, viewer.dims.ndim), middle)
+    axes = range(viewer.dims.ndim - layer.ndim, viewer.dims.ndim)
+    viewer.dims.set_point(axes, middle * world_factors(viewer, layer))
 
 
-def _fill_canvas(viewer: Viewer, layer: Layer) -> None:
+def world_factors(viewer: ViewerModel, layer: Layer) -> np.ndarray:
+    """What turns a layer's lengths into the viewer's, which are in the smallest unit of any layer."""
+    world = (viewer.layers.units or layer.units)[-layer.ndim :]
+    return np.array([_ratio(own, common) for own, common in zip(layer.units, world, strict=True)])
+
+
+def _ratio(unit: Any, to: Any) -> float:
+    return 1.0 if unit == to else float((1 * unit).m_as(to))
+
+
+def _fill_canvas(viewer: ViewerModel, layer: Layer) -> None:
     axes = [axis - (viewer.dims.ndim - layer.ndim) for axis in viewer.dims.displayed]
     if len(axes) == 3 or min(axes) < 0:
         viewer.fit_to_view(layers=[layer] if layer.ndim == viewer.dims.ndim else None)
         return
-    # In 2D, napari's fit_to_view fails for a layer with fewer axes than the viewer.
-    low, high = layer.extent.world[:, axes]
-    size = high - low + layer.extent.step[axes]
+    # Not napari's fit_to_view, which knows no field and fails for a layer with fewer axes than the viewer.
+    box = (layer.extent.world + np.outer([-0.5, 0.5], layer.extent.step)) * world_factors(viewer, layer)
+    field: Field | None = layer.metadata.get(FIELD)
+    low, high = (field.crop(box) if field else box)[:, axes]
     viewer.scene.camera.center = (0, *(low + high) / 2)
-    viewer.scene.camera.zoom = 0.95 * min(viewer.canvas.size / size)
+    viewer.scene.camera.zoom = 0.95 * min(viewer.canvas.size / (high - low))
 
 
-def is_in_view(viewer: Viewer, layer: Layer) -> bool:
+def is_in_view(viewer: ViewerModel, layer: Layer) -> bool:
     """Whether the viewer's sliders stand within a layer."""
-    position = np.round(layer.world_to_data(viewer.dims.point))
+    position = _position_in(viewer, layer)
     sliders = [axis - viewer.dims.ndim for axis in viewer.dims.not_displayed]
     return all(0 <= position[axis] < layer.data.shape[axis] for axis in sliders if -axis <= layer.ndim)
 
 
-def voxel_in_view(viewer: Viewer, layer: Layer) -> tuple[int, ...]:
+def voxel_in_view(viewer: ViewerModel, layer: Layer) -> tuple[int, ...]:
     """The voxel of a layer nearest to where the viewer's sliders stand."""
-    position = np.round(layer.world_to_data(viewer.dims.point))
-    return tuple(int(index) for index in np.clip(position, 0, np.array(layer.data.shape) - 1))
+    last = np.array(layer.data.shape[: layer.ndim]) - 1
+    return tuple(int(index) for index in np.clip(_position_in(viewer, layer), 0, last))
+
+
+def _position_in(viewer: ViewerModel, layer: Layer) -> np.ndarray:
+    return np.round(layer.world_to_data(viewer.dims.point[-layer.ndim :] / world_factors(viewer, layer)))

@@ -1,4 +1,4 @@
-"""A real viewer. These tests need a display; scripts/test provides one with Xvfb."""
+"""A real viewer, which needs a display; on Linux, pytest-xvfb provides one. `model/` does without."""
 
 import gc
 from contextlib import suppress
@@ -44,14 +44,33 @@ def until(qtbot):
 
 @pytest.fixture
 def viewer(_shared_viewer, until):
-    """The window that `tvrecon` opens, without layers. It is shared, so undo what you change in a widget."""
-    from napari_tvrecon.plugin.session import session_of
+    """The window that `tvrecon` opens, without layers. It is shared, so undo what you change in a page."""
+    from napari_tvrecon.plugin.parts.binding import bench_of
 
     yield _shared_viewer
+    bench = bench_of(_shared_viewer)
     _shared_viewer.dims.ndisplay = 2
     _shared_viewer.layers.clear()
-    until(lambda: not session_of(_shared_viewer).tasks.busy)
+    until(lambda: not bench.session.tasks.busy)
     _shared_viewer.layers.clear()
+    bench.solving.every_iteration.value, bench.place.value = False, "Open"
+
+
+@pytest.fixture
+def workbench(viewer):
+    from napari_tvrecon.plugin.workbench.docking import workbench_of
+
+    return workbench_of(viewer)
+
+
+@pytest.fixture
+def bench(workbench):
+    return workbench.bench
+
+
+@pytest.fixture
+def solving(bench):
+    return bench.solving
 
 
 @pytest.fixture
@@ -66,19 +85,19 @@ def bare_viewer(_settings_file):
 
 
 @pytest.fixture
-def dock(viewer):
-    """Brings the widget with this name to the front."""
-    from napari_tvrecon.plugin.docks import open_widget
+def turn_to(workbench):
+    """Brings the page with this name to the front."""
 
-    return lambda name: open_widget(viewer, name)
+    def turn(name):
+        workbench.bench.place.value = name
+        return workbench.page(name)
+
+    return turn
 
 
 @pytest.fixture
-def panel(dock):
-    """The Reconstruct widget."""
-    widget = dock("Reconstruct")
-    yield widget
-    widget.every_iteration.value = widget.live.switch.value = False
+def bar(workbench):
+    return workbench.run_bar
 
 
 @pytest.fixture
@@ -106,9 +125,9 @@ def endless():
 
 @pytest.fixture
 def add_scan(viewer, measurement):
-    """Adds a projections layer, which the Reconstruct widget then chooses."""
+    """Adds a projections layer, which becomes the chosen data."""
     from napari_tvrecon.plugin.layers import add_layer
-    from napari_tvrecon.plugin.samples import simulated_layer
+    from napari_tvrecon.plugin.model.data.simulated import simulated_layer
 
     def add(settings=None, scan=measurement, name="scan", to=viewer):
         return add_layer(to, simulated_layer(scan, name, settings))
@@ -125,3 +144,22 @@ def finish(until):
         return run
 
     return wait
+
+
+@pytest.fixture
+def solve(solving, finish):
+    """Reconstructs the chosen data with these changes to the settings."""
+
+    def run(**changes):
+        solving.settings.set(**changes)
+        solving.start()
+        assert finish(solving.run).error is None
+        return solving.run
+
+    return run
+
+
+@pytest.fixture
+def idle(bench, until):
+    """Waits for all work in the background."""
+    return lambda: until(lambda: not bench.session.tasks.busy)

@@ -10,8 +10,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from napari_tvrecon.plugin.docks import open_widget
-from napari_tvrecon.plugin.runs.run import Phase
+import napari_tvrecon as tv
+from napari_tvrecon.plugin.model import folders
+from napari_tvrecon.plugin.model.run import Phase
+from napari_tvrecon.plugin.private import main_window
+from napari_tvrecon.plugin.workbench.docking import open_workbench
 from napari_tvrecon.settings import SolveSettings
 
 
@@ -20,33 +23,39 @@ def workers():
 
 
 @pytest.mark.parametrize("victim", ["layer", "data_layer"])
-def test_deleting_a_layer_ends_the_run(viewer, panel, add_scan, endless, until, finish, messages, victim):
+def test_deleting_a_layer_ends_the_run(
+    bench, bar, viewer, solving, add_scan, endless, until, finish, messages, victim
+):
     add_scan(endless)
-    panel.run_button.click()
-    run = panel.run
+    bar.run_button.click()
+    run = solving.run
     until(lambda: run.frame)
     viewer.layers.remove(getattr(run, victim))
     finish(run)
-    assert len(viewer.layers) == 1 and not messages and not panel.session.runs
-    assert panel.run_button.isEnabled() == (victim == "layer")
+    assert len(viewer.layers) == 1 and not messages and not bench.session.runs
+    assert bar.run_button.isEnabled() == (victim == "layer")
 
 
-def test_closing_the_window_ends_running_and_paused_runs(bare_viewer, add_scan, endless, until, messages):
-    from napari_tvrecon.plugin.docks import main_window
-
-    panel = open_widget(bare_viewer, "Reconstruct")
-    for press in (panel.step_button, panel.run_button):
+@pytest.mark.parametrize("by_code", [False, True])
+def test_closing_the_window_ends_its_runs_and_keeps_them(
+    until, add_scan, bare_viewer, endless, messages, by_code, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("TVRECON_HOME", str(tmp_path))
+    own = open_workbench(bare_viewer)
+    for press in (own.run_bar.step_button, own.run_bar.run_button):
         add_scan(endless, to=bare_viewer)
         press.click()
-        until(lambda: panel.run.frame)
-    assert [run.phase for run in panel.session.runs] == [Phase.PAUSED, Phase.RUNNING]
-    main_window(bare_viewer).close()
+        until(lambda: own.bench.solving.run.frame)
+    runs = list(own.bench.session.runs)
+    assert [run.phase for run in runs] == [Phase.PAUSED, Phase.RUNNING]
+    (bare_viewer if by_code else main_window(bare_viewer)).close()
     until(lambda: not workers())
-    assert not messages
+    kept = sorted(tv.load_run(path).state.iteration for path in folders.kept_runs())
+    assert kept == [len(run.loop.record.history) for run in runs] and not messages
 
 
 @pytest.mark.parametrize("kind", [RuntimeError, MemoryError])
-def test_a_failing_solver_is_reported(panel, add_scan, endless, finish, messages, monkeypatch, kind):
+def test_a_failing_solver_is_reported(bar, solving, add_scan, endless, finish, messages, monkeypatch, kind):
     working = SolveSettings.states
 
     def failing(self, problem, x0=None):
@@ -56,11 +65,11 @@ def test_a_failing_solver_is_reported(panel, add_scan, endless, finish, messages
     add_scan(replace(endless, max_iter=3))
     with monkeypatch.context() as patch:
         patch.setattr(SolveSettings, "states", failing)
-        panel.run_button.click()
-        assert finish(panel.run).layer is not None
-    assert messages == ["the kernel broke"] and "the kernel broke" in panel.status.text()
-    panel.run_button.click()
-    assert finish(panel.run).frame.state.iteration == 3
+        bar.run_button.click()
+        assert finish(solving.run).layer is not None
+    assert messages == ["the kernel broke"] and "the kernel broke" in bar.status.text()
+    bar.run_button.click()
+    assert finish(solving.run).frame.state.iteration == 3
 
 
 def with_nan(measurement):
@@ -80,15 +89,19 @@ def with_nan(measurement):
         (replace, {"lower": "2", "upper": "1"}, "bound"),
     ],
 )
-def test_bad_input_is_named(viewer, panel, add_scan, measurement, until, messages, spoil, typed, cause):
-    add_scan(scan=spoil(measurement))
+def test_bad_input_is_named(
+    bench, bar, turn_to, viewer, add_scan, measurement, until, messages, spoil, typed, cause
+):
+    add_scan(SolveSettings(alpha=1), scan=spoil(measurement))
     for name, text in typed.items():
-        field = getattr(panel.fields, name)
-        (field.text if name == "alpha" else field).setText(text)
-    panel.run_button.click()
-    until(lambda: not panel.session.tasks.busy)
-    assert len(messages) == 1 and cause in messages[0] and cause in panel.status.text()
-    assert len(viewer.layers) == 1 and panel.run_button.isEnabled()
+        field = getattr(turn_to("Reconstruct").fields, name)
+        line = field if name == "lower" else field.text
+        line.setText(text)
+        line.editingFinished.emit()
+    bar.run_button.click()
+    until(lambda: not bench.session.tasks.busy)
+    assert len(messages) == 1 and cause in messages[0] and cause in bar.status.text()
+    assert len(viewer.layers) == 1 and bar.run_button.isEnabled()
 
 
 def test_two_runs_beside_labels_and_a_clean_exit(_settings_file):
@@ -102,7 +115,7 @@ def test_two_runs_beside_labels_and_a_clean_exit(_settings_file):
     assert "Traceback" not in done.stderr
 
 
-def test_the_window_lives_and_says_so_while_compiling(panel, viewer, measurement, until, finish):
+def test_the_window_lives_and_says_so_while_compiling(bar, solving, viewer, measurement, until, finish):
     import numba
     from numba.extending import overload
 
@@ -122,9 +135,9 @@ def test_the_window_lives_and_says_so_while_compiling(panel, viewer, measurement
         numba.njit(lambda: slow_to_compile())()
         return measurement
 
-    viewer.add_image(measurement.data, metadata={SOURCE: DataSource(load)})
-    panel.run_button.click()
-    until(lambda: panel.status.text().startswith("Compiling"))
-    assert panel.stop_button.isEnabled()
+    viewer.add_image(measurement.data, metadata={SOURCE: DataSource(load, SolveSettings(alpha=1))})
+    bar.run_button.click()
+    until(lambda: bar.status.text().startswith("Compiling"))
+    assert bar.stop_button.isEnabled()
     seen.set()
-    assert finish(panel.run).frame.state.converged
+    assert finish(solving.run).frame.state.converged

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from qtpy.QtCore import Qt
 
-from napari_tvrecon.plugin.parts.numbers import LogField, format_number, parse_number
+from napari_tvrecon.plugin.model.numbers import format_number, parse_number
+from napari_tvrecon.plugin.parts.numbers import LogField
 from napari_tvrecon.plugin.parts.plots import Axis
 
 

@@ -9,27 +9,25 @@ import zarr
 
 import napari_tvrecon as tv
 from napari_tvrecon import memory
+from napari_tvrecon.io import Source
 from napari_tvrecon.large import ScanInput, task
-from napari_tvrecon.plugin.docks import PLUGIN, dock_of, find_widget
-from napari_tvrecon.plugin.large import widget
-from napari_tvrecon.plugin.layers import add_layer
-from napari_tvrecon.plugin.prepare.scan_layers import scan_layer
-from napari_tvrecon.plugin.widgets import live
+from napari_tvrecon.plugin.layers import VALUE_UNIT, add_layer
+from napari_tvrecon.plugin.model.scan_layers import scan_layer
+from napari_tvrecon.plugin.model.tuning import live
+from napari_tvrecon.plugin.reconstruct import slabs as page
+from napari_tvrecon.plugin.workbench.docking import PLUGIN
 from napari_tvrecon.prepare import PrepareSettings
+from napari_tvrecon.progress import checkpoint
 from napari_tvrecon.settings import SolveSettings
 from tests.large.jobs import error, finished, phantom, record, run, volume_of, write_scan
 
 
 @pytest.fixture(autouse=True)
-def small_machine(monkeypatch, viewer):
+def small_machine(monkeypatch):
     """96 slices do not fit, and 30 do."""
-    for module in (memory, widget):
+    for module in (memory, page):
         monkeypatch.setattr(module, "available_bytes", lambda: 3 * 2**20)
     monkeypatch.setattr(live, "LARGE", 32**3)
-    yield
-    if (slabs := find_widget(viewer, "Slabs")) is not None:
-        viewer.window.remove_dock_widget(slabs)
-        slabs.deleteLater()
 
 
 @pytest.fixture
@@ -38,112 +36,130 @@ def scan(tmp_path):
 
 
 @pytest.fixture
-def offered(viewer, panel, finish, until, messages):
-    """Presses Reconstruct, which must fail and bring up the Slabs dock."""
+def offered(workbench, solving, finish, until, messages):
+    """Presses Reconstruct, which must fail and bring up the Slabs page."""
 
     def press():
-        panel.run_button.click()
-        finish(panel.run)
+        solving.start()
+        finish(solving.run)
         assert "MiB of memory" in messages[-1]
-        slabs = find_widget(viewer, "Slabs")
+        slabs = workbench.page("Slabs")
         until(slabs.need.text)
-        assert not dock_of(slabs).visibleRegion().isEmpty()
+        assert slabs.isVisible()
         slabs.memory.setText("6MiB")
         return slabs
 
     return press
 
 
-def test_tune_on_a_few_slices_then_solve_all_in_slabs(viewer, panel, scan, offered, until, finish, tmp_path):
+def test_tune_on_a_few_slices_then_solve_all_in_slabs(
+    bench, viewer, solving, scan, offered, until, finish, tmp_path
+):
     add_layer(viewer, scan_layer(scan, PrepareSettings(pixel_size=2, unit="mm")))
     slabs = offered()
     assert "96 × 36 × 36 voxels need 6.8 MiB" in slabs.need.text()
-    panel.fields.alpha.value = 0.1
+    solving.settings.set(alpha=0.1)
     slabs.tune_button.click()
-    until(lambda: panel.sliced_run)
-    tuned = finish(panel.sliced_run)
-    assert panel.source.ready is None
+    until(lambda: solving.sliced_run)
+    tuned = finish(solving.sliced_run)
+    assert bench.data.source.ready is None
     assert tuned.layer.translate[0] == 2 * 44
 
     slabs.run_button.click()
-    until(lambda: not slabs.job.active)
+    until(lambda: not slabs.slab_job.active)
     assert slabs.status.text().startswith("Finished")
-    output, layer = tmp_path / "scan_tv.zarr", slabs.job.layer
+    output, layer = tmp_path / "scan_tv.zarr", slabs.slab_job.layer
     assert record(output)["slabs"]["core"] < 48
     assert record(output)["job"]["alpha"] == 0.1
     assert record(output)["job"]["tau"] == pytest.approx(tuned.frame.leg.settings.tau, rel=0.01)
     assert (layer.multiscale, layer.visible, tuple(layer.scale)) == (True, True, (2, 2, 2))
     assert error(np.asarray(layer.data[0][47:49]), tuned.frame.state.volume[3:5]) < 0.03
     assert layer.contrast_limits[1] == pytest.approx(volume_of(output).max(), rel=0.5)
+    subject = bench.saving.subject
+    assert tuned.layer.name in subject and "another volume, and are in scan_tv.zarr" in subject
+
+    viewer.layers.clear()
+    bench.opening.open(Source(str(output)))
+    until(lambda: viewer.layers)
+    np.testing.assert_array_equal(viewer.layers[0].data[0], volume_of(output))
 
 
 def test_the_layer_fills_in_and_stop_keeps_what_is_finished(
-    viewer, panel, scan, offered, until, tmp_path, monkeypatch, messages
+    viewer, solving, scan, offered, until, tmp_path, monkeypatch, messages
 ):
     add_layer(viewer, scan_layer(scan))
     slabs, output = offered(), tmp_path / "scan_tv.zarr"
-    turns, solve = threading.Semaphore(0), task._solve
+    turns, solve = threading.Semaphore(0), task.solved
 
     def held(job, slices, on_iteration):
         while not turns.acquire(timeout=0.01):
-            on_iteration(0)
+            checkpoint()
         return solve(job, slices, on_iteration)
 
     def drawn():
-        return np.asarray(slabs.job.layer._slice.image.raw)
+        return np.asarray(slabs.slab_job.layer._slice.image.raw)
 
-    panel.fields.max_iter.value = 5
+    solving.settings.set(alpha="quick", max_iter=5)
     with monkeypatch.context() as patch:
-        patch.setattr(task, "_solve", held)
+        patch.setattr(task, "solved", held)
         slabs.run_button.click()
-        until(lambda: slabs.job.layer)
+        until(lambda: slabs.slab_job.layer)
         assert not drawn().any()
         turns.release(2)
-        until(lambda: drawn().any() and slabs.job.progress.finished == 2)
+        until(lambda: drawn().any() and slabs.slab_job.progress.finished == 2)
         assert slabs.status.text().startswith("2 of ")
         assert slabs.status.text().endswith(" s left")
         slabs.stop_button.click()
-        until(lambda: not slabs.job.active)
+        until(lambda: not slabs.slab_job.active)
     assert "Stopped. 2 of" in slabs.status.text()
     assert len(finished(output)) == 2
 
-    panel.fields.alpha.value = 7
+    solving.settings.set(alpha=7)
     slabs.run_button.click()
-    until(lambda: not slabs.job.active)
+    until(lambda: not slabs.slab_job.active)
     assert "different job" in slabs.status.text()
-    panel.fields.alpha.value = None
+    solving.settings.set(alpha="quick")
     slabs.run_button.click()
-    until(lambda: not slabs.job.active)
-    assert slabs.job.summary.solved == len(finished(output)) - 2
+    until(lambda: not slabs.slab_job.active)
+    assert slabs.slab_job.summary.solved == len(finished(output)) - 2
     assert [layer.name for layer in viewer.layers].count("scan_tv") == 1
-    assert slabs.job.layer.name == "scan_tv"
+    assert slabs.slab_job.layer.name == "scan_tv"
 
 
-def test_a_cone_is_offered_binning_or_cropping(viewer, scan, offered):
-    add_layer(viewer, scan_layer(scan, PrepareSettings(source_origin=200, source_detector=300)))
+def test_a_cone_is_tuned_at_the_slice_in_view_and_offered_slabs(viewer, bench, solving, until, scan, offered):
+    add_layer(viewer, scan_layer(scan, PrepareSettings(source_origin=4000, source_detector=4000)))
     slabs = offered()
-    assert "MiB of memory" in slabs.need.text()
-    assert "Bin or crop" in slabs.need.text()
-    assert (slabs.run_button.isEnabled(), slabs.shrink_button.isEnabled()) == (False, True)
+    assert "Slabs need far less" in slabs.need.text()
+    assert slabs.run_button.isEnabled() and slabs.shrink_button.isEnabled()
+    solving.settings.set(alpha=0.1, max_iter=2)
+    slabs.tune_button.click()
+    until(lambda: solving.sliced_run and solving.run.frame)
+    layer = solving.run.layer
+    until(lambda: viewer.dims.range[0].stop > 90)
+    viewer.dims.set_point(0, 80)
+    until(lambda: layer.extent.world[0, 0] < 80 < layer.extent.world[1, 0])
+    assert len(layer.data) == live.SLICES and bench.data.source.ready is None
 
 
-def test_a_lazy_series_is_denoised_in_slabs(viewer, panel, offered, until, tmp_path, monkeypatch):
+def test_a_lazy_series_is_denoised_in_slabs(viewer, solving, offered, until, tmp_path, monkeypatch):
     image = phantom(96)
     viewer.add_image(da.stack([image, 0 * image]), scale=(1, 2, 1, 1), translate=(0, 5, 0, 0))
     slabs = offered()
-    panel.fields.alpha.value, panel.fields.tau.value = 0.02, 1e-3
+    solving.settings.set(alpha=0.02, tau=1e-3)
+    proposed = slabs.output.text()
     slabs.output.setText(str(tmp_path / "clean.zarr"))
     slabs.run_button.click()
-    until(lambda: not slabs.job.active)
+    slabs.output.setText(proposed)
+    until(lambda: not slabs.slab_job.active)
     monkeypatch.undo()
     problem = tv.Problem(tv.Identity(image.shape, voxel_size=(2, 1, 1)), image, alpha=0.02, tau=1e-3)
-    assert error(np.asarray(slabs.job.layer.data[0]), tv.solve(problem, tol=1e-3).volume) < 0.005
-    assert tuple(slabs.job.layer.translate) == (5, 0, 0)
+    assert error(np.asarray(slabs.slab_job.layer.data[0]), tv.solve(problem, tol=1e-3).volume) < 0.005
+    assert tuple(slabs.slab_job.layer.translate) == (5, 0, 0)
 
 
 def test_an_output_opens_again_and_is_read_a_chunk_at_a_time(viewer, scan, tmp_path, monkeypatch):
     source = ScanInput(scan, PrepareSettings(pixel_size=3, unit="um"))
-    run(source, SolveSettings(max_iter=3), tmp_path / "volume.ome.zarr", 24)
+    run(source, SolveSettings(alpha=0.1, max_iter=3), tmp_path / "volume.ome.zarr", 24)
     depths, read = [], zarr.Array.__getitem__
 
     def watched(array, key):
@@ -156,5 +172,5 @@ def test_an_output_opens_again_and_is_read_a_chunk_at_a_time(viewer, scan, tmp_p
     viewer.dims.set_point(0, 30)
     assert 0 < max(depths) <= 24
     assert (layer.name, layer.multiscale, tuple(layer.scale)) == ("volume", True, (3, 3, 3))
-    assert f"{layer.units[0]}" == "micrometer"
+    assert f"{layer.units[0]}" == "micrometer" and layer.metadata[VALUE_UNIT] == "/µm"
     np.testing.assert_array_equal(layer.data[0], volume_of(tmp_path / "volume.ome.zarr"))

@@ -1,1 +1,1 @@
-"""Fields, panels and plots that the docks are built from."""
+"""Fields, panels and plots that the pages are built from."""

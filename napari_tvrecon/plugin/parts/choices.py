@@ -8,7 +8,7 @@ from napari.layers import Layer
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QComboBox
 
-from ..session import Session
+from ..model.session import Session
 
 
 def choice(labels: Mapping[Any, str], tooltips: Mapping[Any, str] | None = None) -> ComboBox:
@@ -27,56 +27,56 @@ def described_choice(entries: Mapping[str, Any]) -> ComboBox:
     return choice(labels, {key: entry.summary for key, entry in entries.items()})
 
 
-class LayerChoice(QComboBox):
-    """The layers that `accepts` passes. It follows the layer list's selection, but not to a result."""
+class LayerBox(QComboBox):
+    """A list of layers, which `show_layers` fills."""
 
     changed = Signal()
 
-    def __init__(
-        self, session: Session, accepts: Callable[[Layer], bool], empty: str, *, follows: bool = True
-    ) -> None:
+    def __init__(self, empty: str) -> None:
         super().__init__()
-        self._session, self._accepts = session, accepts
-        self._layers: list[Layer] = []
-        self._value: Layer | None = None
+        self.layers: list[Layer] = []
         self.setPlaceholderText(empty)
         _let_shrink(self)
-        self._refill()
-        self._follow(session.viewer.layers.selection.active)
-        self.currentIndexChanged.connect(self._on_picked)
-        session.layers_changed.connect(self._refill)
-        if follows:
-            session.layer_selected.connect(self._follow)
+        self.currentIndexChanged.connect(self.changed)
 
     @property
     def value(self) -> Layer | None:
-        return self._value
+        return self.layers[self.currentIndex()] if self.currentIndex() >= 0 else None
 
     @value.setter
     def value(self, layer: Layer | None) -> None:
-        self._layers = [entry for entry in self._session.viewer.layers if self._accepts(entry)]
-        if layer not in self._layers:
-            layer = self._layers[-1] if self._layers else None
+        self.setCurrentIndex(self.layers.index(layer) if layer in self.layers else -1)
+
+    def show_layers(self, layers: list[Layer], chosen: Layer | None) -> None:
+        """This does not signal."""
         self.blockSignals(True)
+        self.layers = layers
         self.clear()
-        self.addItems([entry.name for entry in self._layers])
-        self.setCurrentIndex(-1 if layer is None else self._layers.index(layer))
+        self.addItems([layer.name for layer in layers])
+        self.value = chosen
         self.blockSignals(False)
-        self._on_picked(self.currentIndex())
+
+
+class LayerChoice(LayerBox):
+    """The layers that `accepts` passes. It follows the layer list's selection, but not to a result."""
+
+    def __init__(self, session: Session, accepts: Callable[[Layer], bool], empty: str) -> None:
+        super().__init__(empty)
+        self._session, self._accepts = session, accepts
+        self._follow(session.viewer.layers.selection.active)
+        session.layers_changed.connect(self._refill)
+        session.layer_selected.connect(self._follow)
 
     def _refill(self) -> None:
-        self.value = self._value
+        before, layers = self.value, list(filter(self._accepts, self._session.viewer.layers))
+        self.show_layers(layers, before if before in layers or not layers else layers[-1])
+        if self.value is not before:
+            self.changed.emit()
 
     def _follow(self, layer: Layer | None) -> None:
-        is_result = any(run.layer is layer for run in self._session.runs)
-        if layer is not None and self._accepts(layer) and not is_result:
+        self._refill()
+        if layer in self.layers and not any(run.layer is layer for run in self._session.runs):
             self.value = layer
-
-    def _on_picked(self, index: int) -> None:
-        layer = self._layers[index] if index >= 0 else None
-        if layer is not self._value:
-            self._value = layer
-            self.changed.emit()
 
 
 def _let_shrink(box: QComboBox) -> None:

@@ -1,79 +1,48 @@
 """Fields for numbers of any size. Like magicgui's widgets, each has a `value` and a `changed` signal."""
 
 import math
-import re
+from collections.abc import Sequence
+from typing import Any
 
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QHBoxLayout, QLineEdit, QSlider, QWidget
+from qtpy.QtWidgets import QHBoxLayout, QSlider, QWidget
 
-from ... import checks
+from ..model.numbers import format_number, parse_number, rounded
+from .fields import TextField
 
 _DECADES = 3  # that a slider reaches to either side
 _STEPS = 20  # per decade
 
 
-def parse_number(name: str, text: str) -> float | None:
-    """A number as people type it, such as 1e-4 or 0,5. Nothing typed is None."""
-    text = text.strip().replace("−", "-")
-    if not text:
-        return None
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
-        raise ValueError(
-            f"{name}: the comma in {text!r} can be read in two ways. Use a point, or leave it out."
-        )
-    return checks.number(name, text if "." in text or text.count(",") > 1 else text.replace(",", "."))
-
-
-def format_number(value: float) -> str:
-    """The shortest text that reads back as the same number."""
-    if value and not 1e-3 <= abs(value) < 1e6:
-        text = min(
-            (f"{value:.{digits}e}" for digits in range(17) if float(f"{value:.{digits}e}") == value), key=len
-        )
-        return re.sub(r"e\+?(-?)0*", r"e\1", text)
-    return repr(float(value)).removesuffix(".0")
-
-
-def rounded(value: float) -> float:
-    return float(f"{value:.3g}")
-
-
-class NumberField(QLineEdit):
+class NumberField(TextField):
     """A typed number. Where `empty` says what an empty field means, its value is then None.
 
-    Reading `value` raises a ValueError that names the field if the text is no number.
+    It also takes any of `words`. Reading `value` raises a ValueError that names the field if the text is
+    no number.
     """
 
-    changed = Signal()
-
-    def __init__(self, name: str, value: float | None = None, *, empty: str | None = None) -> None:
-        super().__init__()
+    def __init__(
+        self, name: str, value: float | None = None, *, empty: str | None = None, words: Sequence[str] = ()
+    ) -> None:
+        super().__init__(empty or "")
         self._name, self._optional = name, empty is not None
-        self._announced = ""
-        self.setPlaceholderText(empty or "")
+        self._words = words
         self.setClearButtonEnabled(self._optional)
-        self.setMinimumWidth(60)
-        self.editingFinished.connect(self._announce)
         self.textEdited.connect(self._announce_clearing)
         self.value = value
 
     @property
-    def value(self) -> float | None:
+    def value(self) -> Any:
+        if (word := self.text().strip().lower()) in self._words:
+            return word
         value = parse_number(self._name, self.text())
         if value is None and not self._optional:
             raise ValueError(f"{self._name} is empty. Type a number.")
         return value
 
     @value.setter
-    def value(self, value: float | None) -> None:
-        self.setText("" if value is None else format_number(value))
-        self.setCursorPosition(0)
-        self._announce()
-
-    def _announce(self) -> None:
-        if self.text() != self._announced:
-            self._announced = self.text()
-            self.changed.emit()
+    def value(self, value: Any) -> None:
+        self.enter("" if value is None else value if isinstance(value, str) else format_number(value))
 
     def _announce_clearing(self, text: str) -> None:
         # The clear button ends no edit. While typing, an empty field is only on the way to another number.
@@ -86,12 +55,12 @@ class LogField(QWidget):
 
     changed = Signal()
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, words: Sequence[str] = ()) -> None:
         super().__init__()
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setRange(-_DECADES * _STEPS, _DECADES * _STEPS)
         self.slider.setPageStep(_STEPS // 2)
-        self.text = NumberField(name, empty="auto")
+        self.text = NumberField(name, empty="auto", words=words)
         self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("auto 8.88e-88") + 12)
         self._middle = 1.0
         self._derived: float | None = None
@@ -103,19 +72,20 @@ class LogField(QWidget):
         self.text.changed.connect(self._on_typed)
 
     @property
-    def value(self) -> float | None:
+    def value(self) -> Any:
         return self.text.value
 
     @value.setter
-    def value(self, value: float | None) -> None:
+    def value(self, value: Any) -> None:
         self.text.value = value
 
-    def show_derived(self, value: float | None) -> None:
-        """Say what an empty field stands for; None while that is unknown."""
-        if value == self._derived:
+    def show_derived(self, value: float | None, *, is_rough: bool = False) -> None:
+        """Say what an empty field stands for; None while that is unknown. A rough one only sets the scale."""
+        text = "auto" if value is None or is_rough else f"auto {format_number(rounded(value))}"
+        if (value, text) == (self._derived, self.text.placeholderText()):
             return
         self._derived = value
-        self.text.setPlaceholderText("auto" if value is None else f"auto {format_number(rounded(value))}")
+        self.text.setPlaceholderText(text)
         if value and not self.slider.isSliderDown():
             self._middle = value
         self._place_slider()
@@ -129,7 +99,7 @@ class LogField(QWidget):
 
     def _place_slider(self) -> None:
         try:
-            value = self._derived if self.value is None else self.value
+            value = self.value if isinstance(self.value, float) else self._derived
         except ValueError:
             return
         if value is None:

@@ -1,16 +1,18 @@
-"""The frame of a dock with fields: a form that scrolls if it must, above buttons that stay in sight."""
+"""The frame of a page with fields: a form that scrolls if it must, above buttons that stay in sight."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from html import escape
 from typing import Any
 
-from napari import Viewer
-from qtpy.QtCore import QSize, Qt, QTimer
+from qtpy.QtCore import QEvent, QSize, Qt, QTimer
 from qtpy.QtWidgets import (
+    QApplication,
     QFormLayout,
+    QFrame,
     QHBoxLayout,
     QLabel,
+    QLineEdit,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -19,12 +21,11 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-from ..runs.status import activity
-from ..session import session_of
-from ..tasks import for_window, notify
-from .theme import palette_of
+from ..model.bench import Bench
+from ..model.job import Job
+from .progress import StatusLine
 
-WIDTH = 345
+WIDTH = 320
 
 
 def native(field: Any) -> QWidget:
@@ -33,15 +34,30 @@ def native(field: Any) -> QWidget:
 
 
 def explain(field: Any, tooltip: str) -> None:
-    # Qt wraps only rich text.
-    native(field).setToolTip(f"<p>{escape(tooltip)}</p>")
+    native(field).setToolTip(tooltip and f"<p>{escape(tooltip)}</p>")  # Qt wraps only rich text
 
 
 def button(text: str, tooltip: str, action: Callable[[], object]) -> QPushButton:
     result = QPushButton(text)
     result.setMinimumWidth(48)  # Qt's own minimum, taken before the theme applies, would widen the dock
     explain(result, tooltip)
-    result.clicked.connect(lambda: action())
+
+    def act() -> None:
+        # On macOS a button takes no focus, so what is being typed would not count yet.
+        if isinstance(typing := QApplication.focusWidget(), QLineEdit):
+            typing.clearFocus()
+        action()
+
+    result.clicked.connect(lambda: act())
+    return result
+
+
+def paragraph(text: str = "", style: str = "") -> QLabel:
+    """Plain text that wraps. `style` is the name of one in the style sheet."""
+    result = QLabel(text)
+    result.setObjectName(style)
+    result.setTextFormat(Qt.TextFormat.PlainText)
+    result.setWordWrap(True)
     return result
 
 
@@ -68,7 +84,8 @@ class Form(QWidget):
         super().__init__()
         self._rows = QFormLayout(self)
         self._rows.setContentsMargins(0, 0, 0, 0)
-        self._rows.setVerticalSpacing(3)
+        self._rows.setVerticalSpacing(4)
+        self._rows.setHorizontalSpacing(6)
         self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self._rows.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
 
@@ -94,7 +111,7 @@ class Fold(QToolButton):
         self.form = Form()
         self._title = title
         self.setCheckable(True)
-        self.setStyleSheet("QToolButton { background: transparent; padding: 0; }")
+        self.setObjectName("fold")
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.toggled.connect(self._unfold)
         self._unfold(False)
@@ -103,106 +120,100 @@ class Fold(QToolButton):
         self.setText(f"{'▾' if unfolded else '▸'} {self._title}")
         self.form.setVisible(unfolded)
         if unfolded:
-            QTimer.singleShot(50, self._scroll_to_form)  # once it has been laid out
+            scroll_to(self.form)
 
-    def _scroll_to_form(self) -> None:
-        parent = self.parentWidget()
+
+def scroll_to(widget: QWidget) -> None:
+    def scroll() -> None:
+        parent = widget.parentWidget()
         while parent is not None and not isinstance(parent, QScrollArea):
             parent = parent.parentWidget()
         if parent is not None:
-            parent.ensureWidgetVisible(self.form, 0, 0)
+            parent.ensureWidgetVisible(widget, 0, 0)
+
+    timer = QTimer(widget)  # waits until it has been laid out
+    timer.setSingleShot(True)
+    timer.timeout.connect(scroll)
+    timer.timeout.connect(timer.deleteLater)
+    timer.start(50)
+
+
+class _Scroll(QScrollArea):
+    """Asks for just the height of what it holds."""
+
+    def __init__(self, content: QWidget) -> None:
+        super().__init__()
+        self._content = content
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setWidgetResizable(True)
+        self.setWidget(content)
+        self._bars: list[Any] = [self.verticalScrollBar(), self.horizontalScrollBar()]
+        for bar in self._bars:
+            bar.rangeChanged.connect(lambda *_: self.updateGeometry())
+
+    def sizeHint(self) -> QSize:
+        # A bar that once appears takes room, and so can keep itself needed. Ask for enough to be rid of it.
+        upright, level = self._bars
+        height = self._content.heightForWidth(self.width() - upright.isVisible() * upright.width())
+        height = height if height > 0 else self._content.sizeHint().height()
+        return QSize(WIDTH - 12, height + 2 + level.isVisible() * level.height())
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(100, 24)
+
+    def event(self, event: Any) -> bool:
+        if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize):
+            self.updateGeometry()
+        return super().event(event)
 
 
 class Panel(QWidget):
-    """Subclasses fill `form` and `footer`, and report in `status`."""
+    """Subclasses fill `form` and `footer`. `status` shows what `job` says, which may be a model's."""
 
-    def __init__(self, napari_viewer: Viewer) -> None:
+    def __init__(self, bench: Bench, job: Job | None = None) -> None:
         super().__init__()
-        self.session = session_of(napari_viewer)
-        self.viewer = self.session.viewer
-        self.form = Form()
-        self.footer = QVBoxLayout()
-        self.status = QLabel()
-        self.status.setTextFormat(Qt.TextFormat.PlainText)
-        self.status.setWordWrap(True)
-        self.status.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.status.setStyleSheet("min-height: 2.2em")  # so that a second line does not move the buttons
-        self._doing = ""
-        self._clock = QTimer(self)
-        self._clock.setInterval(250)
-        self._clock.timeout.connect(self._say_doing)
-
-        self.scroll_area = QScrollArea()
-        self.scroll_area.setWidgetResizable(True)
-        self.scroll_area.setWidget(self.form)
+        self.bench, self.session, self.viewer = bench, bench.session, bench.session.viewer
+        self.job = job or Job(self.session.tasks)
+        self.form, self.footer, self.status = Form(), QVBoxLayout(), StatusLine(self.job)
+        self.scroll_area = _Scroll(self.form)
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 4, 6, 0)
+        layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
         layout.addWidget(self.scroll_area, 1)
-        layout.addLayout(self.footer)
         layout.addWidget(self.status)
-        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
-        self.session.theme_changed.connect(self._restyle)
-        self._restyle()
+        layout.addLayout(self.footer)
 
-    def sizeHint(self) -> QSize:
-        height = self.form.sizeHint().height() + self.footer.sizeHint().height() + self.status.minimumHeight()
-        return QSize(max(WIDTH, self.form.minimumSizeHint().width() + 24), height + 20)
-
-    def main_button(self, text: str, tooltip: str, action: Callable[[], object]) -> QPushButton:
-        """The highlighted button. Bad input that `action` raises is reported."""
+    def action(self, action: Callable[[], object]) -> Callable[[], None]:
+        """The same, with bad input reported."""
 
         def act() -> None:
             with self.reporting():
                 action()
 
-        result = button(text, tooltip, act)
+        return act
+
+    def main_button(self, text: str, tooltip: str, action: Callable[[], object]) -> QPushButton:
+        """The highlighted button. Bad input that `action` raises is reported."""
+        result = button(text, tooltip, self.action(action))
         result.setObjectName("main")
         return result
 
-    @contextmanager
-    def reporting(self) -> Iterator[None]:
-        """Turns bad input into a message."""
-        try:
-            yield
-        except ValueError as error:
-            self.report(error)
+    def reporting(self) -> AbstractContextManager[None]:
+        return self.job.reporting()
 
     def report(self, error: Exception) -> None:
-        self.status.setText(for_window(error))
-        notify(error)
+        self.job.report(error)
 
     def work(
         self, doing: str, work: Callable[[], Any], on_result: Callable[[Any], object], trigger: QWidget
     ) -> None:
         """Do `work` in the background, with `trigger` disabled and `doing` in the status line meanwhile."""
 
-        def end() -> None:
-            self._clock.stop()
-            trigger.setEnabled(True)
+        def enable() -> None:
+            if not self.job.busy:
+                trigger.setEnabled(True)
+                self.job.changed.disconnect(enable)
 
-        def finish(outcome: Any) -> None:
-            self._clock.stop()
-            self.status.clear()
-            (self.report if isinstance(outcome, Exception) else on_result)(outcome)
-
-        self._doing = doing
-        self._say_doing()
-        self._clock.start()
         trigger.setEnabled(False)
-        self.session.tasks.start(work, on_result=finish, on_error=finish, on_end=end)
-
-    def _say_doing(self) -> None:
-        self.status.setText(activity(self._doing))
-
-    def _restyle(self) -> None:
-        colors = palette_of(self.viewer)
-        self.setStyleSheet(
-            f"QPushButton#main:enabled:!pressed {{ background: {colors.accent}; }}"
-            "QPushButton#main { font-weight: bold; }"
-            "QCheckBox { spacing: 3px; padding: 0; }"
-            "QComboBox { min-width: 50px; }"
-            "QLineEdit { min-height: 18px; padding: 1px 2px; }"
-            f"QProgressBar {{ border: none; max-height: 4px; background: {colors.faint}; }}"
-            f"QProgressBar::chunk {{ background: {colors.accent}; }}"
-        )
+        self.job.start(doing.rstrip("…"), work, on_result)
+        self.job.changed.connect(enable)

@@ -1,13 +1,18 @@
 """pyqtgraph in napari's theme."""
 
+import atexit
 import math
+from contextlib import suppress
 from typing import Any
+from weakref import WeakSet
 
 import qtpy  # noqa: F401  # isort: skip  # chooses the Qt binding, which pyqtgraph then follows
 import numpy as np
 import pyqtgraph as pg
 from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QGraphicsWidget
 
+from ..model.session import Session
 from .numbers import format_number
 from .theme import Palette
 
@@ -15,6 +20,38 @@ from .theme import Palette
 def pen(color: str, *, dashed: bool = False) -> Any:
     # Qt draws a line wider than one pixel many times more slowly.
     return pg.mkPen(color, width=1, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+
+
+class Canvas(pg.GraphicsLayoutWidget):
+    """Takes its items apart when the session or Python ends, while they are all still whole.
+
+    Deleting an item lays out its half-deleted children, and PySide crashes on their errors.
+    """
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._parts: list[Any] = []
+        session.closed.connect(self.take_apart)
+        _canvases.add(self)
+
+    def take_apart(self) -> None:
+        with suppress(RuntimeError):  # Qt has deleted it already
+            self._parts = self._parts or self.sceneObj.items()  # kept, so that none is freed on the way
+            widgets: list[Any] = [part for part in self._parts if isinstance(part, QGraphicsWidget)]
+            for part in widgets:
+                part.blockSignals(True)
+            set_parent: Any = QGraphicsWidget.setParentItem  # Qt's own, without pyqtgraph's extras
+            for part in widgets:
+                set_parent(part, None)
+
+
+_canvases: WeakSet[Canvas] = WeakSet()
+
+
+@atexit.register  # later than the binding's own clean-up, and so run before it
+def _take_all_apart() -> None:
+    for canvas in _canvases:
+        canvas.take_apart()
 
 
 class Axis(pg.AxisItem):

@@ -1,28 +1,27 @@
-"""The frame of a dock that pictures the current run."""
+"""The frame of a widget that pictures the current run."""
 
 from typing import Any
 
-from napari import Viewer
 from qtpy.QtCore import QSize
 from qtpy.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
-from ..session import session_of
+from ..model.bench import Bench
 from .panel import WIDTH
-from .plots import pg
+from .plots import Canvas
 from .theme import Palette, palette_of
 
 
 class RunView(QWidget):
     """A row of controls over a pyqtgraph canvas. Subclasses define `draw` and `restyle`.
 
-    Nothing is drawn while the dock is closed or behind another tab.
+    Nothing is drawn while it is out of sight.
     """
 
-    def __init__(self, napari_viewer: Viewer) -> None:
+    def __init__(self, bench: Bench) -> None:
         super().__init__()
-        self.session = session_of(napari_viewer)
+        self.bench, self.session = bench, bench.session
         self.viewer = self.session.viewer
-        self.canvas = pg.GraphicsLayoutWidget()
+        self.canvas = Canvas(self.session)
         self.canvas.ci.setContentsMargins(0, 2, 4, 0)
         self.canvas.setMinimumHeight(120)
         self.canvas.setStyleSheet("padding: 0")
@@ -32,8 +31,8 @@ class RunView(QWidget):
     def assemble(self, controls: QWidget, *below: QWidget) -> None:
         """Call at the end of `__init__`."""
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 4, 6, 2)
-        layout.setSpacing(2)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
         layout.addWidget(controls)
         layout.addWidget(self.canvas, 1)
         for widget in below:
@@ -51,9 +50,7 @@ class RunView(QWidget):
     def refresh(self) -> None:
         # A dock behind another tab counts as visible, but lies outside the window.
         self._stale = self.visibleRegion().isEmpty()
-        run = self.session.current
-        # The last picture stays until a new run has its first frame: no flicker, and no work in its way.
-        if not self._stale and not (run is not None and run.active and run.frame is None):
+        if not self._stale:
             self.draw()
 
     def paintEvent(self, event: Any) -> None:
@@ -61,7 +58,7 @@ class RunView(QWidget):
             self.refresh()
 
     def sizeHint(self) -> QSize:
-        return QSize(WIDTH, 280)
+        return QSize(WIDTH, 150)
 
     def _apply_theme(self) -> None:
         self.colors = palette_of(self.viewer)

@@ -19,6 +19,12 @@ class Palette:
     accent: str
     curves: tuple[str, ...]
 
+    @property
+    def quiet(self) -> str:
+        """For text that matters less: a third of the way to the background."""
+        pairs = zip(bytes.fromhex(self.text[1:]), bytes.fromhex(self.background[1:]), strict=True)
+        return "#" + bytes((2 * near + far) // 3 for near, far in pairs).hex()
+
 
 PAPER = Palette("#ffffff", "#dddddd", "#222222", "#1f5fc9", _CURVES["light"])  # for figures in files
 

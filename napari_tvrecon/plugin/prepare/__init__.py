@@ -1,5 +1,1 @@
-"""Measured scans in the viewer: their layers, and the Prepare dock."""
-
-from .widget import PrepareWidget
-
-__all__ = ["PrepareWidget"]
+"""The second step: turn a scan into line integrals with a geometry."""

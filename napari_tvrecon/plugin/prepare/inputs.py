@@ -6,11 +6,13 @@ from typing import Any
 
 from magicgui.widgets import ComboBox
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QFileDialog, QHBoxLayout, QLineEdit, QSlider, QWidget
+from qtpy.QtWidgets import QCheckBox, QFileDialog, QHBoxLayout, QSlider, QWidget
 
 from ...prepare.settings import Span
+from ..model.numbers import format_number
 from ..parts.choices import choice
-from ..parts.numbers import NumberField, format_number
+from ..parts.fields import TextField
+from ..parts.numbers import NumberField
 from ..parts.panel import button
 
 _STEPS_PER_PIXEL = 4
@@ -24,32 +26,13 @@ def auto_choice(labels: Mapping[Any, str]) -> ComboBox:
 def show_detected(field: Any, value: Any) -> None:
     """Say in a field what leaving it open stands for."""
     if isinstance(field, ComboBox):
+        value = bool(value) if isinstance(value, tuple) else value  # a level for each view
         label = field.native.itemText(field.choices.index(value)) if value in field.choices[1:] else None
         field.native.setItemText(0, f"Auto: {label}" if label else "Auto")
-    elif isinstance(field, CenterField):
+    elif isinstance(field, CenterField | FramesField | StrengthField):
         field.show_found(value)
     else:
         field.setPlaceholderText("auto" if value is None else f"auto {format_number(float(f'{value:.6g}'))}")
-
-
-class TextField(QLineEdit):
-    changed = Signal()
-
-    def __init__(self, empty: str) -> None:
-        super().__init__()
-        self._announced = ""
-        self.setPlaceholderText(empty)
-        self.setMinimumWidth(60)
-        self.editingFinished.connect(self._announce)
-
-    def enter(self, text: str) -> None:
-        self.setText(text)
-        self._announce()
-
-    def _announce(self) -> None:
-        if self.text() != self._announced:
-            self._announced = self.text()
-            self.changed.emit()
 
 
 class SpanField(TextField):
@@ -72,13 +55,85 @@ class SpanField(TextField):
         self.enter(":".join("" if end is None else str(end) for end in span or ()))
 
 
+class FramesField(TextField):
+    """Numbers of frames, or "none"."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__("auto")
+        self._name = name
+
+    @property
+    def value(self) -> tuple[int, ...] | None:
+        text = self.text().strip().lower()
+        if not re.fullmatch(r"none|[\d\s,;]*", text, re.ASCII):
+            raise ValueError(f"{self._name}: {text!r} is neither 'none' nor a list of numbers such as 3, 17.")
+        return tuple(map(int, re.findall(r"\d+", text))) if text else None
+
+    @value.setter
+    def value(self, frames: tuple[int, ...] | None) -> None:
+        self.enter(_listed(frames))
+
+    def show_found(self, frames: tuple[int, ...] | None) -> None:
+        self.setPlaceholderText(f"auto: {_listed(frames)}".removesuffix(": "))
+
+
+def _listed(frames: tuple[int, ...] | None) -> str:
+    return "" if frames is None else ", ".join(map(str, frames)) or "none"
+
+
+class StrengthField(QWidget):
+    """None for off, "auto", or a number that a slider moves from 0 to 1."""
+
+    changed = Signal()
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setRange(0, 100)
+        self.text, self.auto = NumberField(name, empty="off"), QCheckBox("Find")
+        self.text.setClearButtonEnabled(False)
+        self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("8.888") + 14)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for part in (self.slider, self.text, self.auto):
+            layout.addWidget(part, part is self.slider)
+        self.slider.valueChanged.connect(lambda position: setattr(self, "value", position / 100 or None))
+        self.auto.clicked.connect(lambda is_on: setattr(self, "value", "auto" if is_on else None))
+        self.text.changed.connect(self._on_typed)
+
+    @property
+    def value(self) -> float | str | None:
+        return "auto" if self.auto.isChecked() else self.text.value
+
+    @value.setter
+    def value(self, strength: float | str | None) -> None:
+        self.text.blockSignals(True)
+        self.text.value = None if strength == "auto" else strength
+        self.text.blockSignals(False)
+        self.auto.setChecked(strength == "auto")
+        self.changed.emit()
+
+    def show_found(self, strength: float | str | None) -> None:
+        number = strength if isinstance(strength, float) else 0.0
+        self.text.setPlaceholderText(f"{number:.2f}" if self.auto.isChecked() else "off")
+        if not self.slider.isSliderDown():
+            self.slider.blockSignals(True)
+            self.slider.setValue(round(100 * min(max(number, 0), 1)))
+            self.slider.blockSignals(False)
+
+    def _on_typed(self) -> None:
+        self.auto.setChecked(False)
+        self.changed.emit()
+
+
 class AnglesField(TextField):
     """A range or the path of a file. A list that came from code is kept until something is typed."""
 
     def __init__(self) -> None:
-        super().__init__("from the file")
+        super().__init__("")
         self._list: tuple[str, tuple[float, ...] | None] = ("", None)
         self.browse = button("…", "Choose a text or CSV file of angles.", self._browse)
+        self.browse.setFixedWidth(26)
 
     @property
     def value(self) -> str | tuple[float, ...] | None:

@@ -1,0 +1,1 @@
+"""The first step: open a scan, or simulate one."""

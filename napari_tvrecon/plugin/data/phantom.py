@@ -1,0 +1,53 @@
+"""The Phantom page."""
+
+from typing import Any
+
+from magicgui.widgets import SpinBox
+
+from ...simulate import PHANTOMS
+from ..layers import LayerData, add_layer, bring_forward
+from ..model.bench import Bench
+from ..model.data.simulated import phantom_layer
+from ..parts.choices import choice, described_choice
+from ..parts.panel import Panel, paragraph
+from .presets import PresetChoice
+
+
+class PhantomPage(Panel):
+    """Makes a test object."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self.preset = PresetChoice(self.form, self._fill_in)
+        self.phantom = self.form.add("Phantom", described_choice(PHANTOMS), "The test object to make.")
+        self.side = self.form.add(
+            "Size", SpinBox(value=64, min=4, max=4096, step=8), "The number of voxels along each side."
+        )
+        self.ndim = self.form.add(
+            "Dimensions", choice({3: "3D volume", 2: "2D image"}), "A 2D image is scanned into one sinogram."
+        )
+        self.summary = paragraph(style="quiet")
+        self.form.add_wide(self.summary)
+        self.make_button = self.main_button("Make phantom", "Add the phantom as a layer.", self.make)
+        self.footer.addWidget(self.make_button)
+        self.preset.watch(self.phantom, self.side, self.ndim)
+        self.phantom.changed.connect(self._describe)
+        self._describe()
+
+    def make(self) -> None:
+        name, shape = self.phantom.value, (self.side.value,) * self.ndim.value
+        self.work("Making the phantom…", lambda: phantom_layer(name, shape), self._show, self.make_button)
+
+    def _show(self, layer_data: LayerData) -> None:
+        bring_forward(self.viewer, add_layer(self.viewer, layer_data))
+        self.bench.place.value = "Projections"
+
+    def _fill_in(self, preset: Any) -> None:
+        self.phantom.value, self.side.value, self.ndim.value = (
+            preset.phantom,
+            preset.shape[0],
+            len(preset.shape),
+        )
+
+    def _describe(self) -> None:
+        self.summary.setText(PHANTOMS[self.phantom.value].summary)

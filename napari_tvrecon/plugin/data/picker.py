@@ -1,0 +1,65 @@
+"""The dialog for a file that does not say all."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from qtpy.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
+
+from ...io import ChoiceError, Source
+from ...io.errors import sides
+from ..model.opening.opening import Question
+from ..model.opening.recent import path_of
+from ..parts.choices import choice
+from ..parts.panel import Form, paragraph
+
+_ARRAYS = {
+    "data": ("Projections", "The sinogram, or the stack of views."),
+    "angle_array": ("Angles", "One angle per view."),
+    "flats": ("Flats", "Images of the open beam."),
+    "darks": ("Darks", "Images with the beam off."),
+}
+
+
+class Picker(QDialog):
+    """Asks which arrays of a file are which, or which of its channels or entries to take."""
+
+    def __init__(self, parent: QWidget, question: Question) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(f"Open {path_of(question.source).name}")
+        self.setMinimumWidth(460)
+        self._source, self._form = question.source, Form()
+        self.fields: dict[str, Any] = {}
+        if isinstance(question.about, ChoiceError):
+            self._ask_choice(question.about)
+        else:
+            self._ask_arrays(question.about)
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        layout.addWidget(self._form)
+        layout.addWidget(buttons)
+
+    @property
+    def value(self) -> Source:
+        return replace(self._source, **{name: box.value for name, box in self.fields.items()})
+
+    def _ask_choice(self, error: ChoiceError) -> None:
+        self.fields[error.field] = choice(error.options)
+        self._form.add_wide(paragraph(error.question))
+        self._form.add_wide(self.fields[error.field])
+
+    def _ask_arrays(self, arrays: Mapping[str, tuple[int, ...]]) -> None:
+        self._form.add_wide(paragraph("Which array is which?"))
+        is_list = {name: sum(side > 1 for side in shape) == 1 for name, shape in arrays.items()}
+        largest_first = sorted(arrays, key=lambda name: -sum(arrays[name]))
+        for field, (label, tooltip) in _ARRAYS.items():
+            fitting = [name for name in largest_first if is_list[name] == (field == "angle_array")]
+            labels = {name: f"{name}  ({sides(arrays[name])})" for name in fitting if max(arrays[name]) > 1}
+            box = choice(labels if field == "data" else {None: "Auto", **labels})
+            if getattr(self._source, field) in labels:
+                box.value = getattr(self._source, field)
+            self.fields[field] = self._form.add(label, box, tooltip)

@@ -1,1 +1,0 @@
-"""Ordinary image layers as data: denoising, deblurring and a matrix."""

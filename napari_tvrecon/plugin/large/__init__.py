@@ -1,1 +1,0 @@
-"""Volumes larger than memory in the window."""

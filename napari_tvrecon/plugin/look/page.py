@@ -1,0 +1,144 @@
+"""The page on which a result is judged."""
+
+from functools import partial
+from pathlib import Path
+
+from qtpy.QtCore import QBuffer, QIODevice, Qt
+from qtpy.QtWidgets import QComboBox, QFileDialog, QLabel, QSlider
+
+from ...io.atomic import atomic_write
+from ..model.bench import Bench
+from ..parts.panel import Panel, button, row
+from .choices import Style, View
+from .looking import Looking
+from .main_area import HINTS, MainArea
+from .references import run_of
+from .residual import ResidualLayer, residual_of
+from .segments import Segments
+from .volume import AXES
+
+_STYLES = {
+    Style.WIPE: "Drag the divider to wipe between the two.",
+    Style.SIDE_BY_SIDE: "Two pictures that pan and zoom together.",
+    Style.DIFFERENCE: "The result minus the other: red where it is higher, and blue where it is lower.",
+}
+_RESIDUAL = (
+    "It should look like noise. Red is where more was measured than the result explains, and blue less."
+)
+
+
+class LookPage(Panel):
+    """Building it also puts the bar of views above napari's canvas."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        looking = self.looking = Looking(self.session)
+        self.main_area = MainArea(looking)
+        self.residual = ResidualLayer(self.session)
+        self._listed: list[tuple[object, str]] = []
+
+        self.against = QComboBox()
+        self.against.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.against.activated.connect(self._on_against)
+        self.styles = Segments(
+            looking, "style", {style: (style.value, tip) for style, tip in _STYLES.items()}
+        )
+        for style in self.styles.buttons.values():
+            style.clicked.connect(self._on_style)
+        self.along = Segments(
+            looking, "along", {axis: (AXES[axis], f"Along {AXES[axis]}") for axis in (2, 1, 0)}
+        )
+        self.surface = QSlider(Qt.Orientation.Horizontal)
+        self.surface.setRange(1, 99)
+        self.surface.valueChanged.connect(lambda percent: setattr(looking.choices, "surface", percent / 100))
+        self.hint = QLabel()
+        self.hint.setWordWrap(True)
+        self.residual_button = button(
+            "Show the residual",
+            "The measured data minus the projections of the result. Pure noise is good. Stripes, edges or "
+            "the object's outline are what the model misses.",
+            self._toggle_residual,
+        )
+        self.save_button = button("Save picture…", "Save what the main area shows, as a PNG file.", self._ask)
+
+        self.form.add(
+            "Compare with", self.against, "Show another volume with the result, in the same contrast."
+        )
+        self.form.add_wide(self.styles)
+        self.form.add_wide(row(self.residual_button, self.save_button))
+        self.form.add("Profile along", self.along, "The line of the crosshair whose values are plotted.")
+        self.form.add(
+            "Surface level", self.surface, "Values below this level are left out, as if they were air."
+        )
+        self.form.add_wide(self.hint)
+        looking.changed.connect(self._follow)
+        # A comparison left over from other data would pass for the new result.
+        bench.data.switched.connect(looking.stop_comparing)
+        bench.solving.started.connect(looking.leave_difference)
+        self._follow()
+
+    def show_slices(self) -> None:
+        self.looking.choices.view = View.THREE
+
+    def save_picture(self, path: Path, *, overwrite: bool = False) -> None:
+        buffer = QBuffer()
+        buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+        self.main_area.picture().save(buffer, "PNG")
+        with atomic_write(path, overwrite=overwrite) as draft:
+            draft.write_bytes(buffer.data().data())
+
+    def _follow(self) -> None:
+        looking, choices = self.looking, self.looking.choices
+        listed = [(None, "Nothing"), *((entry.key, entry.label) for entry in looking.references)]
+        if listed != self._listed:
+            self._listed = listed
+            self.against.clear()
+            self.against.addItems([label for _, label in listed])
+        self.against.setCurrentIndex(
+            next((at for at, (key, _) in enumerate(listed) if key is choices.against), 0)
+        )
+        self.against.setEnabled(bool(looking.references))
+        self.styles.setEnabled(bool(looking.references))
+        self.styles.show_choice(looking.reference is not None)
+        self.surface.setValue(round(100 * choices.surface))
+        self.form.show_row(self.along, looking.view is View.THREE)
+        self.form.show_row(self.surface, looking.view is View.CUTAWAY)
+        self.hint.setText(self._hint())
+        run = run_of(self.session, looking.layer)
+        self.residual_button.setText("Back to the result" if self.residual.in_view else "Show the residual")
+        self.residual_button.setEnabled(self.residual.in_view or (run is not None and run.frame is not None))
+        self.save_button.setEnabled(bool(self.viewer.layers))
+
+    def _hint(self) -> str:
+        looking = self.looking
+        if self.residual.in_view:
+            return f"{self.residual.summary} {_RESIDUAL}"
+        if looking.reference is not None and looking.view is View.SLICE:
+            return _STYLES[looking.choices.style]
+        return HINTS[looking.view] if looking.volume else ""
+
+    def _on_style(self) -> None:
+        if self.looking.reference is None and self.looking.references:
+            self.looking.choices.against = self.looking.references[0].key
+
+    def _on_against(self, index: int) -> None:
+        self.looking.choices.against = self._listed[index][0]
+
+    def _toggle_residual(self) -> None:
+        run = run_of(self.session, self.looking.layer)
+        if self.residual.in_view:
+            self.residual.leave()
+            self.looking.leave_difference()
+        elif run is not None and run.frame is not None and run.measurement is not None:
+            measurement, volume = run.measurement, run.frame.state.volume
+            work, show = partial(residual_of, measurement, volume), partial(self.residual.show, run)
+            self.work("Projecting the result…", work, show, self.form)
+
+    def _ask(self) -> None:
+        name, _ = QFileDialog.getSaveFileName(self, "Save picture", "", "PNG image (*.png)")
+        if name:
+            is_whole = name.lower().endswith(".png")  # the dialog has asked about replacing only that name
+            try:
+                self.save_picture(Path(name if is_whole else f"{name}.png"), overwrite=is_whole)
+            except (OSError, ValueError) as error:
+                self.report(error)

@@ -1,0 +1,31 @@
+"""A place for a volume that may have to be read or computed first."""
+
+from collections.abc import Callable
+
+from ..model.session import Session
+from ..model.tasks import Latest, notify
+from .volume import Volume
+
+
+class Slot:
+    def __init__(self, session: Session, arrived: Callable[[], object], failed: Callable[[], object]) -> None:
+        self._work, self._arrived, self._failed = Latest(session.tasks), arrived, failed
+        self._key: object = None
+        self.volume: Volume | None = None
+
+    def hold(self, key: object, get: Callable[[], Volume | Callable[[], Volume] | None]) -> None:
+        """`get` is asked only if the key is new."""
+        if key != self._key:
+            self._key, found = key, get()
+            self._work.cancel()
+            self.volume = None if callable(found) else found
+            if callable(found):
+                self._work.request(found, self._receive, self._fail)
+
+    def _receive(self, volume: Volume) -> None:
+        self.volume = volume
+        self._arrived()
+
+    def _fail(self, error: Exception) -> None:
+        notify(error)
+        self._failed()

@@ -1,0 +1,1 @@
+"""What can be worked on: the chosen layer, plain images and simulations."""

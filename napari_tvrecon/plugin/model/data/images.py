@@ -1,0 +1,155 @@
+"""An image layer, with a model of what happened to it, as something to reconstruct."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import dask.array as da
+import numpy as np
+from napari.layers import Image
+
+from .... import checks, memory
+from ....io import Frames, units
+from ....measurement import Measurement
+from ....operators import Blur, Identity
+from ....recipes import ImageRecipe, MatrixRecipe, image_measurement, image_operator, image_settings
+from ....settings import SolveSettings
+from ...grid import grid_of
+from ...source import DataSource
+
+if TYPE_CHECKING:
+    from ....large import ImageInput
+
+FILE = "tvrecon file"  # in the metadata of a plain layer that the plugin has opened: its path
+
+
+@dataclass(frozen=True)
+class LayerImage:
+    """One grey 2D or 3D image of a layer. Its pixels are read only by `read`, which may be slow."""
+
+    pixels: Any  # the layer's array at full resolution; NumPy's, Dask's or Zarr's
+    frame: int | None
+    channel: int | None
+    voxel_size: tuple[float, ...]
+    origin: tuple[float, ...]
+    unit: str | None
+    path: str  # of the file that the layer was opened from; empty if there is none
+
+    @classmethod
+    def of(cls, layer: Image, frame: int = 0, channel: int = 0) -> Self:
+        return cls(
+            layer.data[0] if layer.multiscale else layer.data,
+            frame if layer.ndim > 3 else None,
+            channel if layer.rgb else None,
+            *grid_of(layer),
+            str(Path(layer.source.path).absolute()) if layer.source.path else layer.metadata.get(FILE, ""),
+        )
+
+    @classmethod
+    def of_grey(cls, layer: Image | None, role: str) -> Self:
+        if layer is None:
+            raise ValueError(f"There is no layer to use as {role}. Open one.")
+        if layer.rgb or layer.ndim > 3:
+            what = "a colour image. Split its channels" if layer.rgb else f"{layer.ndim}D. Split the stack"
+            raise ValueError(f"{layer.name} cannot be {role}: it is {what} first.")
+        return cls.of(layer)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LayerImage) and self._identity() == other._identity()
+
+    def _identity(self) -> tuple[Any, ...]:
+        return id(self.pixels), self.frame, self.channel, self.voxel_size, self.origin, self.unit
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        sides = self.pixels.shape if self.channel is None else self.pixels.shape[:-1]
+        return tuple(sides[-len(self.voxel_size) :])
+
+    def read(self) -> np.ndarray:
+        size = math.prod(self.shape) * max(self.pixels.dtype.itemsize, 4)
+        memory.require_memory(2 * size, "Reading this image", "Crop or bin it first.")
+        return checks.floats("The image", np.array(self.pixels[self._index]))
+
+    @property
+    def frames(self) -> Frames:
+        """The same pixels of a 3D image, left where they are."""
+        lazy = self.pixels if isinstance(self.pixels, np.ndarray) else da.asarray(self.pixels)
+        return Frames.of(lazy[self._index])
+
+    @property
+    def _index(self) -> tuple[Any, ...]:
+        index: tuple[Any, ...] = (...,) if self.channel is None else (..., self.channel)
+        if self.frame is not None:
+            leading = self.pixels.shape[: self.pixels.ndim - 3 - (self.channel is not None)]
+            index = (*map(int, np.unravel_index(self.frame, leading)), *index)
+        return index
+
+
+@dataclass(frozen=True)
+class Model:
+    """What happened to an image. With nothing given, that is noise alone."""
+
+    sigma: tuple[float, ...] | None = None
+    psf: LayerImage | None = None
+    background: float | None = None
+    matrix: MatrixRecipe | None = None
+
+    def operator(self, image: LayerImage) -> Blur | Identity:
+        """This reads the PSF, so keep it off the GUI thread."""
+        if self.psf is not None:
+            _require_same_grid(self.psf, image)
+        psf = None if self.psf is None else self.psf.read()
+        return image_operator(image.shape, image.voxel_size, self.sigma, psf, self.background)
+
+
+class ImageSource(DataSource):
+    def __init__(self, image: LayerImage, model: Model, value_range: Sequence[float]) -> None:
+        self.image, self.model = image, model
+        if model.matrix is not None:
+            super().__init__(self._measure, SolveSettings())
+            self.recipe = replace(model.matrix, path=image.path)
+        else:
+            deblurring, (low, high) = model != Model(), value_range
+            super().__init__(
+                self._measure, image_settings(deblurring=deblurring, low=low, high=high), image.origin
+            )
+            picked = image.path, image.frame, image.channel, image.voxel_size, image.unit
+            self.recipe = ImageRecipe(
+                *picked, model.sigma, model.psf.path if model.psf else None, model.background
+            )
+        self.inputs = self.recipe.files
+
+    @cached_property
+    def slab_input(self) -> "ImageInput | None":
+        from ....large import ImageInput  # Zarr is slow to import
+
+        image = self.image
+        if self.model.matrix is not None or len(image.shape) != 3:
+            return None
+        files = [file for file in self.inputs if file.name and file.exists()]
+        name, part = Path(image.path).stem or "image", (image.frame, image.channel)
+        operator = self.model.operator(image)
+        return ImageInput(image.frames, operator, name=name, unit=image.unit, files=files, part=part)
+
+    def _measure(self) -> Measurement:
+        if self.model.matrix is not None:
+            return self.model.matrix.load(self.image.read())
+        shape = self.image.shape
+        needed = memory.solve_bytes(shape, shape, np.float32)
+        memory.require_memory(needed, "Restoring this image", "Crop or bin it, or solve it in slabs.")
+        return image_measurement(self.model.operator(self.image), self.image.read(), self.image.unit)
+
+
+def _require_same_grid(psf: LayerImage, image: LayerImage) -> None:
+    """A layer whose scale is 1 says nothing about its grid."""
+    ndim = min(len(psf.voxel_size), len(image.voxel_size))
+    sides = [units.convert(side, psf.unit, image.unit) for side in psf.voxel_size[-ndim:]]
+    are_scaled = all(set(each.voxel_size) != {1} for each in (psf, image))
+    if are_scaled and not np.allclose(sides, image.voxel_size[-ndim:], rtol=0.02, atol=0):
+        raise ValueError(
+            f"The PSF's voxels measure {psf.voxel_size}, and the image's {image.voxel_size}. "
+            "Resample the PSF to the image's grid."
+        )

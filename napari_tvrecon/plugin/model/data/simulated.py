@@ -1,0 +1,77 @@
+"""Layers of phantoms, simulated scans and finished volumes."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....measurement import Measurement
+from ....memory import require_memory
+from ....settings import SolveSettings
+from ....simulate import PHANTOMS, PRESETS, ScanSettings, simulate_scan
+from ...layers import (
+    FIELD,
+    LayerData,
+    contrast_of,
+    placement,
+    projections_layer,
+    rendering_of,
+    volume_layer,
+    volume_metadata,
+)
+from ...source import DataSource
+
+# Few enough views that streaks show, and large enough that their fading can be watched.
+DEMO_SHAPE = (128, 128, 128)
+DEMO_SCAN = ScanSettings(kind="parallel", views=24, noise="gaussian", level=0.01)
+
+
+def phantom_layer(name: str, shape: tuple[int, ...]) -> LayerData:
+    require_memory(3 * 8 * math.prod(shape), "This phantom", "Choose a smaller size.")
+    return volume_layer(PHANTOMS[name].make(shape), PHANTOMS[name].label)
+
+
+def result_layer(
+    volume: np.ndarray, measurement: Measurement, origin: tuple[float, ...] | None, name: str
+) -> LayerData:
+    """A reconstruction of this measurement, in its place."""
+    volume, metadata = measurement.trimmed(volume), volume_metadata(measurement)
+    options = {"name": name, "rgb": False, "metadata": metadata, "rendering": rendering_of(measurement)}
+    limits = contrast_of(metadata[FIELD].sample(volume))
+    return volume, options | placement(measurement, origin) | {"contrast_limits": limits}, "image"
+
+
+def simulated_layer(
+    measurement: Measurement,
+    name: str,
+    settings: SolveSettings | None = None,
+    origin: tuple[float, ...] | None = None,
+) -> LayerData:
+    data, source = measurement.data, DataSource(measurement, settings, origin)
+    options = {"contrast_limits": contrast_of(data)} | (
+        placement(measurement, origin) if data.ndim > 1 else {}
+    )
+    shown, options, kind = projections_layer(np.atleast_2d(data), source, name, **options)
+    return shown if measurement.geometry else np.atleast_2d(data), options, kind  # only scans have sinograms
+
+
+def demo() -> Iterator[LayerData]:
+    phantom = phantom_layer(PRESETS["T1"].phantom, DEMO_SHAPE)
+    yield phantom
+    measurement = simulate_scan(phantom[0].astype("float32"), DEMO_SCAN)
+    yield simulated_layer(measurement, f"{DEMO_SCAN.views} noisy views")
+
+
+def t1() -> list[LayerData]:
+    return _preset("T1")
+
+
+def t2() -> list[LayerData]:
+    return _preset("T2")
+
+
+def _preset(name: str) -> list[LayerData]:
+    preset = PRESETS[name]
+    phantom = phantom_layer(preset.phantom, preset.shape)
+    measurement = simulate_scan(phantom[0], preset.scan)
+    return [phantom, simulated_layer(measurement, f"{name} projections", preset.solve)]

@@ -1,0 +1,116 @@
+"""Work in the background, with a line that says how it is going."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from numba.core import event
+from psygnal import Signal
+
+from .tasks import Callback, Latest, Tasks, Timer, for_window, ignore, notify
+
+TICK = 0.2  # seconds between looks at a worker's status
+
+
+class _Compilations(event.Listener):
+    """Counts the functions that Numba is compiling, in any thread. Loading from its cache is not counted."""
+
+    under_way = 0
+
+    def on_start(self, _: Any) -> None:
+        self.under_way += 1
+
+    def on_end(self, _: Any) -> None:
+        self.under_way = max(self.under_way - 1, 0)
+
+
+_compilations = _Compilations()
+event.register("numba:compile", _compilations)
+
+
+def activity(otherwise: str) -> str:
+    """What a busy worker should be said to be doing."""
+    return "Compiling for this computer. This happens only once…" if _compilations.under_way else otherwise
+
+
+class Job:
+    """One piece of work at a time; starting another cancels it. `text` also holds the last outcome."""
+
+    changed = Signal()
+
+    def __init__(self, tasks: Tasks) -> None:
+        self.doing = ""  # shown while the work reports no phase; any thread may set it
+        self.ticks = 0  # for how many the work has been going on
+        self._outcome = self._if_stopped = ""
+        self._latest = Latest(tasks, self._on_idle)
+        self._tick = Timer(tasks, TICK, self._on_tick)
+        self._stopping = False
+
+    @property
+    def busy(self) -> bool:
+        return self._latest.task is not None
+
+    @property
+    def text(self) -> str:
+        task = self._latest.task
+        if task is None or self._outcome:
+            return self._outcome
+        return "Stopping…" if self._stopping else activity(for_window(f"{task.status or self.doing}…"))
+
+    @property
+    def fraction(self) -> float | None:
+        task = self._latest.task
+        return task.status.fraction if task is not None and task.status is not None else None
+
+    def start(
+        self,
+        doing: str,
+        work: Callable[[], Any],
+        on_result: Callback,
+        *,
+        on_item: Callback = ignore,
+        on_error: Callback | None = None,
+        if_stopped: str = "Stopped.",
+    ) -> None:
+        """`work` and the callbacks are those of a `Task`."""
+        self.doing, self._outcome, self._if_stopped, self._stopping = doing, "", if_stopped, False
+        self.ticks = 0
+        self._latest.request(work, on_result, on_error or self.report, on_item)
+        self._on_tick()
+
+    def stop(self) -> None:
+        if self.busy:
+            self._stopping = True
+            self._latest.cancel()
+            self.changed.emit()
+
+    def clear(self) -> None:
+        """Drop the work, and say nothing of it."""
+        self._if_stopped = ""
+        self.stop()
+        self.say("")
+
+    def say(self, text: object) -> None:
+        self._outcome = for_window(text)
+        self.changed.emit()
+
+    def report(self, error: Exception) -> None:
+        self.say(error)
+        notify(error)
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Turns bad input into a message."""
+        try:
+            yield
+        except ValueError as error:
+            self.report(error)
+
+    def _on_tick(self) -> None:
+        if self.busy:
+            self.ticks += 1
+            self._tick.start()
+            self.changed.emit()
+
+    def _on_idle(self) -> None:
+        self.say(self._outcome or (self._if_stopped if self._stopping else ""))

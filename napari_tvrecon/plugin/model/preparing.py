@@ -1,0 +1,196 @@
+"""The preparation of the chosen scan, and its preview."""
+
+from dataclasses import replace
+from functools import partial
+
+from napari.layers import Image
+from psygnal import Signal
+
+from ...io.errors import sides
+from ...memory import TooLargeError
+from ...prepare import Plan, PrepareSettings, plan
+from ...prepare.pipeline import require_room
+from ...prepare.preview import Preview, filtered_back_projection, preview
+from ...prepare.views import oriented
+from ..layers import OURS, LayerData, add_layer, bring_forward
+from ..private import change_layer
+from ..source import SOURCE
+from .data.choice import NO_DATA, DataChoice
+from .data.simulated import result_layer
+from .job import Job
+from .preview_layer import PreviewLayer
+from .run import Run
+from .scan_layers import ScanSource, can_be_prepared, scan_of_image, scan_source_of
+from .session import Session
+from .values import Draft, Value
+
+
+class Preparing:
+    """Keeps `settings` on the chosen layer, where a run finds them, and previews one slice with them."""
+
+    changed = Signal()  # the plan or the notes
+
+    def __init__(self, session: Session, data: DataChoice) -> None:
+        self.settings = Draft(PrepareSettings())
+        self.row: Value[int | None] = Value(None)  # of the detector, that the user wants previewed
+        self.shown: Preview | None = None
+        self.columns = 1  # of the detector, before cropping and binning
+        self.preview = PreviewLayer(session.viewer)
+        self.job = Job(session.tasks)  # the preview, an alignment or an FBP
+        self._session, self._data = session, data
+        self._layer: Image | None = None
+        self._previewed: Image | None = None  # the scan whose slice is in the preview layer
+        self._wants_stage = False  # whether the coming preview may cover what the viewer shows
+        self._loading = False
+        self._notes: tuple[str, ...] = ()
+        self.settings.changed.connect(self._on_edited)
+        self.row.changed.connect(self._on_edited)
+        data.changed.connect(self._on_data)
+        session.run_changed.connect(self._on_run_changed)
+        session.layers_changed.connect(self._on_layers)
+        self.job.say(NO_DATA)
+
+    @property
+    def is_possible(self) -> bool:
+        return self._layer is not None
+
+    @property
+    def source(self) -> ScanSource | None:
+        return scan_source_of(self._layer)
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.shown.plan if self.shown else None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Some things, such as bad pixels, are counted only once the whole scan has been read."""
+        if self.source is None:
+            return ()
+        if self.source.prepared is not None:
+            return self.source.prepared.notes
+        return (*self.source.scan.notes, *(self.plan.notes if self.plan else ()))
+
+    def align(self) -> None:
+        """Find each view's shift. The setting changes only once that has succeeded."""
+        source = self._apply()
+        work = partial(plan, source.scan, replace(source.preparation, align=True, shifts=None))
+        self.job.start(
+            "Aligning the views",
+            work,
+            lambda _: self.settings.set(align=True, shifts=None),
+            if_stopped="Stopped. The views are as they were.",
+        )
+
+    def back_project(self) -> None:
+        """Add the whole volume's FBP as a layer."""
+        source, layer = self._apply(), self._data.layer
+        assert layer is not None
+        name = f"FBP of {layer.name}"
+
+        def compute() -> LayerData:
+            measurement = source.load()
+            return result_layer(filtered_back_projection(measurement), measurement, source.origin, name)
+
+        def show(layer_data: LayerData) -> None:
+            layer.visible = False
+            bring_forward(self._session.viewer, add_layer(self._session.viewer, layer_data))
+            self.job.say(f"{name} is now a layer.")
+            self.changed.emit()
+
+        self.job.start("Back-projecting", compute, show)
+
+    def leave_view(self) -> None:
+        """Let the coming preview cover nothing."""
+        self._wants_stage = False
+
+    def _apply(self) -> ScanSource:
+        layer, source, settings = self._layer, self.source, self.settings.value
+        if layer is None:
+            raise ValueError(self._why_not())
+        if source is None or source.preparation != settings:
+            old, source = source, ScanSource(source.scan if source else scan_of_image(layer), settings)
+            source.settings = old.settings if old else source.settings
+            layer.metadata = {**layer.metadata, SOURCE: source}
+        return source
+
+    def _why_not(self) -> str:
+        return NO_DATA if self._data.layer is None else "This data is ready, and needs no preparation."
+
+    def _on_data(self) -> None:
+        layer = self._data.layer if self._data.layer and can_be_prepared(self._data.layer) else None
+        if layer is self._layer and layer is not None:
+            return
+        self._layer, self.shown, self._loading = layer, None, True
+        self.row.value = None
+        self.settings.value = self.source.preparation if self.source else PrepareSettings()
+        self._loading = False
+        self.job.clear()
+        if self.source is not None:
+            self._request_preview(self.source, stage=self._session.latest_run(layer) is None)
+        elif layer is None:
+            self.job.say(self._why_not())
+        else:
+            self.job.say("To use this image as projections, give its angles, such as 0:180.")
+        self.changed.emit()
+
+    def _on_layers(self) -> None:
+        self._session.tasks.later(0, self._drop_orphan)  # the layer list may be in the middle of a removal
+
+    def _drop_orphan(self) -> None:
+        if self._previewed is not None and self._previewed not in self._session.viewer.layers:
+            self._previewed = None
+            self.preview.remove()
+
+    def _on_edited(self) -> None:
+        if self._loading:
+            return
+        try:
+            self._request_preview(self._apply(), stage=True)
+        except ValueError as error:
+            self.job.clear()
+            self.job.say(error)
+
+    def _request_preview(self, source: ScanSource, *, stage: bool) -> None:
+        self._wants_stage = stage
+        work = partial(preview, source.scan, source.preparation, self.row.value)
+        self.job.start("Making the preview", work, partial(self._show, source), on_error=self._on_error)
+
+    def _on_error(self, error: Exception) -> None:
+        """A half-filled form is no cause for a notification."""
+        self.job.say(error) if isinstance(error, ValueError) else self.job.report(error)
+
+    def _show(self, source: ScanSource, shown: Preview) -> None:
+        layer, found = self._layer, shown.plan.settings
+        assert layer is not None
+        self.shown, self.columns = shown, oriented(source.scan.frames, found.axes or "vrc").shape[2]
+        source.settings = source.settings.suited(
+            is_signed=bool(found.signed), is_cut=found.slices is not None
+        )
+        if OURS in layer.metadata and found.unit:
+            # The viewer's sliders step by the finest scale among the layers, and its units must agree.
+            change_layer(self._session.viewer, layer, scale=shown.plan.voxel_size, units=(found.unit,) * 3)
+        if self._wants_stage:
+            self._previewed = layer
+            self.preview.show(shown, layer)
+        self.job.say(_summary(shown.plan))
+        self.changed.emit()
+
+    def _on_run_changed(self, run: Run) -> None:
+        if run.data_layer is self._layer:
+            if run.frame is None:
+                self.leave_view()
+            if self.notes != self._notes:
+                self._notes = self.notes
+                self.changed.emit()
+
+
+def _summary(job: Plan) -> str:
+    try:
+        require_room(job)
+    except TooLargeError as error:
+        if job.volume_shape[0] == 1:  # of a larger volume, the offer of an overview tells
+            return str(error)
+    side, unit = job.voxel_size[-1], job.settings.unit
+    size = f" of {side:.4g} {unit or 'detector pixels'}" if unit or side != 1 else ""
+    return f"The preview is one slice, by FBP.\nVolume: {sides(job.volume_shape)} voxels{size}."

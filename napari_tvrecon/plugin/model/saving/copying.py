@@ -1,0 +1,62 @@
+"""The text behind "Copy as Python" and "Copy as command". It reads files, so keep it off the GUI thread."""
+
+from dataclasses import replace
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ....io import read_scan
+from ....measurement import Measurement
+from ....prepare import prepare
+from ....priors import is_file
+from ....recipes import Recipe, ScanRecipe
+from ....saving import Record, SavedRun, repeat, save_run
+from ....settings import SolveSettings
+from .. import folders
+
+_data_files: WeakKeyDictionary[Measurement, Path] = WeakKeyDictionary()
+
+
+def text_of(run: SavedRun, *, python: bool, from_files: bool) -> tuple[str, str]:
+    """The text, and what to tell the user. `from_files` vouches that the data came from its recipe."""
+    fits, write = (
+        (repeat.fits_script, repeat.as_python) if python else (repeat.fits_command, repeat.as_command)
+    )
+    message, recipe = f"Copied as {'Python' if python else 'a command'}.", run.recipe
+    if len(run.record.legs) > 1:
+        message += " It solves afresh with the last settings, so it ends near this volume but not on it."
+    support = run.settings.support
+    has_files = recipe is not None and fits(recipe) and (not is_file(support) or Path(str(support)).exists())
+    if recipe is not None and has_files and (from_files or _gives(recipe, run.measurement)):
+        return write(run, recipe), message
+    path = _data_file(run)
+    return write(run, path), f"{message} It reads the data from a copy in {path.parent}."
+
+
+def _gives(recipe: Recipe, measurement: Measurement) -> bool:
+    """A layer can have been changed since it was opened, or its file since then."""
+    try:
+        if isinstance(recipe, ScanRecipe):
+            again = prepare(read_scan(**vars(recipe.source)), recipe.preparation).measurement
+        else:
+            again = recipe.load()
+    except (ValueError, OSError):
+        return False
+    if again.volume_shape != measurement.volume_shape or again.data.dtype != measurement.data.dtype:
+        return False
+    probe = np.random.default_rng(0).random(again.volume_shape, np.float32)
+    return np.array_equal(again.data, measurement.data, equal_nan=True) and np.array_equal(
+        again.operator.forward(probe), measurement.operator.forward(probe)
+    )
+
+
+def _data_file(run: SavedRun) -> Path:
+    path = _data_files.get(run.measurement)
+    if path is None or not path.exists():
+        path = folders.new_path(folders.COPIED, run.name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # Without settings of its own, so that the text alone decides them.
+        save_run(path, replace(run, requested=SolveSettings(), state=None, record=Record()))
+        _data_files[run.measurement] = path
+    return path

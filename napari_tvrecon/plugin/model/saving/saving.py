@@ -1,0 +1,117 @@
+"""Saving the run on the chosen data, and copying what repeats it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from ....io.errors import sides
+from ....io.volumes import save_volume
+from ....priors import file_of
+from ....progress import watching
+from ....saving import SavedRun, run_file, save_run
+from ...source import source_of
+from ..data.choice import DataChoice
+from ..job import Job
+from ..opening.recent import path_of
+from ..output_layer import OUTPUT
+from ..scan_layers import scan_source_of
+from ..session import Session
+from ..solving import Solving
+from .copying import text_of
+
+
+def inputs_in_use(session: Session) -> list[Path]:
+    """The files behind all data in the window, which no save may replace."""
+    sources = [*(run.source for run in session.runs), *map(source_of, session.viewer.layers)]
+    inputs = [path for source in sources if source is not None for path in source.inputs]
+    return [*inputs, *filter(None, (file_of(run.loop.settings.support) for run in session.runs))]
+
+
+class Saving:
+    def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
+        self.job = Job(session.tasks)
+        self._session, self._data, self._solving = session, data, solving
+        data.switched.connect(self._forget_outcome)
+
+    @property
+    def has_result(self) -> bool:
+        return self._solving.run is not None and self._solving.run.frame is not None
+
+    @property
+    def subject(self) -> str:
+        """What would be saved, which need not be what is in view."""
+        run = self._solving.run
+        if run is None or run.frame is None or run.measurement is None:
+            text = "There is no result to save yet."
+        else:
+            name = f"the last run on {self._data.name}" if run.layer is None else f"“{run.layer.name}”"
+            text = (
+                f"This saves {name}: {sides(run.measurement.trimmed(run.frame.state.volume).shape)} voxels."
+            )
+        for layer in self._session.viewer.layers:
+            if layer.visible and OUTPUT in layer.metadata:
+                return (
+                    f"{text} The slabs in view are another volume, and are in {layer.metadata[OUTPUT].name}."
+                )
+        return text
+
+    @property
+    def proposal(self) -> Path:
+        """A name without a suffix, next to the input."""
+        inputs = self._data.source.inputs if self._data.source else ()
+        folder = inputs[0].parent if inputs else Path.home()
+        scan = scan_source_of(self._data.layer)
+        if scan is not None and scan.scan.source is not None:
+            folder = path_of(scan.scan.source).parent  # and not among the frames of a folder
+        return folder / (re.sub(r"[^\w -]", "_", self._data.name) + "_tv")
+
+    def save(self, path: Path, *, overwrite: bool = False) -> None:
+        """Write the run, or its volume, as the name asks."""
+        run, inputs = self._solving.run, inputs_in_use(self._session)
+        if run is None or run.frame is None:
+            raise ValueError(f"There is no result to save yet. Press {self._data.verb} first.")
+        state = run.frame.state
+
+        def write() -> None:
+            with watching():  # closing the window must not cut this short
+                saved = run.snapshot(state)
+                if path.suffix.lower() in run_file.SUFFIXES:
+                    save_run(path, saved, overwrite=overwrite, inputs=inputs)
+                else:
+                    grid = saved.measurement
+                    volume, sides = grid.trimmed(state.volume), grid.voxel_size
+                    save_volume(
+                        path, volume, voxel_size=sides, unit=grid.unit, overwrite=overwrite, inputs=inputs
+                    )
+
+        self.job.start(
+            "Saving", write, lambda _: self.job.say(f"Saved {path.name} in {path.absolute().parent}.")
+        )
+
+    def copy(self, deliver: Callable[[str], object], *, python: bool) -> None:
+        """Hand over the text that repeats the latest run, or else what Reconstruct would do."""
+        source, settings, name = self._data.require(), self._solving.settings.value, self._data.name
+        run = self._solving.run
+        frame = run.frame if run else None
+        if frame is not None and self._solving.sliced_run is not None:
+            settings = replace(settings, alpha=frame.leg.settings.alpha, tau=frame.leg.settings.tau)
+            frame = None
+
+        def compose() -> tuple[str, str]:
+            if run is not None and frame is not None:
+                saved = run.snapshot(frame.state)
+            else:
+                measurement = source.load_for(settings)
+                saved = SavedRun(measurement, settings, name, recipe=source.recipe, inputs=source.inputs)
+            return text_of(saved, python=python, from_files=source.is_from_recipe)
+
+        def finish(outcome: tuple[str, str]) -> None:
+            deliver(outcome[0])
+            self.job.say(outcome[1])
+
+        self.job.start("Copying", compose, finish)
+
+    def _forget_outcome(self) -> None:
+        if not self.job.busy:
+            self.job.say("")

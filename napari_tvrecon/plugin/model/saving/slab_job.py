@@ -1,0 +1,143 @@
+"""A job in slabs as the window sees it."""
+
+from collections.abc import Generator
+from contextlib import closing
+from pathlib import Path
+
+from napari.layers import Image
+from psygnal import Signal
+
+from ....large import Progress, SlabSettings, Summary, solve_in_slabs
+from ....settings import SolveSettings
+from ...layers import LayerData, add_layer, bring_forward
+from ...source import DataSource
+from ..job import TICK, activity
+from ..output_layer import OUTPUT, output_layer
+from ..session import Session
+from ..tasks import Timer, notify
+
+_REDRAW_EVERY = 0.5  # seconds; slabs that finish within this time are drawn together
+
+
+class SlabJob:
+    """Starts at once, and fills a layer in as slabs finish. For use on the GUI thread."""
+
+    changed = Signal()
+
+    def __init__(
+        self,
+        session: Session,
+        source: DataSource,
+        settings: SolveSettings,
+        output: Path,
+        slabbing: SlabSettings,
+        overwrite: bool,
+    ) -> None:
+        self.progress = Progress()
+        self.notes: list[str] = []
+        self.summary: Summary | None = None
+        self.error: Exception | None = None
+        self.layer: Image | None = None
+        self.active = True
+        self._viewer = session.viewer
+        self._redraw = Timer(session.tasks, _REDRAW_EVERY, self._refresh)
+        self.task = session.tasks.start(
+            lambda: _reports(source, settings, output, slabbing, overwrite),
+            on_item=self._report,
+            on_result=lambda summary: setattr(self, "summary", summary),
+            on_error=self._fail,
+            on_end=self._end,
+        )
+        self._tick = Timer(session.tasks, TICK, self._on_tick)
+        self._tick.start()
+
+    @property
+    def fraction(self) -> float:
+        if not self.progress.slabs and (phase := self.task.status) is not None:
+            return phase.fraction or 0.0
+        return self.progress.finished / max(self.progress.slabs, 1)
+
+    @property
+    def status(self) -> str:
+        progress, summary = self.progress, self.summary
+        if self.error is not None:
+            return str(self.error)
+        if summary is not None:
+            count = f"{progress.slabs} slab{'s' * (progress.slabs > 1)}"
+            return " ".join(
+                [f"No usable result in {count}." if summary.failed else f"Finished {count}.", *summary.notes]
+            )
+        if not self.active:
+            return (
+                f"Stopped. {progress.finished} of {progress.slabs} slabs are kept; start again to carry on."
+            )
+        if self.task.cancelled:
+            return "Stopping…"
+        return activity(str(progress) if progress.slabs else f"{self.task.status or 'Setting up'}…")
+
+    def stop(self) -> None:
+        self.task.cancel()
+        self.changed.emit()
+
+    def _on_tick(self) -> None:
+        if self.active:
+            self._tick.start()
+            self.changed.emit()
+
+    def _report(self, item: Progress | LayerData) -> None:
+        if not isinstance(item, Progress):
+            self._show(item)
+            return
+        if item.finished != self.progress.finished and not self._redraw.active:
+            self._redraw.start()
+        self.progress = item
+        self.notes += item.notes
+        self.changed.emit()
+
+    def _show(self, layer_data: LayerData) -> None:
+        options = layer_data[1]
+        if self.layer is not None:
+            self.layer.contrast_limits_range = self.layer.contrast_limits = options["contrast_limits"]
+            return
+        for earlier in list(self._viewer.layers):
+            if earlier.metadata.get(OUTPUT) == options["metadata"][OUTPUT]:
+                self._viewer.layers.remove(earlier)
+        self.layer = add_layer(self._viewer, layer_data)
+        bring_forward(self._viewer, self.layer)
+
+    def _refresh(self) -> None:
+        if self.layer is not None and self.layer in self._viewer.layers:
+            self.layer.refresh()
+
+    def _fail(self, error: Exception) -> None:
+        self.error = error
+        notify(error)
+
+    def _end(self) -> None:
+        self.active = False
+        self._redraw.stop()
+        self._refresh()
+        self.changed.emit()
+
+
+def _reports(
+    source: DataSource, settings: SolveSettings, output: Path, slabbing: SlabSettings, overwrite: bool
+) -> Generator[Progress | LayerData, None, Summary]:
+    """Progress, and the layer: once the output exists, and again for the contrast of its first slab."""
+    parts = source.slab_input
+    if parts is None:
+        raise ValueError(
+            "Slabs are for scans that Prepare reads and for 3D images, and this data is neither."
+        )
+    shown = -1
+    with closing(solve_in_slabs(parts, settings, output, slabbing, overwrite=overwrite)) as reports:
+        while True:
+            try:
+                progress = next(reports)
+            except StopIteration as end:
+                return end.value
+            if progress.slabs and shown < min(progress.finished, 1):
+                shown = progress.finished
+                levels, options, kind = output_layer(output)
+                yield levels, options | {"translate": source.grid().origin}, kind
+            yield progress

@@ -1,0 +1,101 @@
+"""Layers that carry a scan and the settings that prepare it."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
+
+import dask.array as da
+import numpy as np
+from napari.layers import Image, Layer
+
+from ...io import Frames, Scan
+from ...io.angles import beside
+from ...measurement import Measurement
+from ...prepare import Prepared, PrepareSettings, prepare
+from ...prepare.views import angle_file
+from ...recipes import ScanRecipe
+from ..grid import grid_of
+from ..layers import OURS, LayerData, as_shown, contrast_of, projections_layer
+from ..source import DataSource, source_of
+
+if TYPE_CHECKING:
+    from ...large import ScanInput
+
+_BLOCK_BYTES, _BLOCK_FRAMES = 2**24, 8  # at most
+
+
+class ScanSource(DataSource):
+    """Prepares its scan when a worker first asks. Other settings make another source."""
+
+    def __init__(self, scan: Scan, preparation: PrepareSettings | None = None) -> None:
+        super().__init__(self._prepare)
+        self.scan = scan
+        self.preparation = preparation or PrepareSettings()
+        self.prepared: Prepared | None = None  # with the resolved settings and notes, once loaded
+        self.inputs = (*scan.files, *filter(None, [angle_file(self.preparation)]))
+
+    @cached_property
+    def slab_input(self) -> "ScanInput":
+        from ...large import ScanInput  # Zarr is slow to import
+
+        return ScanInput(self.scan, self.preparation)
+
+    def _prepare(self) -> Measurement:
+        self.prepared = prepare(self.scan, self.preparation)
+        if self.scan.source is not None:
+            self.recipe = ScanRecipe(self.scan.source, self.preparation, self.prepared.settings)
+            self.is_from_recipe = True
+        return self.prepared.measurement
+
+
+def scan_source_of(layer: Layer | None) -> ScanSource | None:
+    source = source_of(layer)
+    return source if isinstance(source, ScanSource) else None
+
+
+def scan_layer(scan: Scan, preparation: PrepareSettings | None = None) -> LayerData:
+    """The raw frames, read as they are looked at."""
+    frames = scan.frames
+
+    def read_block(block_info: dict) -> np.ndarray:
+        return frames.read(*(slice(*ends) for ends in block_info[None]["array-location"]))
+
+    # napari reads a whole block on the GUI thread to show one frame. Sinograms need every frame anyway.
+    limit = _BLOCK_BYTES
+    if as_shown(np.broadcast_to(0, frames.shape)).shape == frames.shape:
+        limit = min(limit, _BLOCK_FRAMES * frames.shape[1] * frames.shape[2] * frames.dtype.itemsize)
+    chunks = da.core.normalize_chunks(("auto", -1, -1), frames.shape, limit=limit, dtype=frames.dtype)
+    meta = np.empty((0, 0, 0), frames.dtype)
+    raw = da.map_blocks(read_block, chunks=chunks, meta=meta, name=f"frames-{uuid4().hex}")
+    options: dict[str, Any] = {
+        "contrast_limits": contrast_of(frames.read(slice(None, None, frames.shape[0] // 4 + 1)).astype(float))
+    }
+    if scan.pixel_size and scan.unit:
+        options |= {"scale": (scan.pixel_size,) * 3, "units": (scan.unit,) * 3}
+    return projections_layer(raw, ScanSource(scan, preparation), scan.name, **options)
+
+
+def can_be_prepared(layer: Layer) -> bool:
+    """A scan, or any image that the plugin did not make."""
+    is_foreign = isinstance(layer, Image) and source_of(layer) is None and OURS not in layer.metadata
+    return is_foreign or scan_source_of(layer) is not None
+
+
+def scan_of_image(layer: Image) -> Scan:
+    if layer.rgb or layer.ndim not in (2, 3):
+        what = "a colour image. Split its channels" if layer.rgb else f"{layer.ndim}D. Split the stack"
+        raise ValueError(f"Projections are 2D or 3D grey images, but {layer.name} is {what} first.")
+    grid = grid_of(layer)
+    scan = Scan(
+        Frames.of(layer.data[0] if layer.multiscale else layer.data),
+        pixel_size=grid.voxel_size[-1],
+        pixel_height=grid.voxel_size[-2] if layer.ndim == 3 else None,
+        unit=grid.unit,
+        name=layer.name,
+    )
+    if layer.source.path is None:
+        return scan
+    path = Path(layer.source.path)
+    return replace(scan, angles=beside.of_file(path), files=(path,))

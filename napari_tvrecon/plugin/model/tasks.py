@@ -1,0 +1,224 @@
+"""Work in a background thread, reported on the event loop's thread.
+
+napari's workers turn a RuntimeError into a warning, drop the result of a cancelled job and signal after the
+viewer has closed. These tasks do none of that.
+"""
+
+import atexit
+import inspect
+import re
+import threading
+from collections.abc import Callable, Generator
+from contextlib import closing
+from functools import partial
+from typing import Any, Protocol
+
+from napari.utils.notifications import notification_manager, show_error
+
+from ...progress import Status, Stopped, watching
+
+EXIT_PATIENCE = 30.0  # seconds that Python waits for a task when it exits
+
+Callback = Callable[[Any], object]
+
+
+class EventLoop(Protocol):
+    """What the models need of an event loop. asyncio's has it, and Qt's is adapted to it."""
+
+    def call_soon_threadsafe(self, call: Callable[[], object], /) -> object: ...
+
+    def call_later(self, seconds: float, call: Callable[[], object], /) -> object: ...
+
+
+def for_window(message: object) -> str:
+    """An error or a note, less the command-line flags that it names in brackets."""
+    return re.sub(r" \((?:--[a-z]|-o )[^()]*\)", "", str(message))
+
+
+def notify(error: BaseException) -> None:
+    """Show bad input as its message alone, and anything else with a traceback."""
+    if isinstance(error, ValueError | OSError):
+        show_error(for_window(error))
+    else:
+        notification_manager.receive_error(type(error), error, error.__traceback__)
+
+
+def ignore(*_: object) -> None:
+    pass
+
+
+class Task:
+    """Calls `work` in a thread of its own. If that gives a generator, each item goes to `on_item`.
+
+    Then comes either `on_result` or `on_error`, and at last `on_end`. A cancelled task has no result, and
+    ends at its next item or checkpoint; `on_cancel` is for work that must be woken up to get there. `status`
+    is that of the slow phase that the work is in, if any.
+    """
+
+    def __init__(
+        self,
+        work: Callable[[], Any],
+        *,
+        on_item: Callback = ignore,
+        on_result: Callback = ignore,
+        on_error: Callback = notify,
+        on_end: Callable[[], object] = ignore,
+        on_cancel: Callable[[], object] = ignore,
+    ) -> None:
+        self._work = work
+        self._on_item, self._on_result, self._on_error = on_item, on_result, on_error
+        self.on_end, self._on_cancel = on_end, on_cancel
+        self.cancelled = False
+        self.status: Status | None = None
+
+    def cancel(self) -> None:
+        self.cancelled = True
+        self._on_cancel()
+
+    def perform(self, post: Callback) -> None:
+        try:
+            with watching(partial(setattr, self, "status"), lambda: self.cancelled):
+                result = self._work()
+                if inspect.isgenerator(result):
+                    result = self._drain(result, post)
+        except Stopped:
+            pass
+        except Exception as error:
+            post(partial(self._on_error, error))
+        else:
+            post(lambda: self.cancelled or self._on_result(result))
+
+    def _drain(self, items: Generator[Any, Any, Any], post: Callback) -> Any:
+        with closing(items):
+            while not self.cancelled:
+                try:
+                    post(partial(self._on_item, next(items)))
+                except StopIteration as end:
+                    return end.value
+        return None
+
+
+class Tasks:
+    """The tasks of one viewer. No callback runs after `close`."""
+
+    def __init__(self, loop: EventLoop) -> None:
+        self.is_open = True
+        self._loop = loop
+        self._threads: dict[Task, threading.Thread] = {}
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._threads)
+
+    def start(self, work: Callable[[], Any], **callbacks: Callable[..., object]) -> Task:
+        """Run `work` as a `Task` with these callbacks."""
+        task = Task(work, **callbacks)
+        thread = threading.Thread(target=self._perform, args=(task,), name="tvrecon task", daemon=True)
+        self._threads[task] = _working[task] = thread
+        thread.start()
+        return task
+
+    def cancel_all(self) -> None:
+        for task in list(self._threads):
+            task.cancel()
+
+    def close(self) -> None:
+        self.is_open = False
+        self.cancel_all()
+
+    def later(self, seconds: float, call: Callable[[], object]) -> None:
+        self._loop.call_later(seconds, partial(self._deliver, call))
+
+    def post(self, call: Callable[[], object]) -> None:
+        """Have the event loop call this. Any thread may ask."""
+        if self.is_open:
+            self._loop.call_soon_threadsafe(partial(self._deliver, call))
+
+    def _perform(self, task: Task) -> None:
+        try:
+            task.perform(self.post)
+        finally:
+            self.post(partial(self._finish, task))
+            del _working[task]
+
+    def _deliver(self, call: Callable[[], object]) -> None:
+        if self.is_open:
+            call()
+
+    def _finish(self, task: Task) -> None:
+        del self._threads[task]
+        task.on_end()
+
+
+class Timer:
+    """Calls `action` once, this many seconds after the last `start`."""
+
+    def __init__(self, tasks: Tasks, seconds: float, action: Callable[[], object]) -> None:
+        self._tasks, self._seconds, self._action = tasks, seconds, action
+        self._ticket: object | None = None
+
+    @property
+    def active(self) -> bool:
+        return self._ticket is not None
+
+    def start(self, seconds: float | None = None) -> None:
+        self._ticket = object()
+        self._tasks.later(self._seconds if seconds is None else seconds, partial(self._fire, self._ticket))
+
+    def stop(self) -> None:
+        self._ticket = None
+
+    def _fire(self, ticket: object) -> None:
+        if ticket is self._ticket:
+            self._ticket = None
+            self._action()
+
+
+class Latest:
+    """One task at a time, for previews: a request cancels the one at work and replaces any that waits."""
+
+    def __init__(self, tasks: Tasks, on_idle: Callable[[], object] = ignore) -> None:
+        self.task: Task | None = None  # the one at work, which may have been cancelled
+        self._tasks, self._on_idle = tasks, on_idle
+        self._waiting: Callable[[], Task] | None = None
+
+    def request(
+        self,
+        work: Callable[[], Any],
+        on_result: Callback,
+        on_error: Callback = notify,
+        on_item: Callback = ignore,
+    ) -> None:
+        def fail(error: Exception) -> None:
+            if self.task is not None and not self.task.cancelled:
+                on_error(error)
+
+        self.cancel()
+        callbacks = {"on_result": on_result, "on_error": fail, "on_item": on_item}
+        self._waiting = partial(self._tasks.start, work, on_end=self._next, **callbacks)
+        if self.task is None:
+            self._next()
+
+    def cancel(self) -> None:
+        self._waiting = None
+        if self.task is not None:
+            self.task.cancel()
+
+    def _next(self) -> None:
+        start, self._waiting = self._waiting, None
+        self.task = start() if start else None
+        if self.task is None:
+            self._on_idle()
+
+
+_working: dict[Task, threading.Thread] = {}
+
+
+@atexit.register
+def _wind_up() -> None:
+    """A thread that is cut off inside the compiler or a file write would crash or lose data."""
+    working = _working.copy()
+    for task in working:
+        task.cancel()
+    for thread in working.values():
+        thread.join(EXIT_PATIENCE)

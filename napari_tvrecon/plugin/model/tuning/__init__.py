@@ -1,0 +1,1 @@
+"""Finding good settings: Live, Suggest α, a drawn support, sweeps and races."""

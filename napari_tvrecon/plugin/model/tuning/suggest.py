@@ -1,0 +1,97 @@
+"""Suggest α: a search whose result goes into the settings."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+
+from ....notes import is_warning
+from ....settings import SolveSettings
+from ....tuning.progress import finish
+from ....tuning.settle import settle
+from ....tuning.size import slices_to_try
+from ....tuning.suggest import search
+from ...source import DataSource, slices_around
+from ..data.choice import DataChoice
+from ..numbers import format_number
+from ..posing import Search
+from ..session import Session
+from ..solving import Solving
+from ..values import Draft
+from .live import height_in_view
+
+
+@dataclass(frozen=True)
+class Method:
+    from_noise: bool = False  # by the discrepancy principle, and not from held-back data
+    noise: float | None = None
+
+
+class Suggesting:
+    """It reports through the job of `Solving`, and draws its curve in that model's `search`."""
+
+    def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
+        self.method = Draft(Method())
+        self._session, self._data, self._solving = session, data, solving
+        data.switched.connect(self._forget_noise)
+
+    @property
+    def known_noise(self) -> float | None:
+        source = self._data.source
+        return source.ready.noise_sigma if source and source.ready else None
+
+    def start(self) -> None:
+        source, settings, method = self._data.require(), self._solving.settings.value, self.method.value
+        sigma = (method.noise or self.known_noise) if method.from_noise else None
+        if method.from_noise and not sigma:
+            raise ValueError(
+                "The noise level is not known. Type it in under Advanced, or use held-back data."
+            )
+        height = height_in_view(self._session)
+        self._solving.job.start(
+            "Choosing α",
+            lambda: _search(part_to_try(source, height), replace(settings, alpha=None), sigma),
+            self._adopt,
+            on_item=self._show,
+            if_stopped="Stopped. α is as it was.",
+        )
+
+    def _show(self, step: Search) -> None:
+        self._solving.job.doing = f"Trying α = {step.alpha:.3g}"
+        self._solving.search.value = step
+
+    def _adopt(self, outcome: tuple[Search, str]) -> None:
+        found, caveat = outcome
+        solving = self._solving
+        solving.search.value = found if found.curve else None
+        solving.settings.set(alpha=found.alpha)
+        next_step = "" if solving.live.value else f"Press {self._data.verb} to use it."
+        solving.job.say(f"Suggested α = {format_number(found.alpha)}. {caveat or next_step}")
+
+    def _forget_noise(self) -> None:
+        self.method.set(noise=None)
+
+
+def part_to_try(source: DataSource, height: float | None) -> DataSource:
+    return slices_around(source, height, slices_to_try(source.volume_shape()))
+
+
+def _search(
+    part: DataSource, settings: SolveSettings, sigma: float | None
+) -> Generator[Search, None, tuple[Search, str]]:
+    """Yields once for each value that it tries."""
+    measurement = part.load_for(settings)
+    if sigma is not None:
+        return Search((), finish(search(settings.problem(measurement), sigma)).alpha, is_done=True), ""
+    trials, last = settle(settings, measurement), None
+    while True:
+        try:
+            trial = next(trials)
+        except StopIteration as end:
+            settled = end.value
+            break
+        if (step := Search(trial.curve, trial.alpha)) != last:
+            last = step
+            yield step
+    caveat = " ".join(note for note in settled.notes if is_warning(note))
+    if settled.settings.alpha == "quick":
+        raise ValueError(" ".join(settled.notes) or "The data is too small or too plain to choose α from.")
+    return Search(settled.curve, settled.settings.alpha, is_done=True), caveat

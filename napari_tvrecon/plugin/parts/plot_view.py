@@ -1,0 +1,83 @@
+"""The frame of a plot that can be saved."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from qtpy.QtCore import QSize
+from qtpy.QtWidgets import QFileDialog
+
+from ...io.atomic import atomic_write
+from ...io.table import write_csv
+from ..model.bench import Bench
+from ..model.job import Job
+from .choices import choice
+from .panel import button, explain, row
+from .picture import save_picture
+from .plots import Plot, pg
+from .run_view import RunView
+
+_FORMATS = {"Plot (*.png)": ".png", "Plot as a drawing (*.svg)": ".svg", "Numbers (*.csv)": ".csv"}
+_SAVED_SIZE = QSize(600, 400)  # at least
+
+
+class PlotView(RunView):
+    """A choice of quantities over one plot. Subclasses also define `numbers`."""
+
+    def __init__(self, bench: Bench, quantities: Mapping[str, tuple[str, str]], job: Job) -> None:
+        """`quantities` holds a title and a tooltip under each name. `job` tells of a save."""
+        super().__init__(bench)
+        self._job = job
+        titles, tooltips = ({name: entry[part] for name, entry in quantities.items()} for part in (0, 1))
+        self.quantity = choice(titles, tooltips)
+        explain(self.quantity, "What the plot shows. Drag or scroll in it to zoom.")
+        self.save_button = button("Save…", "Save the plot as PNG or SVG, or its numbers as CSV.", self._ask)
+        self.head = row(self.quantity, self.save_button, stretch=(1, 0))
+        self.plot = Plot()
+        self.canvas.addItem(self.plot)
+        self.note = pg.LabelItem(parent=self.plot.vb)
+        self.note.anchor((0.5, 0.5), (0.5, 0.5))
+        self.quantity.changed.connect(self._on_quantity)
+
+    def numbers(self) -> tuple[Sequence[str], Iterable[Iterable[object]]]:
+        """The header and rows of the CSV file."""
+        raise NotImplementedError
+
+    def show_note(self, text: str) -> None:
+        """Words in place of the axes; or the axes again, if there are none."""
+        self.note.setVisible(bool(text))
+        if text:
+            self.note.setText(f"<center>{text}</center>", color=self.colors.quiet)
+        for side in ("left", "bottom"):
+            if self.plot.getAxis(side).isVisible() == bool(text):
+                self.plot.showAxis(side, not text)
+
+    def save(self, path: Path, *, overwrite: bool = False) -> None:
+        with atomic_write(path, overwrite=overwrite) as temporary:
+            if path.suffix.lower() == ".csv":
+                write_csv(temporary, *self.numbers())
+            else:
+                self._save_enlarged(temporary)
+        if not self._job.busy:
+            self._job.say(f"Saved {path.name}.")
+
+    def _save_enlarged(self, path: Path) -> None:
+        docked = self.canvas.size()
+        self.canvas.resize(docked.expandedTo(_SAVED_SIZE))
+        try:
+            self.canvas.grab()  # lays the plot out anew
+            save_picture(self.canvas, path)
+        finally:
+            self.canvas.resize(docked)
+
+    def _ask(self) -> None:
+        formats = list(_FORMATS)[0 if self.canvas.isVisible() else -1 :]
+        name, chosen = QFileDialog.getSaveFileName(self, "Save", "", ";;".join(formats))
+        if name:
+            # The dialog has asked about replacing only the name that it returned.
+            is_whole = Path(name).suffix.lower() in (_FORMATS[entry] for entry in formats)
+            with self._job.reporting():
+                self.save(Path(name if is_whole else name + _FORMATS[chosen]), overwrite=is_whole)
+
+    def _on_quantity(self) -> None:
+        self.plot.enableAutoRange()
+        self.refresh()

@@ -1,0 +1,94 @@
+"""The Prepare page."""
+
+from dataclasses import replace
+
+from qtpy.QtCore import Qt
+from superqt import QLabeledSlider
+
+from ...notes import Note
+from ...prepare import PrepareSettings
+from ..model.bench import Bench
+from ..parts.checklist import Checklist
+from ..parts.panel import Panel, button, row
+from ..parts.progress import StatusLine
+from .fields import PrepareFields
+from .files_button import FilesButton
+from .shifts import ShiftsPlot
+
+_ALL_WELL = Note("The checks found nothing wrong.", "mended")
+_WELL_SO_FAR = Note("The checks found nothing wrong in a sample of the scan.", "mended")
+
+
+class PreparePage(Panel):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench, bench.preparing.job)
+        preparing = self._preparing = bench.preparing
+        self.fields = PrepareFields(self.form, preparing.settings)
+        self.preview_row = self.form.add(
+            "Preview row",
+            QLabeledSlider(Qt.Orientation.Horizontal),
+            "The detector row whose slice the preview shows.",
+        )
+        self.align_button = button(
+            "Align",
+            "Find how far each view has shifted, and the direction of the axis. For tilt series and stages "
+            "that jitter.",
+            self.action(self._align),
+        )
+        self.fbp_button = button(
+            "FBP", "Add the plain FBP (FDK for a cone) as a layer.", self.action(preparing.back_project)
+        )
+        self.files_button = FilesButton(bench)
+        self.form.add_wide(row(self.align_button, self.fbp_button, self.files_button))
+        self.fields.add_folds(self.form)
+        self.shifts, self.checklist = ShiftsPlot(bench), Checklist(bench)
+        self.form.add_wide(self.shifts)
+        self.form.add_wide(self.checklist)
+        self.footer.addWidget(StatusLine(bench.opening.job))
+
+        self.preview_row.valueChanged.connect(lambda index: setattr(preparing.row, "value", index))
+        preparing.changed.connect(self._update)
+        preparing.settings.changed.connect(self._name_align_button)
+        bench.pointed.connect(self._point_at)
+        self._update()
+
+    def _align(self) -> None:
+        if self._preparing.settings["align"]:
+            self._preparing.settings.set(align=False, shifts=None)
+        else:
+            self._preparing.align()
+
+    def _name_align_button(self) -> None:
+        self.align_button.setText("Unalign" if self._preparing.settings["align"] else "Align")
+
+    def _point_at(self, setting: str) -> None:
+        if setting in ("align", "shifts"):
+            self.align_button.setFocus()
+        else:
+            self.fields.point_at(setting)
+
+    def _update(self) -> None:
+        preparing, shown = self._preparing, self._preparing.shown
+        found = (
+            replace(shown.plan.settings, voxel_size=shown.plan.voxel_size[-1]) if shown else PrepareSettings()
+        )
+        self.form.setEnabled(preparing.is_possible)
+        self.fields.center.columns = preparing.columns
+        self.fields.show_detected(found)
+        is_clean = shown is not None and all(
+            getattr(note, "level", "info") == "info" for note in preparing.notes
+        )
+        source = preparing.source
+        verdict = _ALL_WELL if source is not None and source.prepared is not None else _WELL_SO_FAR
+        self.checklist.show_notes([*preparing.notes, *[verdict] * is_clean])
+        has_angles = source is not None and source.scan.angles is not None
+        self.fields.angles.setPlaceholderText("from the file" if has_angles else "such as 0:180")
+        self.shifts.show_shifts(found.shifts or ())
+        self._name_align_button()
+        (first, stop), slider = found.rows or (0, 1), self.preview_row
+        slider.setEnabled(shown is not None)
+        if shown is not None:
+            slider.blockSignals(True)
+            slider.setRange(first, (stop or 1) - 1)
+            slider.setValue(shown.row if preparing.row.value is None else preparing.row.value)
+            slider.blockSignals(False)

@@ -1,0 +1,1 @@
+"""The third step: settings, the run and its curves, sweeps, races and slabs."""

@@ -1,0 +1,134 @@
+"""The Compare page."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import cast
+
+from qtpy.QtWidgets import QCheckBox, QGridLayout, QMenu, QPushButton, QVBoxLayout, QWidget
+
+from ...solvers import SOLVERS
+from ...tuning.paper import EXPERIMENTS
+from ...tuning.race import AXES, effort, gaps
+from ..model.bench import Bench
+from ..model.run import Run
+from ..model.tuning.race import Race
+from ..parts.panel import button, explain, paragraph, row
+from ..parts.plot_view import PlotView
+from ..parts.plots import pen
+from ..parts.theme import Palette
+from .figures import GAP_LABEL, RACERS
+from .run_table import HISTORY_HEADER, RunTable
+
+_QUANTITIES = {
+    "iterations": ("Race by iterations", "How far φ is above its least value φ*, after each iteration."),
+    "projections": (
+        "Race by projections",
+        "The same against forward plus back projections, the bulk of the work.",
+    ),
+    "seconds": ("Race by time", "The same against the time spent in the solver."),
+    "table": ("Table of runs", "All recent runs, with their settings and quality."),
+}
+_HOW = (
+    "Tick some solvers and press Race.<br>They start once a long solve has<br>found the least objective, φ*."
+)
+
+
+class ComparePage(PlotView):
+    """Races solvers with the chosen data and settings, and lists the session's runs."""
+
+    def __init__(self, bench: Bench) -> None:
+        race = Race(bench.session, bench.data, bench.solving)
+        super().__init__(bench, _QUANTITIES, race.job)
+        self.race, self.table = race, RunTable(self.session, race.restore)
+        self.table.hide()
+        self.ticks = {name: QCheckBox(SOLVERS[name].label) for name in RACERS}
+        self.presets = QPushButton("From the paper")
+        explain(self.presets, "Set up one of the experiments of Jensen et al.")
+        menu = QMenu(self.presets)
+        self.presets.setMenu(menu)
+        for experiment in EXPERIMENTS:
+            text = f"Figure {experiment.figure}: {experiment.title}"
+            menu.addAction(text, partial(race.set_up, experiment))
+
+        self.run_button = button("Race", "Run the ticked solvers, one after the other.", self._start_or_stop)
+        self.run_button.setObjectName("main")
+        self.presets.setObjectName("large")
+        self.status = paragraph()
+
+        controls = QWidget()
+        grid = QGridLayout(controls)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(4)
+        grid.addWidget(paragraph("Race solvers on the same problem.", "quiet"), 0, 0, 1, 3)
+        for index, (name, tick) in enumerate(self.ticks.items()):
+            explain(tick, SOLVERS[name].summary)
+            tick.clicked.connect(self._take_ticks)
+            grid.addWidget(tick, *divmod(index + 3, 3))
+        grid.addWidget(self.head, 4, 0, 1, 3)
+
+        self.plot.setLogMode(y=True)
+        self.curves = {name: self.plot.plot(connect="finite", antialias=True) for name in RACERS}
+        self.legend = self.plot.addLegend(offset=(-1, 1), colCount=2, verSpacing=-6)
+        self._named: list[str] = []
+        self.session.run_changed.connect(self._on_run_changed)
+        self.session.layers_changed.connect(self.refresh)
+        race.job.changed.connect(self._update)
+        race.solvers.changed.connect(self._update)
+        self._update()
+        self.assemble(controls, self.table, self.status, row(self.run_button, self.presets))
+        cast(QVBoxLayout, self.layout()).setStretchFactor(self.table, 1)
+
+    def numbers(self) -> tuple[Sequence[str], Iterable[Iterable[object]]]:
+        return HISTORY_HEADER, self.table.histories()
+
+    def restyle(self, colors: Palette) -> None:
+        self.plot.restyle(colors)
+        self.legend.setBrush(colors.background)
+        for curve, color in zip(self.curves.values(), (*colors.curves, colors.text), strict=True):
+            curve.setPen(pen(color))
+
+    def draw(self) -> None:
+        is_table = self.quantity.value == "table"
+        self.canvas.setVisible(not is_table)
+        self.table.setVisible(is_table)
+        self.save_button.setEnabled(bool(self.table.runs))
+        self.table.fill() if is_table else self._draw_curves()
+
+    def _draw_curves(self) -> None:
+        rivals, lowest = self.race.rivals()
+        for name, curve in self.curves.items():
+            run = rivals.get(name)
+            if run is None or run.frame is None:
+                curve.setData([], [])
+            else:
+                history, count = run.loop.record.history, run.frame.state.iteration
+                curve.setData(
+                    effort(history, self.quantity.value, count), gaps(history.objective[:count], lowest)
+                )
+        if self._named != (names := [name for name in RACERS if name in rivals]):
+            self._named = names
+            self.legend.clear()
+            for name in names:
+                self.legend.addItem(self.curves[name], SOLVERS[name].label)
+        if rivals:
+            self.plot.setLabel("bottom", AXES[self.quantity.value])
+            self.plot.setLabel("left", GAP_LABEL)
+        self.show_note("" if rivals else _HOW)
+
+    def _take_ticks(self) -> None:
+        self.race.solvers.value = tuple(name for name, tick in self.ticks.items() if tick.isChecked())
+
+    def _start_or_stop(self) -> None:
+        self.plot.enableAutoRange()
+        with self.race.job.reporting():
+            self.race.stop() if self.race.busy else self.race.start()
+
+    def _update(self) -> None:
+        for name, tick in self.ticks.items():
+            tick.setChecked(name in self.race.solvers.value)
+        self.run_button.setText("Stop" if self.race.busy else "Race")
+        self.status.setText(self.race.job.text)
+
+    def _on_run_changed(self, run: Run) -> None:
+        if run is not self.session.current:
+            self.refresh()

@@ -1,0 +1,179 @@
+"""The table of a session's runs."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import count
+from typing import Any, cast
+from weakref import WeakKeyDictionary
+
+from qtpy.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...settings import SolveSettings
+from ...solvers import SOLVERS, History
+from ...tuning.quality import Quality, quality
+from ..layers import show_alone
+from ..model.display import VolumeDisplay
+from ..model.numbers import format_number, rounded
+from ..model.run import Run
+from ..model.session import Session
+from ..parts.panel import button, row
+
+COLUMNS = (
+    *("Solver", "α", "Iter.", "Time", "Error", "PSNR", "SSIM", "φ"),
+    *("τ", "ε", "Bounds", "Boundary", "Data"),
+)
+HISTORY_HEADER = ("run", "data", "solver", "alpha", "tau", *History.COLUMNS, "relative_error")
+_UNKNOWN = Quality(math.nan, math.nan, math.nan)
+
+
+class RunTable(QWidget):
+    """Newest first. `restore` is called with the run whose settings are wanted back."""
+
+    def __init__(self, session: Session, restore: Callable[[Run], object]) -> None:
+        super().__init__()
+        self._session = session
+        self._numbers: WeakKeyDictionary[Run, int] = WeakKeyDictionary()
+        self._counter = count(1)
+        self._qualities: WeakKeyDictionary[Run, tuple[int, Quality]] = WeakKeyDictionary()
+        self._listed: list[int] = []  # the number of the run in each row
+        self._earlier: VolumeDisplay | None = None
+        self.cells = cast(Any, QTableWidget(0, len(COLUMNS)))  # Qt's stubs say that headers may be None
+        self.cells.setHorizontalHeaderLabels(COLUMNS)
+        self.cells.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.cells.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.cells.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.cells.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.cells.setAutoScroll(False)
+        for header in (self.cells.horizontalHeader(), self.cells.verticalHeader()):
+            header.setMinimumSectionSize(10)
+            header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+            header.setStyleSheet("QHeaderView::section { padding: 1px 2px; }")
+        self.show_button, self.restore_button, self.drop_button = self._buttons = [
+            button(text, tooltip, partial(self._apply, action))
+            for text, tooltip, action in (
+                ("Show", "Show this run's volume and curves.", self._show),
+                ("Restore settings", "Put this run's data and settings back under Settings.", restore),
+                ("Drop", "Forget this run and free its memory.", session.drop),
+            )
+        ]
+        self.cells.itemSelectionChanged.connect(self._enable)
+        self.cells.doubleClicked.connect(self.show_button.click)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self.cells)
+        layout.addWidget(row(*self._buttons, stretch=(2, 3, 2)))
+
+    @property
+    def runs(self) -> dict[int, Run]:
+        """Those that have a volume, oldest first, under numbers that stay theirs."""
+        runs = [run for run in self._session.runs if run.frame is not None]
+        for run in runs:
+            if run not in self._numbers:
+                self._numbers[run] = next(self._counter)
+        return {self._numbers[run]: run for run in runs}
+
+    def fill(self) -> None:
+        selected, runs = self._selected_number(), self.runs
+        self._listed = list(runs)[::-1]
+        self.cells.setRowCount(len(runs))
+        self.cells.setVerticalHeaderLabels(map(str, self._listed))
+        for index, number in enumerate(self._listed):
+            for column, text in enumerate(self._texts(runs[number])):
+                self.cells.setItem(index, column, QTableWidgetItem(text))
+        if runs:
+            self.cells.selectRow(self._listed.index(selected) if selected in self._listed else 0)
+        self._enable()
+
+    def histories(self) -> Iterator[list[object]]:
+        """A row under `HISTORY_HEADER` for each iteration of each run."""
+        for number, run in self.runs.items():
+            assert run.frame is not None
+            record, end = run.loop.record, run.frame.state.iteration
+            columns = [record.history[name].tolist() for name in History.COLUMNS]
+            for index in range(end):
+                settings = next(leg.settings for leg in reversed(record.legs) if leg.start <= index)
+                names = [number, run.data_layer.name, settings.solver, settings.alpha, settings.tau]
+                error = record.errors[index] if record.errors else None
+                yield [*names, *(column[index] for column in columns), error]
+
+    def _texts(self, run: Run) -> list[str]:
+        assert run.frame is not None
+        state, settings, scores = run.frame.state, run.frame.leg.settings, self._quality(run)
+        return [
+            SOLVERS[settings.solver].label,
+            _short(settings.alpha),
+            str(state.iteration),
+            f"{state.seconds:.{1 if state.seconds >= 1 else 2}f} s",
+            *(
+                "" if math.isnan(s) else format(s, f)
+                for s, f in zip(scores, (".1%", ".1f", ".3f"), strict=True)
+            ),
+            f"{state.objective:.8g}",
+            _short(settings.tau),
+            _short(settings.tol),
+            _bounds(settings),
+            settings.boundary,
+            run.data_layer.name + ("" if run.source is run.source.whole else ", a few slices"),
+        ]
+
+    def _quality(self, run: Run) -> Quality:
+        """Worked out in the background when a run has ended."""
+        truth = run.measurement.truth if run.measurement else None
+        if truth is None or run.frame is None or run.active:
+            return _UNKNOWN
+        state = run.frame.state
+        if self._qualities.get(run, (0,))[0] != state.iteration:
+
+            def keep(scores: Quality) -> None:
+                if self._qualities[run][0] == state.iteration:
+                    self._qualities[run] = state.iteration, scores
+                    self.fill()
+
+            self._qualities[run] = state.iteration, _UNKNOWN
+            self._session.tasks.start(lambda: quality(state.volume, truth), on_result=keep)
+        return self._qualities[run][1]
+
+    def _selected_number(self) -> int | None:
+        rows = self.cells.selectionModel().selectedRows()
+        return self._listed[rows[0].row()] if rows and rows[0].row() < len(self._listed) else None
+
+    def _apply(self, action: Callable[[Run], object]) -> None:
+        run = self.runs.get(self._selected_number() or 0)
+        if run is not None:
+            action(run)
+        self.fill()
+
+    def _enable(self) -> None:
+        for entry in self._buttons:
+            entry.setEnabled(self._selected_number() is not None)
+
+    def _show(self, run: Run) -> None:
+        """A run whose layer a later one has taken over gets a layer until the next is shown."""
+        viewer = self._session.viewer
+        if run.layer is not None:
+            show_alone(viewer, run.layer)
+        elif run.frame is not None and run.measurement is not None:
+            if self._earlier is not None and self._earlier.reusable:
+                viewer.layers.remove(self._earlier.layer)
+            name = f"Run {self._numbers[run]} of {run.data_layer.name}"
+            self._earlier = VolumeDisplay(viewer, name, run.data_layer)
+            self._earlier.begin(keep_view=True)
+            self._earlier.show(run.frame.state.volume, run.measurement, run.source.origin)
+        self._session.set_current(run)
+
+
+def _short(value: Any) -> str:
+    return "none" if value is None else format_number(rounded(value))
+
+
+def _bounds(settings: SolveSettings) -> str:
+    return f"{_short(settings.lower)} to {_short(settings.upper)}"

@@ -1,0 +1,1 @@
+"""The last step: write the volume or the run, or copy what repeats it."""

@@ -1,1 +1,0 @@
-"""Suggest α, Sweep and Compare."""

@@ -1,1 +1,0 @@
-"""The docks that the manifest lists, and their pieces."""

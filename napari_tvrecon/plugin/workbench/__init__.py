@@ -1,0 +1,1 @@
+"""The one dock that holds all steps."""

@@ -1,0 +1,139 @@
+"""The workbench: a bar of steps over the page in front, with the plot and the run's buttons below it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from qtpy.QtCore import QSize
+from qtpy.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+
+from ..data.blur import BlurPage
+from ..data.phantom import PhantomPage
+from ..data.picker import Picker
+from ..data.projections import ProjectionsPage
+from ..data.start import StartPage
+from ..look import LookPage
+from ..model.bench import STEPS, Bench
+from ..model.opening.opening import Question
+from ..overview import OverviewOffer
+from ..parts.choices import LayerBox
+from ..parts.panel import WIDTH, explain
+from ..parts.style import style_sheet
+from ..parts.switch import Switch
+from ..parts.theme import palette_of
+from ..prepare.page import PreparePage
+from ..reconstruct.compare import ComparePage
+from ..reconstruct.convergence import ConvergencePlot
+from ..reconstruct.page import ReconstructPage
+from ..reconstruct.run_bar import RunBar
+from ..reconstruct.slabs import SlabsPage
+from ..reconstruct.sweep import SweepPage
+from ..save.page import SavePage
+
+_ABOUT_STEPS = {
+    "Data": "Open a scan, or simulate one.",
+    "Prepare": "Check the angles, the centre and the corrections on a preview.",
+    "Reconstruct": "Solve, and tune the smoothing.",
+    "Look": "Inspect the volume, and judge it against FBP, the truth or an earlier run.",
+    "Save": "Export the volume, save the run, or copy what repeats it.",
+}
+# The class of each page; and its tab's title and tooltip, if its step has several pages.
+_PAGES: dict[str, tuple[Callable[[Bench], QWidget], str, str]] = {
+    "Open": (StartPage, "Open", "Open a scan or a saved run."),
+    "Phantom": (PhantomPage, "Phantom", "Make a test object."),
+    "Projections": (ProjectionsPage, "Projections", "Simulate a scan."),
+    "Blur": (BlurPage, "Blur", "Simulate a blurred image."),
+    "Prepare": (PreparePage, "", ""),
+    "Reconstruct": (ReconstructPage, "Settings", "The settings of the solve, and its curves."),
+    "Sweep": (SweepPage, "Sweep", "See a range of α side by side."),
+    "Compare": (ComparePage, "Compare", "Race solvers, and list earlier runs."),
+    "Slabs": (SlabsPage, "Slabs", "Solve a volume that is too large for memory."),
+    "Look": (LookPage, "", ""),
+    "Save": (SavePage, "", ""),
+}
+_WITH_PLOT = ("Reconstruct", "Look")
+_WITH_RUN_BAR = ("Prepare", *_WITH_PLOT)
+
+
+class Workbench(QWidget):
+    """Shows the page that `bench.place` names. Each is built when it is first needed."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__()
+        self.bench = bench
+        self.picker: Picker | None = None
+        self._pages: dict[str, QWidget] = {}
+        self._last = {step: pages[0] for step, pages in STEPS.items()}  # the page that each step was left on
+        self._restyle()
+        steps = {step: (step, about) for step, about in _ABOUT_STEPS.items()}
+        self.steps = Switch(steps, lambda step: self._turn_to(self._last[step]), "step", between="›")
+        self.tabs = {
+            step: Switch({name: _PAGES[name][1:] for name in pages}, self._turn_to, "tab")
+            for step, pages in STEPS.items()
+            if len(pages) > 1
+        }
+        self.data = LayerBox("No data yet")
+        explain(self.data, "The data that all steps work on: a scan, or any image to denoise or deblur.")
+        self.plot, self.run_bar = ConvergencePlot(bench), RunBar(bench)
+        self.offer = OverviewOffer(bench)
+
+        layout = self._layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 0, 6, 2)
+        layout.setSpacing(6)
+        for part in (self.steps, self.data, *self.tabs.values()):
+            layout.addWidget(part)
+        layout.addWidget(self.plot, 1)
+        layout.addWidget(self.offer)
+        layout.addWidget(self.run_bar)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+
+        self.data.changed.connect(lambda: bench.data.choose(self.data.value))
+        for signal in (bench.data.changed, bench.session.layers_changed):
+            signal.connect(self._list_data)
+        bench.place.changed.connect(self._show_place)
+        bench.opening.asked.connect(self._ask)
+        bench.session.theme_changed.connect(self._restyle)
+        self.page("Look")  # it also brings the bar over the image
+        self._list_data()
+        self._show_place()
+
+    def page(self, name: str) -> Any:
+        if name not in self._pages:
+            page = self._pages[name] = _PAGES[name][0](self.bench)
+            page.hide()
+            self._layout.insertWidget(self._layout.indexOf(self.plot), page, int(name not in _WITH_PLOT))
+        return self._pages[name]
+
+    def sizeHint(self) -> QSize:
+        return QSize(WIDTH, 640)
+
+    def _turn_to(self, name: str) -> None:
+        self.bench.place.value = name
+
+    def _show_place(self) -> None:
+        place = self.bench.place.value
+        step = next(step for step, pages in STEPS.items() if place in pages)
+        self._last[step], front = place, self.page(place)
+        self.steps.buttons[step].setChecked(True)
+        if step in self.tabs:
+            self.tabs[step].buttons[place].setChecked(True)
+        shown = {
+            **{tabs: name == step for name, tabs in self.tabs.items()},
+            **{page: page is front for page in self._pages.values()},
+            self.data: step != "Data",
+            self.plot: place in _WITH_PLOT,
+            self.run_bar: place in _WITH_RUN_BAR,
+        }
+        # Hiding comes first, or the window would grow to hold both.
+        for part in sorted(shown, key=shown.__getitem__):
+            part.setVisible(shown[part])
+
+    def _list_data(self) -> None:
+        self.data.show_layers(self.bench.data.options, self.bench.data.layer)
+
+    def _ask(self, question: Question) -> None:
+        picker = self.picker = Picker(self, question)
+        picker.accepted.connect(lambda: self.bench.opening.open(picker.value, again=question.again))
+        picker.open()
+
+    def _restyle(self) -> None:
+        self.setStyleSheet(style_sheet(palette_of(self.bench.session.viewer)))
