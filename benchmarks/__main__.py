@@ -3,19 +3,23 @@
 import argparse
 from collections.abc import Callable, Iterable
 
-from . import denoise, large, projectors, scaling, solvers, tooth, window
+from . import cone, denoise, kernels, large, large_cone, projectors, scaling, solvers, stalls, tooth, window
 from .common import MissingDataError, Row
 
 GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
     "solvers": solvers.rows,
-    "projectors": projectors.rows,
+    "kernels": kernels.rows,
+    "cone": cone.rows,
     "tooth": tooth.rows,
     "threads": scaling.thread_rows,
     "scaling": scaling.rows,
     "start": scaling.start_rows,
     "window": window.rows,
+    "stalls": stalls.rows,
     "denoise": denoise.rows,
     "slabs": large.rows,
+    "cone-slabs": large_cone.rows,
+    "projectors": projectors.rows,  # last, since mbirjax loads OpenCV, which points Qt at its own plugins
 }
 
 

@@ -1,64 +1,88 @@
-"""How good the suggested α is: its error over the least error on a fine sweep. Prints a Markdown table.
+"""How good the default α is, and what choosing it costs. Prints a Markdown table.
 
-    python benchmarks/alpha.py [--size N] [--dimensions 2|3] [--phantom NAME] [--views N] [--discrepancy]
+    python -m benchmarks.alpha [WORD ...]
 
-It ends with status 1 if any error is more than 15 % above the best.
+Only the cases with one of the words in their name are run. It ends with status 1 if a goal is missed.
 """
 
-import argparse
+import math
 import sys
+import time
+from dataclasses import replace
+from typing import NamedTuple
 
-from napari_tvrecon import solve, suggest_alpha
-from napari_tvrecon.measurement import Measurement, relative_error
+from napari_tvrecon import solve
 from napari_tvrecon.settings import SolveSettings
-from napari_tvrecon.simulate import PHANTOMS, ScanSettings, simulate_scan
-from napari_tvrecon.tuning.path import tight_tol
+from napari_tvrecon.tuning.progress import finish
+from napari_tvrecon.tuning.settle import settle
 
-VIEWS = (13, 37, 90)
-NOISE = (0.005, 0.02, 0.05)
-GOAL = 1.15
-STEP = 2**0.5  # of the fine sweep
+from .alpha_cases import CASES, Case
+from .common import MissingDataError
 
-
-def judge(measurement: Measurement, discrepancy: bool) -> tuple[float, float, float]:
-    """The suggested α, its error, and the least error, which has two worse ones on either side."""
-    problem = SolveSettings().problem(measurement)
-    alpha = suggest_alpha(problem, noise_sigma=measurement.noise_sigma if discrepancy else None)
-    volumes, errors, wanted = {}, {}, [0]
-    while wanted:
-        step = wanted[0]
-        posed = problem.replace(alpha=alpha * STEP**step)
-        start = volumes.get(step - 1, volumes.get(step + 1))
-        volumes[step] = solve(posed, tol=tight_tol(posed), max_iter=5000, x0=start).volume
-        errors[step] = relative_error(volumes[step], measurement.truth)
-        best = min(errors, key=errors.get)
-        wanted = [best + side for side in (1, 2, -1, -2) if best + side not in errors]
-    return alpha, errors[0], errors[best]
+MOST_ERROR = 1.15  # of the least
+LARGE = 128**3
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--size", type=int, default=24)
-    parser.add_argument("--dimensions", type=int, choices=(2, 3), default=3)
-    parser.add_argument("--phantom", nargs="+", choices=PHANTOMS, default=list(PHANTOMS))
-    parser.add_argument("--views", nargs="+", type=int, default=VIEWS)
-    parser.add_argument("--discrepancy", action="store_true")
-    arguments = parser.parse_args()
-    print("| Phantom | Views |", " | ".join(f"{100 * level:g} % noise" for level in NOISE), "|")
-    print("|---" * (2 + len(NOISE)) + "|")
-    worst = 1.0
-    for name in arguments.phantom:
-        truth = PHANTOMS[name].make((arguments.size,) * arguments.dimensions).astype("float32")
-        for views in arguments.views:
-            cells = []
-            for level in NOISE:
-                scan = simulate_scan(truth, ScanSettings(views=views, level=level))
-                alpha, error, least = judge(scan, arguments.discrepancy)
-                cells.append(f"α {alpha:g}: {error:.3g} (+{100 * (error / least - 1):.0f} %)")
-                worst = max(worst, error / least)
-            print(f"| {PHANTOMS[name].label} | {views} |", " | ".join(cells), "|", flush=True)
-    return int(worst > GOAL)
+class Outcome(NamedTuple):
+    alpha: float
+    error: float
+    least: float  # on a sweep in steps of 2
+    quick: float  # the error of the quick guess
+    solves: float  # the time that choosing adds, over that of a solve with α given
+
+
+def judge(case: Case) -> Outcome:
+    asked, measurement = SolveSettings(lower=case.lower), case.measurement
+    guess = asked.problem(measurement)
+    quick = case.error(solve(guess).volume)  # this also loads the kernels
+
+    # Processor time, which other work on the machine disturbs less than the clock.
+    began = time.process_time()
+    settled = finish(settle(asked, measurement))
+    choosing = time.process_time() - began
+    began = time.process_time()
+    volume = solve(settled.settings.problem(measurement)).volume
+    solving = time.process_time() - began
+    if settled.start is not None:
+        began = time.process_time()
+        volume = solve(settled.settings.problem(measurement), x0=settled.start).volume
+        choosing += time.process_time() - began - solving
+
+    alpha, errors = settled.settings.alpha, {0: case.error(volume)}
+    for direction in (1, -1):
+        step, near = 0, volume
+        while errors[step] == min(errors.values()) and abs(step) < 6:
+            step += direction
+            posed = replace(settled.settings, alpha=alpha * 2.0**step).problem(measurement, guess)
+            near = solve(posed, x0=near, within=0.005).volume
+            errors[step] = case.error(near)
+    return Outcome(alpha, errors[0], min(errors.values()), quick, choosing / solving)
+
+
+def most_solves(shape: tuple[int, ...]) -> float:
+    if math.prod(shape[:-2]) == 1:
+        return 3
+    return 1 if math.prod(shape) >= LARGE else math.inf
+
+
+def main(words: list[str]) -> int:
+    print("| Data | α | Error | Above the least | With the quick guess | Solves added |")
+    print("|---" * 6 + "|")
+    missed = False
+    for name, make in CASES.items():
+        if words and not any(word in name for word in words):
+            continue
+        try:
+            case = make()
+        except MissingDataError as reason:
+            print(f"Skipped {name}: {reason}", file=sys.stderr)
+            continue
+        alpha, error, least, quick, solves = judge(case)
+        above = [f"{100 * (value / least - 1):+.0f} %" for value in (error, quick)]
+        print(f"| {name} | {alpha:g} | {error:.3f} | {above[0]} | {above[1]} | {solves:.1f} |", flush=True)
+        missed |= error > MOST_ERROR * least or solves > most_solves(case.measurement.volume_shape)
+    return int(missed)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

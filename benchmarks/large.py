@@ -44,6 +44,7 @@ def _run(folder: Path, rows: int) -> tuple[int, float]:
     scan, output = folder / f"{rows}.h5", folder / f"{rows}.zarr"
     _write_scan(scan, rows)
     options = ["--memory", f"{BUDGET // 2**20}MiB", "--tol", "0", "--max-iter", str(ITERATIONS), "-q"]
+    options += ["--alpha", "quick"]
     began = time.perf_counter()
     peak = in_new_process(command_peak, "reconstruct", str(scan), "-o", str(output), *options)
     seconds = time.perf_counter() - began

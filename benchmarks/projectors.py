@@ -1,4 +1,4 @@
-"""One forward and one adjoint projection in float32, against ASTRA and RTK."""
+"""One forward and one adjoint projection in float32, against ASTRA, RTK and mbirjax."""
 
 from collections.abc import Callable, Iterator
 
@@ -7,12 +7,15 @@ import numpy as np
 import napari_tvrecon as tv
 
 from .common import Row, in_turns, seconds, show
+from .kernels import Scan
 
 
 def rows() -> Iterator[Row]:
     yield _against_astra("Parallel pair, 256³, 90 views", (256, 256, 256), 90, "≥ 20")
     yield _against_astra("Parallel pair, 2 × 640², 181 views (the tooth)", (2, 640, 640), 181, "≥ 3")
     yield _against_rtk(128, 90)
+    yield _against_mbirjax(Scan("parallel", 128, 128))
+    yield _against_mbirjax(Scan("cone", 128, 128))
 
 
 def pair_timer(projector: tv.Projector, volume: np.ndarray) -> Callable[[], float]:
@@ -87,3 +90,29 @@ def _against_rtk(size: int, views: int) -> Row:
     return Row(
         f"Cone pair, {size}³, {views} views", show(ours), f"RTK Joseph, {show(theirs)}", theirs / ours, "≥ 3"
     )
+
+
+def _against_mbirjax(scan: Scan) -> Row:
+    """Its projectors leave out the corners beyond the inscribed cylinder, so the volume is zero there."""
+    import mbirjax
+
+    projector = scan.projector()
+    beam, shape = projector.geometry, projector.volume_shape
+    angles = np.radians(beam.angles_deg)
+    if isinstance(beam, tv.ConeBeam):
+        model = mbirjax.ConeBeamModel(beam.data_shape, angles, beam.source_detector, beam.source_origin)
+        model.set_params(delta_det_row=beam.pixel_size[0], delta_det_channel=beam.pixel_size[1])
+    else:
+        model = mbirjax.ParallelBeamModel(beam.data_shape, angles)
+    model.set_params(recon_shape=shape[::-1], delta_voxel=1.0, verbose=0)
+    inside = np.hypot(*(np.indices(shape[1:]) - (scan.width - 1) / 2)) < scan.width / 2 - 1
+    volume = np.random.default_rng(0).random(shape, np.float32) * inside
+    turned, mean = np.ascontiguousarray(volume.T), projector.forward(volume).mean()
+
+    def their_pair() -> None:
+        data = model.forward_project(turned)
+        np.testing.assert_allclose(np.mean(data), mean, rtol=0.03)  # the same work
+        np.asarray(model.back_project(data))
+
+    ours, theirs = in_turns(pair_timer(projector, volume), lambda: seconds(their_pair), rounds=2)
+    return Row(str(scan), show(ours), f"mbirjax, {show(theirs)}", theirs / ours, "")

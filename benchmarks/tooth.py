@@ -28,18 +28,19 @@ def rows() -> Iterator[Row]:
             "--quiet",
             "--overwrite",
         ]
-        ours, theirs = in_turns(
+        quick, ours, theirs = in_turns(
+            lambda: seconds(lambda: main([*command, "--alpha=quick", "-o", str(folder / "quick.tif")])),
             lambda: seconds(lambda: main([*command, "-o", str(folder / "ours.tif")])),
             lambda: seconds(lambda: _svmbir(scan, folder)),
             rounds=2,
         )
-        our_error, their_error = (
-            error(tifffile.imread(folder / f"{who}.tif")[0]) for who in ("ours", "svmbir")
+        quick_error, our_error, their_error = (
+            error(tifffile.imread(folder / f"{who}.tif")[0]) for who in ("quick", "ours", "svmbir")
         )
-    yield Row(
-        "Tooth from 23 views, file to result", show(ours), f"svmbir, {show(theirs)}", theirs / ours, "≥ 5"
-    )
-    yield Row("Its error", "", f"svmbir, {their_error:.3f}", our_error, "≤ 0.13")
+    yield Row("Tooth from 23 views, file to result", show(ours), f"svmbir, {show(theirs)}", theirs / ours, "")
+    yield Row("Its error", "", f"svmbir, {their_error:.3f}", our_error, "≤ 0.11")
+    yield Row("The same with `--alpha quick`", show(quick), f"svmbir, {show(theirs)}", theirs / quick, "≥ 5")
+    yield Row("Its error", "", "", quick_error, "≤ 0.13")
 
 
 def _svmbir(path: Path, folder: Path) -> None:

@@ -1,133 +1,122 @@
-"""T1 in the window, with the 2D view, the plot and the slices live, against the same run without a window."""
+"""The window: what it adds to a solve, and how soon it answers on a laboratory scan."""
 
-import time
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+import runpy
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 from typing import Any
 
-from qtpy.QtCore import QEventLoop, Qt, QTimer
+from qtpy.QtCore import QEventLoop
 
-from napari_tvrecon.plugin import samples
+from napari_tvrecon.io import Source
 from napari_tvrecon.plugin.app import open_window
-from napari_tvrecon.plugin.docks import dock_of, main_window, open_widget
 from napari_tvrecon.plugin.layers import add_layer
-from napari_tvrecon.plugin.source import source_of
-from napari_tvrecon.settings import SolveSettings
+from napari_tvrecon.plugin.model.data import simulated
+from napari_tvrecon.plugin.workbench.docking import workbench_of
 
-from .common import Row, in_new_process, show
+from .common import Row, in_new_process, seconds, shared, show
+from .events import idle, own_settings, wait
 
-REPEATS = 9
+REPEATS = 7
+_STOP_AFTER = (0.05, 0.4, 1.0, 2.5)  # seconds from the click, so as to meet each phase
 
 
 def rows() -> Iterator[Row]:
-    for solver in ("auto", "upn"):
-        figures = in_new_process(measure, solver)
-        plain, first, again = (figures[f"{kind}_seconds"] for kind in ("windowless", "windowed", "rerun"))
-        peer = f"no window, {show(plain)}"
-        yield Row(
-            f"T1 in the window with `{solver}`, into a new layer", show(first), peer, first / plain, "≤ 1.4"
-        )
-        yield Row("The same, into the layer of the last run", show(again), peer, again / plain, "≤ 1.4")
-        yield Row("Iterations after Stop", "", "", figures["iterations_after_stop"], "≤ 1")
-        yield Row("Seconds from doubling α to its first frame", "", "", figures["steer_seconds"], "≤ 0.5")
+    with tempfile.TemporaryDirectory() as folder:
+        apart = {"env": own_settings(folder)}
+        for solver in ("auto", "upn"):
+            plain, first, again = in_new_process(measure_t1, solver, **apart)
+            peer = f"no window, {show(plain)}"
+            yield Row(f"T1 in three slices with `{solver}`", show(first), peer, first / plain, "≤ 1.5")
+            yield Row("The same, into the layer of the last run", show(again), peer, again / plain, "≤ 1.5")
+        scan = str(Path(folder, "scan"))
+        options = runpy.run_path(str(shared("lab_scan.py")))["write"](scan)
+        lab = in_new_process(measure_lab_scan, scan, options, **apart)
+    yield Row("Lab scan, 360 views: seconds from the click to a picture", "", "", lab["picture"], "≤ 2")
+    yield Row("Seconds from Stop to the end of the run, at worst", "", "", lab["stop"], "≤ 1")
+    yield Row("Seconds from doubling α in Live to its first frame", "", "", lab["steer"], "≤ 1")
 
 
-def measure(solver: str) -> dict:
-    """Median seconds from the click to the last frame, and of the plain solve.
+def measure_t1(solver: str, repeats: int = REPEATS) -> list[float]:
+    """Median seconds of the plain solve, and from the click to the painting of the last frame.
 
-    A windowed run makes its own layer, and a rerun draws in that layer again. `iterations_after_stop` is the
-    most that followed a Stop, and `steer_seconds` the longest from doubling α to a frame of the new problem.
+    The first run in the window makes its own layer, and the second draws in that layer again.
     """
     viewer = open_window()
-    panel, slices = open_widget(viewer, "Reconstruct"), open_widget(viewer, "Slices")
-    # Out from behind the plot's tab, so that both are drawn.
-    main_window(viewer).addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock_of(slices))
-    for layer_data in samples.t1():
+    workbench = workbench_of(viewer)
+    bench, solving = workbench.bench, workbench.bench.solving
+    for layer_data in simulated.t1():
         add_layer(viewer, layer_data)
-    source = source_of(panel.data.value)
-    settings = panel.fields.value = replace(source.settings, solver=solver)
-    _wait(lambda: not panel.session.tasks.busy)
+    workbench.page("Look").show_slices()
+    solving.settings.set(solver=solver)
+    settings, measurement = solving.settings.value, bench.data.require().load()
 
-    plain, windowed, rerun, frames, late, steered = ([] for _ in range(6))
-    _without_window(settings, source.load())  # compiles
-    for _ in range(REPEATS):
-        _idle(0.5)
-        plain.append(_without_window(settings, source.load()))
-        seconds, drawn = _in_window(panel)
-        windowed.append(seconds)
-        frames.append(drawn)
-        iterations = panel.run.frame.state.iteration
-        _idle(0.5)
-        rerun.append(_in_window(panel)[0])
-        late.append(_iterations_after_stop(panel))
-        steered.append(_seconds_to_steer(panel))
-        viewer.layers.remove(panel.run.layer)
+    def without_window() -> None:
+        for _ in settings.states(settings.problem(measurement)):
+            pass
+
+    def in_window() -> None:
+        workbench.run_bar.run_button.click()
+        wait(lambda: not solving.run.active)
+        QEventLoop().processEvents()
+
+    times = []
+    for _ in range(repeats + 1):  # the first round compiles
+        wait(lambda: not bench.session.tasks.busy)
+        times.append([idle(0.3) or seconds(work) for work in (without_window, in_window, in_window)])
+        viewer.layers.remove(solving.run.layer)
     viewer.close()
-    return {
-        "solver": settings.solver,
-        "windowed_seconds": median(windowed),
-        "windowless_seconds": median(plain),
-        "rerun_seconds": median(rerun),
-        "steer_seconds": max(steered),
-        "iterations": iterations,
-        "frames": median(frames),
-        "iterations_after_stop": max(late),
-    }
+    return [median(column) for column in zip(*times[1:], strict=True)]
 
 
-def _without_window(settings: SolveSettings, measurement: Any) -> float:
-    start = time.perf_counter()
-    for _ in settings.states(settings.problem(measurement)):
-        pass
-    return time.perf_counter() - start
+def measure_lab_scan(folder: str, options: dict[str, Any]) -> dict[str, float]:
+    """Each click on Reconstruct is on a scan that has just been opened and previewed. All are worst cases."""
+    viewer = open_window()
+    workbench = workbench_of(viewer)
+    bench, solving, bar = workbench.bench, workbench.bench.solving, workbench.run_bar
 
+    def open_scan() -> None:
+        viewer.layers.clear()
+        bench.opening.open(Source(folder))
+        wait(lambda: bench.data.source is not None)
+        bench.preparing.settings.set(**options)
+        wait(lambda: not bench.session.tasks.busy)
 
-def _in_window(panel: Any) -> tuple[float, int]:
-    start = time.perf_counter()
-    panel.run_button.click()
-    drawn = set()
-    panel.run.changed.connect(lambda run: run.frame and drawn.add(run.frame.state.iteration))
-    _wait(lambda: not panel.run.active)
-    QEventLoop().processEvents()  # paints the last frame
-    return time.perf_counter() - start, len(drawn)
+    def until_picture() -> None:
+        bar.run_button.click()
+        wait(lambda: solving.run.volume is not None)
+        QEventLoop().processEvents()
 
+    def stop() -> None:
+        bar.stop_button.click()
+        wait(lambda: not solving.run.active)
 
-def _iterations_after_stop(panel: Any) -> int:
-    panel.run_button.click()
-    history = panel.run.loop.record.history
-    while not len(history):
-        time.sleep(0.001)
-    panel.stop_button.click()
-    done = len(history)
-    _wait(lambda: not panel.run.active)
-    return len(history) - done
+    def double_alpha() -> None:
+        alpha = 2 * solving.run.frame.leg.settings.alpha
+        solving.settings.set(alpha=alpha)
+        wait(lambda: solving.run.frame.leg.settings.alpha == alpha)
 
+    open_scan()  # once to load the kernels
+    solving.settings.set(alpha="quick")
+    bar.run_button.click()
+    wait(lambda: solving.run.frame is not None)
+    stops, pictures = [seconds(stop)], []
+    for delay in _STOP_AFTER:
+        open_scan()
+        if delay > 1:
+            pictures.append(seconds(until_picture))
+        else:
+            bar.run_button.click()
+        idle(delay)
+        stops.append(seconds(stop))
 
-def _seconds_to_steer(panel: Any) -> float:
-    settings, run = panel.fields.value, panel.run
-    panel.live.switch.value = True
-    run.resume()
-    _idle(0.3)
-    start = time.perf_counter()
-    panel.fields.alpha.value = 2 * settings.alpha
-    _wait(lambda: run.frame.leg.settings.alpha == 2 * settings.alpha)
-    seconds = time.perf_counter() - start
-    panel.live.switch.value = False
-    panel.fields.value = settings
-    run.stop()
-    _wait(lambda: not run.active)
-    return seconds
-
-
-def _wait(condition: Callable[[], bool]) -> None:
-    """Run the event loop as napari does, asleep between events."""
-    events = QEventLoop()
-    while not condition():
-        events.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-
-
-def _idle(seconds: float) -> None:
-    events = QEventLoop()
-    QTimer.singleShot(round(1000 * seconds), events.quit)
-    events.exec()
+    open_scan()
+    pictures.append(seconds(until_picture))
+    stops.append(seconds(stop))
+    solving.settings.set(alpha="quick")
+    bench.live.on.value = True
+    wait(lambda: solving.sliced_run is not None and solving.run.frame is not None)
+    steers = [idle(0.3) or seconds(double_alpha) for _ in range(3)]
+    viewer.close()
+    return {"picture": max(pictures), "stop": max(stops), "steer": max(steers)}

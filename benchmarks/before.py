@@ -1,0 +1,56 @@
+"""Runs a benchmark's function on the first release, beside today's code.
+
+The release is exported from the repository into build/, where its compiled kernels also stay.
+"""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from .common import ROOT, MissingDataError
+
+COMMIT = "3703e1f"
+
+
+@cache
+def _exported() -> Path:
+    folder = ROOT / "build" / f"release-{COMMIT}"
+    if not folder.exists():
+        try:
+            archive = subprocess.run(
+                ["git", "archive", COMMIT, "napari_tvrecon"], cwd=ROOT, check=True, capture_output=True
+            ).stdout
+        except (OSError, subprocess.CalledProcessError):
+            raise MissingDataError(f"git cannot export commit {COMMIT}") from None
+        folder.parent.mkdir(exist_ok=True)
+        unpacked = Path(tempfile.mkdtemp(dir=folder.parent))
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(unpacked, filter="data")
+        unpacked.rename(folder)
+    return folder
+
+
+def run_before(*arguments: str) -> str:
+    """What ``python *arguments`` prints when `napari_tvrecon` is the first release. Give absolute paths."""
+    search = os.pathsep.join(filter(None, [str(_exported()), str(ROOT), os.environ.get("PYTHONPATH")]))
+    options: dict[str, Any] = {"cwd": _exported(), "env": {**os.environ, "PYTHONPATH": search}}
+    return subprocess.run(
+        [sys.executable, *arguments], check=True, stdout=subprocess.PIPE, text=True, **options
+    ).stdout
+
+
+def before(function: Callable[..., Any], *arguments: Any) -> Any:
+    """As `in_new_process`, on the first release. The function's module may import only what that had."""
+    program = (
+        f"import json; from {function.__module__} import {function.__name__} as function; "
+        f"print(json.dumps(function(*json.loads({json.dumps(arguments)!r}))))"
+    )
+    return json.loads(run_before("-c", program).splitlines()[-1])
