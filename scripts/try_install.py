@@ -42,19 +42,26 @@ def main() -> None:
 
     for action in widgets.values():
         action.trigger()
-    assert len(viewer.window.dock_widgets) == len(widgets)
-    panel = viewer.window.dock_widgets[f"Reconstruct ({PLUGIN})"]
-    for name, action in samples.items():
-        wait(lambda: not panel.session.tasks.busy)
+    from napari_tvrecon.io import Source
+    from napari_tvrecon.plugin.workbench.docking import workbench_of
+
+    workbench = workbench_of(viewer)
+    bench, button = workbench.bench, workbench.run_bar.run_button
+    folder = Source(str(package / "sample_data" / "scanner_folder"))
+    openers = {"a scanner's folder": lambda: bench.opening.open(folder)}
+    openers |= {name: action.trigger for name, action in samples.items()}
+    for name, open_data in openers.items():
+        wait(lambda: not bench.session.tasks.busy)
         viewer.layers.clear()
-        action.trigger()
-        wait(lambda: panel.data.value is not None and panel.run_button.isEnabled())
-        panel.run_button.click()
-        wait(lambda: not panel.run.active)
-        assert panel.run.error is None and panel.run.frame.state.converged, name
+        open_data()
+        wait(lambda: bench.data.source is not None and button.isEnabled())
+        button.click()
+        wait(lambda: bench.solving.run is not None and not bench.solving.run.active)
+        run = bench.solving.run
+        assert run.error is None and run.frame.state.converged and not run.loop.verdict.notes, name
     viewer.close()
     access = "writable" if os.access(package, os.W_OK) else "read-only"
-    print(f"{qtpy.API_NAME}, {access}: opened {len(widgets)} widgets, reconstructed {len(samples)} samples.")
+    print(f"{qtpy.API_NAME}, {access}: opened {len(widgets)} widgets, reconstructed {len(openers)} scans.")
 
 
 main()
