@@ -7,6 +7,7 @@ from magicgui.widgets import ComboBox
 from napari.layers import Layer
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QComboBox
+from superqt.utils import signals_blocked
 
 from ..model.session import Session
 
@@ -49,12 +50,11 @@ class LayerBox(QComboBox):
 
     def show_layers(self, layers: list[Layer], chosen: Layer | None) -> None:
         """This does not signal."""
-        self.blockSignals(True)
-        self.layers = layers
-        self.clear()
-        self.addItems([layer.name for layer in layers])
-        self.value = chosen
-        self.blockSignals(False)
+        with signals_blocked(self):
+            self.layers = layers
+            self.clear()
+            self.addItems([layer.name for layer in layers])
+            self.value = chosen
 
 
 class LayerChoice(LayerBox):

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QHBoxLayout, QSlider, QWidget
+from qtpy.QtWidgets import QCheckBox, QHBoxLayout, QSlider, QWidget
+from superqt.utils import signals_blocked
 
 from ..model.numbers import format_number, parse_number, rounded
 from .fields import TextField
@@ -48,6 +49,38 @@ class NumberField(TextField):
         # The clear button ends no edit. While typing, an empty field is only on the way to another number.
         if not text and not self.hasFocus():
             self._announce()
+
+
+class FindableField(QWidget):
+    """A number, None when empty, or "auto" while Find is ticked."""
+
+    changed = Signal()
+
+    def __init__(self, name: str, *, empty: str) -> None:
+        super().__init__()
+        self.text, self.auto = NumberField(name, empty=empty), QCheckBox("Find")
+        self.text.setClearButtonEnabled(False)  # it would hide half of the number
+        self._row = QHBoxLayout(self)
+        self._row.setContentsMargins(0, 0, 0, 0)
+        self._row.addWidget(self.text, 1)
+        self._row.addWidget(self.auto)
+        self.auto.clicked.connect(lambda is_on: setattr(self, "value", "auto" if is_on else None))
+        self.text.changed.connect(self._on_typed)
+
+    @property
+    def value(self) -> float | str | None:
+        return "auto" if self.auto.isChecked() else self.text.value
+
+    @value.setter
+    def value(self, value: float | str | None) -> None:
+        with signals_blocked(self.text):
+            self.text.value = None if value == "auto" else value
+        self.auto.setChecked(value == "auto")
+        self.changed.emit()
+
+    def _on_typed(self) -> None:
+        self.auto.setChecked(False)
+        self.changed.emit()
 
 
 class LogField(QWidget):
@@ -110,6 +143,5 @@ class LogField(QWidget):
             position = round(_STEPS * (math.log10(value) - math.log10(self._middle)))
             if abs(position) > self.slider.maximum():
                 self._middle, position = value, 0
-        self.slider.blockSignals(True)
-        self.slider.setValue(position)
-        self.slider.blockSignals(False)
+        with signals_blocked(self.slider):
+            self.slider.setValue(position)

@@ -6,13 +6,14 @@ from typing import Any
 
 from magicgui.widgets import ComboBox
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QCheckBox, QFileDialog, QHBoxLayout, QSlider, QWidget
+from qtpy.QtWidgets import QFileDialog, QHBoxLayout, QSlider, QWidget
+from superqt.utils import signals_blocked
 
 from ...prepare.settings import Span
 from ..model.numbers import format_number
 from ..parts.choices import choice
 from ..parts.fields import TextField
-from ..parts.numbers import NumberField
+from ..parts.numbers import FindableField, NumberField
 from ..parts.panel import button
 
 _STEPS_PER_PIXEL = 4
@@ -81,49 +82,25 @@ def _listed(frames: tuple[int, ...] | None) -> str:
     return "" if frames is None else ", ".join(map(str, frames)) or "none"
 
 
-class StrengthField(QWidget):
+class StrengthField(FindableField):
     """None for off, "auto", or a number that a slider moves from 0 to 1."""
 
-    changed = Signal()
-
     def __init__(self, name: str) -> None:
-        super().__init__()
+        super().__init__(name, empty="off")
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setRange(0, 100)
-        self.text, self.auto = NumberField(name, empty="off"), QCheckBox("Find")
-        self.text.setClearButtonEnabled(False)
         self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("8.888") + 14)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for part in (self.slider, self.text, self.auto):
-            layout.addWidget(part, part is self.slider)
+        self._row.insertWidget(0, self.slider, 1)
+        self.setTabOrder(self.slider, self.text)
+        self.setTabOrder(self.text, self.auto)
         self.slider.valueChanged.connect(lambda position: setattr(self, "value", position / 100 or None))
-        self.auto.clicked.connect(lambda is_on: setattr(self, "value", "auto" if is_on else None))
-        self.text.changed.connect(self._on_typed)
-
-    @property
-    def value(self) -> float | str | None:
-        return "auto" if self.auto.isChecked() else self.text.value
-
-    @value.setter
-    def value(self, strength: float | str | None) -> None:
-        self.text.blockSignals(True)
-        self.text.value = None if strength == "auto" else strength
-        self.text.blockSignals(False)
-        self.auto.setChecked(strength == "auto")
-        self.changed.emit()
 
     def show_found(self, strength: float | str | None) -> None:
         number = strength if isinstance(strength, float) else 0.0
         self.text.setPlaceholderText(f"{number:.2f}" if self.auto.isChecked() else "off")
         if not self.slider.isSliderDown():
-            self.slider.blockSignals(True)
-            self.slider.setValue(round(100 * min(max(number, 0), 1)))
-            self.slider.blockSignals(False)
-
-    def _on_typed(self) -> None:
-        self.auto.setChecked(False)
-        self.changed.emit()
+            with signals_blocked(self.slider):
+                self.slider.setValue(round(100 * min(max(number, 0), 1)))
 
 
 class AnglesField(TextField):
@@ -185,12 +162,11 @@ class CenterField(QWidget):
         if center is None or self.slider.isSliderDown():
             return
         position, reach = round(center * _STEPS_PER_PIXEL), _REACH * _STEPS_PER_PIXEL
-        self.slider.blockSignals(True)
-        if not self.text.text() or not self.slider.minimum() < position < self.slider.maximum():
-            last = (self.columns - 1) * _STEPS_PER_PIXEL
-            self.slider.setRange(max(0, position - reach), min(last, position + reach))
-        self.slider.setValue(position)
-        self.slider.blockSignals(False)
+        with signals_blocked(self.slider):
+            if not self.text.text() or not self.slider.minimum() < position < self.slider.maximum():
+                last = (self.columns - 1) * _STEPS_PER_PIXEL
+                self.slider.setRange(max(0, position - reach), min(last, position + reach))
+            self.slider.setValue(position)
 
     def _on_slid(self, position: int) -> None:
         self.text.value = position / _STEPS_PER_PIXEL

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from qtpy.QtCore import Qt
 from superqt import QLabeledSlider
+from superqt.utils import signals_blocked
 
 from ...notes import Note
 from ...prepare import PrepareSettings
@@ -88,7 +89,6 @@ class PreparePage(Panel):
         (first, stop), slider = found.rows or (0, 1), self.preview_row
         slider.setEnabled(shown is not None)
         if shown is not None:
-            slider.blockSignals(True)
-            slider.setRange(first, (stop or 1) - 1)
-            slider.setValue(shown.row if preparing.row.value is None else preparing.row.value)
-            slider.blockSignals(False)
+            with signals_blocked(slider):
+                slider.setRange(first, (stop or 1) - 1)
+                slider.setValue(shown.row if preparing.row.value is None else preparing.row.value)

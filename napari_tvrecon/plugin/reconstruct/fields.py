@@ -3,54 +3,26 @@
 from typing import Any
 
 from magicgui.widgets import SpinBox
-from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QCheckBox, QHBoxLayout, QWidget
-from superqt.utils import signals_blocked
+from qtpy.QtWidgets import QWidget
 
 from ...solvers import SOLVERS
 from ..model.bench import Bench
 from ..parts.choices import choice, described_choice
 from ..parts.fields import Binding
-from ..parts.numbers import LogField, NumberField
+from ..parts.numbers import FindableField, LogField, NumberField
 from ..parts.panel import Form, explain, row
 from .support import SupportField
 
 _TAKE_CURVATURES = ("nesterov", "upn")
 
 
-class UpperField(QWidget):
-    """A number, None, or "auto"."""
-
-    changed = Signal()
-
+class UpperField(FindableField):
     def __init__(self) -> None:
-        super().__init__()
-        self.text, self.auto = NumberField("The upper bound", empty="none"), QCheckBox("Find")
+        super().__init__("The upper bound", empty="none")
         explain(self.auto, "Take the densest material, as estimated from the data, for the upper bound.")
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.text, 1)
-        layout.addWidget(self.auto)
-        self.auto.clicked.connect(lambda is_on: setattr(self, "value", "auto" if is_on else None))
-        self.text.changed.connect(self._on_typed)
-
-    @property
-    def value(self) -> float | str | None:
-        return "auto" if self.auto.isChecked() else self.text.value
-
-    @value.setter
-    def value(self, upper: float | str | None) -> None:
-        with signals_blocked(self.text):
-            self.text.value = None if upper == "auto" else upper
-        self.auto.setChecked(upper == "auto")
-        self.changed.emit()
 
     def show_found(self, upper: Any) -> None:
         self.text.setPlaceholderText("none" if upper is None else f"{upper:.3g}")
-
-    def _on_typed(self) -> None:
-        self.auto.setChecked(False)
-        self.changed.emit()
 
 
 class SettingsFields:
@@ -79,9 +51,8 @@ class SettingsFields:
             "Empty ends it when the measured part of the volume has settled.",
         )
         self.lower = NumberField("The lower bound", empty="none")
+        self.lower.setClearButtonEnabled(False)  # it would hide half of the number
         self.upper = UpperField()
-        for bound in (self.lower, self.upper.text):
-            bound.setClearButtonEnabled(False)  # it would hide half of the number
         form.add(
             "Bounds",
             row(self.lower, "to", self.upper, stretch=(2, 0, 5)),
