@@ -43,7 +43,7 @@ def register(commands: Any) -> None:
         "--size", type=options.whole_numbers, metavar="[Z,]Y,X", help="of a phantom (default: 64,64,64)"
     )
 
-    add = parser.add_argument_group("scan", argument_default=argparse.SUPPRESS).add_argument
+    add = options.group_of(parser, "scan")
     add(
         "--beam",
         dest="kind",
@@ -64,7 +64,7 @@ def register(commands: Any) -> None:
     add("--center-offset", type=float, metavar="C", help="columns from the detector's middle to the axis")
     options.add_blur_options(parser, required=False)
 
-    add = parser.add_argument_group("noise", argument_default=argparse.SUPPRESS).add_argument
+    add = options.group_of(parser, "noise")
     add("--noise", choices=("gaussian", "poisson", "none"), help="default: gaussian")
     add(
         "--level",

@@ -22,7 +22,7 @@ _OPTIONS = ("memory", "scheduler", "overlap")
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     title = "larger than memory (in slabs, with -o NAME.zarr)"
-    add = parser.add_argument_group(title, argument_default=argparse.SUPPRESS).add_argument
+    add = options.group_of(parser, title)
     add(
         "--memory",
         type=_size,

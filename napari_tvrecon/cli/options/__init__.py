@@ -11,7 +11,7 @@ from .operators import add_blur_options, add_image_options, add_matrix_options
 from .preparing import add_prepare_options
 from .reading import add_read_options
 from .solving import add_solve_options
-from .values import path, whole_numbers
+from .values import group_of, path, whole_numbers
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -25,6 +25,7 @@ __all__ = [
     "add_read_options",
     "add_solve_options",
     "given",
+    "group_of",
     "path",
     "refuse",
     "settings_from",
