@@ -1,7 +1,7 @@
-"""What was written against the first release keeps working, and what it stored keeps opening.
+"""What was written against a release keeps working, and what it stored keeps opening.
 
-`data/first-release` was made by that release. Never make it again: it stands for what users keep. Its scan
-has zingers and a fading beam, which that release did not mend.
+Each of `data/first-release` and `data/second-release` was made by that release. Never make them again: they
+stand for what users keep. Their scan has zingers and a fading beam, which only the second release mended.
 """
 
 import inspect
@@ -9,6 +9,7 @@ import json
 import os
 import zipfile
 from dataclasses import replace
+from itertools import product
 from operator import attrgetter
 from pathlib import Path
 
@@ -23,23 +24,33 @@ from napari_tvrecon.saving.repeat import as_python
 from napari_tvrecon.settings import SolveSettings
 from tests.large.jobs import drain, error, finished, record, stamps, volume_of
 
-KEPT = Path(__file__).parent / "data" / "first-release"
-SURFACE = json.loads((KEPT / "surface.json").read_text())
+RELEASES = {name: Path(__file__).parent / "data" / f"{name}-release" for name in ("first", "second")}
+SURFACES = {name: json.loads((folder / "surface.json").read_text()) for name, folder in RELEASES.items()}
+each_release = pytest.mark.parametrize("release", RELEASES)
+second_release = pytest.mark.parametrize("release", ["second"])
 
 
 @pytest.fixture
-def stored(tmp_path, monkeypatch):
-    with zipfile.ZipFile(KEPT / "files.zip") as files:
+def release():
+    return "first"
+
+
+@pytest.fixture
+def stored(release, tmp_path, monkeypatch):
+    with zipfile.ZipFile(RELEASES[release] / "files.zip") as files:
         files.extractall(tmp_path)
-    os.utime(tmp_path / "scan.h5", ns=(10**18, 10**18))  # as it was when the slabs were begun
+    for path in (*tmp_path.glob("*.h5"), *tmp_path.glob("*.tif")):
+        os.utime(path, ns=(10**18, 10**18))  # as it was when the slabs were begun
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("name", SURFACE["calls"])
-def test_every_call_still_binds(name):
+@pytest.mark.parametrize(
+    ("release", "name"), [(release, name) for release in RELEASES for name in SURFACES[release]["calls"]]
+)
+def test_every_call_still_binds(release, name):
     now = [p for p in inspect.signature(attrgetter(name)(tv)).parameters.values() if p.name != "self"]
     by_name = {parameter.name: parameter for parameter in now}
-    for place, (argument, kind, is_required) in enumerate(SURFACE["calls"][name]):
+    for place, (argument, kind, is_required) in enumerate(SURFACES[release]["calls"][name]):
         parameter = by_name.pop(argument)
         assert is_required or parameter.default is not parameter.empty
         if kind == "POSITIONAL_OR_KEYWORD":
@@ -47,7 +58,8 @@ def test_every_call_still_binds(name):
     assert [new.name for new in by_name.values() if new.default is new.empty] == []
 
 
-def test_results_keep_their_attributes(stored):
+@each_release
+def test_results_keep_their_attributes(release, stored):
     prepared = tv.prepare_scan("scan.h5", rows=(10, 12))
     measurement = prepared.measurement
     problem = tv.Problem(measurement.operator, measurement.data, alpha=None)
@@ -58,20 +70,26 @@ def test_results_keep_their_attributes(stored):
         **{"result": result, "history": result.history, "state": next(tv.iterate(problem))},
         **{"run": tv.load_run("cone.tvrun"), "suggestion": tv.suggest_alpha(problem)},
     }
-    wanted = [(kind, name) for kind, names in SURFACE["attributes"].items() for name in names]
+    wanted = [(kind, name) for kind, names in SURFACES[release]["attributes"].items() for name in names]
     assert [(kind, name) for kind, name in wanted if not hasattr(made[kind], name)] == []
-    assert [name for name in SURFACE["keywords"] if not hasattr(prepared.settings, name)] == []
+    assert [name for name in SURFACES[release]["keywords"] if not hasattr(prepared.settings, name)] == []
 
 
-def test_flags_and_widgets_keep_their_names():
+@each_release
+def test_flags_and_widgets_keep_their_names(release):
     commands = build_parser()._subparsers._group_actions[0].choices
-    for command, flags in SURFACE["flags"].items():
+    for command, flags in SURFACES[release]["flags"].items():
         assert set(flags) <= set(commands[command]._option_string_actions)
     manifest = PluginManifest.from_file(Path(tv.__file__).with_name("napari.yaml"))
-    assert set(SURFACE["widgets"]) <= {widget.display_name for widget in manifest.contributions.widgets}
+    assert set(SURFACES[release]["widgets"]) <= {
+        widget.display_name for widget in manifest.contributions.widgets
+    }
 
 
-@pytest.mark.parametrize("kind", ["parallel", "cone", "free-directions", "blur", "matrix"])
+@pytest.mark.parametrize(
+    ("release", "kind"),
+    [*product(RELEASES, ["parallel", "cone", "blur", "matrix"]), ("first", "free-directions")],
+)
 def test_a_run_file_opens_whole_and_carries_on(stored, kind):
     run = tv.load_run(f"{kind}.tvrun")
     assert (run.state.iteration, run.requested.alpha) == (3, "quick")
@@ -96,6 +114,16 @@ def test_a_stored_recipe_gives_the_data_that_it_gave(stored):
     assert np.abs(tv.prepare_scan("scan.h5", rows=(10, 13)).measurement.data - run.data).max() > 0.1
 
 
+@second_release
+@pytest.mark.parametrize("kind", ["parallel", "cone", "blur"])
+def test_an_exported_script_still_runs_on_the_data_that_it_had(stored, kind):
+    run = tv.load_run(f"{kind}.tvrun")
+    exec(Path(f"{kind}.py").read_text(), names := {})
+    np.testing.assert_allclose(names["data"], run.data, atol=1e-5)
+    assert names["volume"].shape == run.measurement.trimmed(run.volume).shape
+
+
+@each_release
 def test_an_unfinished_slab_job_carries_on_with_its_preparation(stored):
     output = Path("unfinished.zarr")
     before = stamps(output)
@@ -111,11 +139,19 @@ def test_a_slab_job_goes_on_without_lengths_that_only_later_releases_read(stored
     assert error(volume_of(Path("unfinished.zarr")), volume_of(Path("finished.zarr"))) < 0.01
 
 
+@each_release
 def test_a_finished_slab_job_is_left_as_it_is(stored):
     before = stamps(Path("finished.zarr"))
     assert main(["reconstruct", "scan.h5", "-o", "finished.zarr", "-q"]) == 0
     assert main(["reconstruct", "scan.h5", "--bin=2", "-o", "finished.zarr", "-q"]) == 1
     assert stamps(Path("finished.zarr")) == before
+
+
+@second_release
+def test_a_finished_image_is_left_as_it_is(stored):
+    before = stamps(Path("denoised.zarr"))
+    assert main(["denoise", "image.tif", "--alpha=5", "-o", "denoised.zarr", "-q"]) == 0
+    assert before and stamps(Path("denoised.zarr")) == before
 
 
 def test_an_unfinished_cone_carries_on(stored):
