@@ -34,6 +34,8 @@ class StepLength:
         self._after_dip = self._within(_SMOOTHING, _LAG_AFTER_DIP * lag)
         self._longest = max(self._after_dip, self._within(_MOST_SMOOTHING, _MOST_LAG))
         self._dip = min(subsets * self._shortest, self.t)
+        if is_warm:  # y is the residual then, and a long step along its gradient would overshoot
+            self.t = self._shortest / _RECOVERY
         self._iteration, self._first_dip = 0, 2 + math.ceil(_STEPS_BEFORE_DIP / subsets)
         # A warm start has set y to the residual already. On a short arc, the early residual is mostly what x
         # has yet to explain, and a return to long steps would magnify that.

@@ -84,6 +84,16 @@ def test_the_default_stop_is_as_near_as_it_says(name, within, warm):
     assert states[0].progress < states[-2].progress < states[-1].progress == 1
 
 
+@pytest.mark.parametrize("name", ["parallel", "cone", "dense"])
+@pytest.mark.parametrize("factor", [0.5, 1.3, 2])
+def test_a_start_that_is_far_off_does_not_end_in_an_empty_volume(name, factor):
+    problem, best = solved(name)
+    states = list(tv.iterate(problem, x0=factor * best))
+    assert all(state.volume.any() for state in states)
+    assert states[-1].converged
+    assert distance(states[-1].volume, name) < 0.01
+
+
 @pytest.mark.parametrize(("name", "most"), [("parallel", 45), ("cone", 55), ("dense", 35)])
 def test_pairs_of_projections_to_the_first_iterate_and_to_the_stop(name, most):
     geometry, truth, _ = SCANS[name]
