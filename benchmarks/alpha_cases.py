@@ -11,8 +11,8 @@ import numpy as np
 from skimage.data import camera
 
 import napari_tvrecon as tv
-from napari_tvrecon.measurement import Measurement, relative_error
-from napari_tvrecon.simulate import PHANTOMS, ScanSettings, simulate_scan
+from napari_tvrecon.inverse.measurement import Measurement, relative_error
+from napari_tvrecon.scan.simulate import PHANTOMS, ScanSettings, simulate_scan
 
 from .common import shared
 

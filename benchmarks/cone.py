@@ -15,9 +15,9 @@ from unittest import mock
 import numpy as np
 
 import napari_tvrecon as tv
-from napari_tvrecon.measurement import Measurement, relative_error
-from napari_tvrecon.progress import watching
-from napari_tvrecon.tuning.glimpse import glimpse
+from napari_tvrecon.common.progress import watching
+from napari_tvrecon.inverse.measurement import Measurement, relative_error
+from napari_tvrecon.job.tuning.glimpse import glimpse
 
 from .before import run_before
 from .common import ROOT, Row, in_turns, seconds, shared, show

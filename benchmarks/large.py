@@ -11,7 +11,7 @@ import zarr
 
 import napari_tvrecon as tv
 from napari_tvrecon.cli import main
-from napari_tvrecon.memory import format_bytes
+from napari_tvrecon.common.memory import format_bytes
 
 from .common import Row, in_new_process, peak_memory, show
 

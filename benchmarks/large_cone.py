@@ -12,10 +12,10 @@ import numpy as np
 import zarr
 
 import napari_tvrecon as tv
-from napari_tvrecon.large import ScanInput
-from napari_tvrecon.large.store import Store
-from napari_tvrecon.memory import format_bytes
-from napari_tvrecon.prepare import PrepareSettings
+from napari_tvrecon.common.memory import format_bytes
+from napari_tvrecon.job.slabs import ScanInput
+from napari_tvrecon.job.slabs.store import Store
+from napari_tvrecon.scan.prepare import PrepareSettings
 
 from .common import Row, in_new_process, show
 from .large import command_peak

@@ -10,8 +10,8 @@ import numpy as np
 import psutil
 
 import napari_tvrecon as tv
+from napari_tvrecon.common.memory import WEIGHT_BUDGET, format_bytes, solve_bytes
 from napari_tvrecon.compute import thread_limit
-from napari_tvrecon.memory import WEIGHT_BUDGET, format_bytes, solve_bytes
 
 from .common import Row, in_new_process, in_turns, peak_memory, seconds, show
 

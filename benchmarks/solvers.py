@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse
 
 import napari_tvrecon as tv
-from napari_tvrecon.solvers import State
-from tests.solvers.reference import OPTIMA, reference_problem
+from napari_tvrecon.inverse.solvers import State
+from tests.inverse.solvers.reference import OPTIMA, reference_problem
 
 from .common import Row, in_turns, seconds, shared, show
 

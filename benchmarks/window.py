@@ -9,11 +9,11 @@ from typing import Any
 
 from qtpy.QtCore import QEventLoop
 
-from napari_tvrecon.io import Source
 from napari_tvrecon.plugin.app import open_window
 from napari_tvrecon.plugin.layers import add_layer
 from napari_tvrecon.plugin.model.data import simulated
 from napari_tvrecon.plugin.workbench.docking import workbench_of
+from napari_tvrecon.scan.io import Source
 
 from .common import Row, in_new_process, seconds, shared, show
 from .events import idle, own_settings, wait

@@ -1,14 +1,14 @@
-from .geometry import ConeBeam, ParallelBeam
-from .io import read_scan
-from .io.images import read_image
-from .io.volumes import save_volume
-from .operators import Blur, Identity, MatrixOperator, Projector, fbp
-from .prepare import prepare_scan
-from .priors import support_bounds
-from .saving import load_run
-from .simulate import add_noise, add_poisson_noise, shepp_logan
-from .solvers import Problem, iterate, solve
-from .tuning import suggest_alpha
+from .inverse.geometry import ConeBeam, ParallelBeam
+from .inverse.operators import Blur, Identity, MatrixOperator, Projector, fbp
+from .inverse.solvers import Problem, iterate, solve
+from .job.saving import load_run
+from .job.tuning import suggest_alpha
+from .scan.io import read_scan
+from .scan.io.images import read_image
+from .scan.io.volumes import save_volume
+from .scan.prepare import prepare_scan
+from .scan.priors import support_bounds
+from .scan.simulate import add_noise, add_poisson_noise, shepp_logan
 
 __all__ = [
     "Blur",

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 import tifffile
 
-from napari_tvrecon.geometry import ConeBeam, Geometry, ParallelBeam
+from napari_tvrecon.inverse.geometry import ConeBeam, Geometry, ParallelBeam
 
 # Centre and semi-axes in mm as (z, y, x), and the attenuation per mm that each adds: a pebble with
 # a softer core, dense grains and pores.

@@ -11,11 +11,11 @@ from PIL import Image, ImageDraw, ImageFont
 from qtpy.QtCore import QEventLoop, QTimer
 from qtpy.QtWidgets import QDockWidget
 
-from napari_tvrecon.io import Source
 from napari_tvrecon.plugin.app import open_window
 from napari_tvrecon.plugin.model.run import Run
 from napari_tvrecon.plugin.private import main_window
 from napari_tvrecon.plugin.workbench.docking import dock_of, workbench_of
+from napari_tvrecon.scan.io import Source
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 _CREDIT_HEIGHT = 24

@@ -42,8 +42,8 @@ def main() -> None:
 
     for action in widgets.values():
         action.trigger()
-    from napari_tvrecon.io import Source
     from napari_tvrecon.plugin.workbench.docking import workbench_of
+    from napari_tvrecon.scan.io import Source
 
     workbench = workbench_of(viewer)
     bench, button = workbench.bench, workbench.run_bar.run_button

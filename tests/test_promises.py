@@ -19,10 +19,10 @@ from npe2 import PluginManifest
 
 import napari_tvrecon as tv
 from napari_tvrecon.cli import build_parser, main
-from napari_tvrecon.large import ScanInput, solve_in_slabs
-from napari_tvrecon.saving.repeat import as_python
-from napari_tvrecon.settings import SolveSettings
-from tests.large.jobs import drain, error, finished, record, stamps, volume_of
+from napari_tvrecon.job.saving.repeat import as_python
+from napari_tvrecon.job.settings import SolveSettings
+from napari_tvrecon.job.slabs import ScanInput, solve_in_slabs
+from tests.job.slabs.jobs import drain, error, finished, record, stamps, volume_of
 
 RELEASES = {name: Path(__file__).parent / "data" / f"{name}-release" for name in ("first", "second")}
 SURFACES = {name: json.loads((folder / "surface.json").read_text()) for name, folder in RELEASES.items()}

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 from .report import say, watch
 
 if TYPE_CHECKING:
-    from ..measurement import Measurement
-    from ..settings import SolveSettings
-    from ..tuning.settle import Settled
+    from ..inverse.measurement import Measurement
+    from ..job.settings import SolveSettings
+    from ..job.tuning.settle import Settled
 
 
 def settled(settings: SolveSettings, measurement: Measurement, quiet: bool) -> Settled:
     """Find what is open, and say what was found."""
-    from ..tuning.settle import settle
+    from ..job.tuning.settle import settle
 
     outcome = watch(settle(settings, measurement), quiet)
     for note in () if quiet else outcome.notes:

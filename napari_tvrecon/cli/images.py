@@ -39,12 +39,12 @@ def register(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     import numpy as np
 
-    from ..io.errors import sides
-    from ..memory import require_memory, solve_bytes
-    from ..operators import Blur
-    from ..recipes import ImageRecipe, absolute, image_settings
-    from ..saving import SavedRun
-    from ..settings import SolveSettings
+    from ..common.memory import require_memory, solve_bytes
+    from ..inverse.operators import Blur
+    from ..job.recipes import ImageRecipe, absolute, image_settings
+    from ..job.saving import SavedRun
+    from ..job.settings import SolveSettings
+    from ..scan.io.errors import sides
     from .job import Job
 
     if slabs.are_wanted(arguments):

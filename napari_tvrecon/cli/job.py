@@ -8,17 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import checks
-from ..io import volumes
-from ..io.atomic import OutputError, check_output, remove_leftovers
-from ..measurement import Measurement
-from ..priors import file_of, read_mask
-from ..progress import Stopped
-from ..saving import SavedRun, run_file, shell
-from ..saving.checkpoints import Checkpoints, checkpoint_of
-from ..solvers import State
-from ..tuning.overview import estimate, is_long
-from ..verdict import Verdict, judge
+from ..common import checks
+from ..common.progress import Stopped
+from ..inverse.measurement import Measurement
+from ..inverse.solvers import State
+from ..job.saving import SavedRun, run_file, shell
+from ..job.saving.checkpoints import Checkpoints, checkpoint_of
+from ..job.tuning.overview import estimate, is_long
+from ..job.verdict import Verdict, judge
+from ..scan.io import volumes
+from ..scan.io.atomic import OutputError, check_output, remove_leftovers
+from ..scan.priors import file_of, read_mask
 from . import alpha
 from .interrupts import DOUBTFUL, INTERRUPTED, stop_requests
 from .report import grid, say, with_progress

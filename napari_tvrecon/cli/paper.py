@@ -10,8 +10,8 @@ from . import options
 from .report import say, watch
 
 if TYPE_CHECKING:
-    from ..measurement import Measurement
-    from ..tuning.paper import Findings
+    from ..inverse.measurement import Measurement
+    from ..job.tuning.paper import Findings
 
 _FIGURES = (1, 2, 3, 4)
 _TABLES = ("table-1.csv", "summary.csv", "histories.csv")
@@ -44,10 +44,10 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from .. import checks
-    from ..io.atomic import check_output
-    from ..simulate import PRESETS
-    from ..tuning.paper import EXPERIMENTS, Findings, simulate_preset
+    from ..common import checks
+    from ..job.presets import PRESETS
+    from ..job.tuning.paper import EXPERIMENTS, Findings, simulate_preset
+    from ..scan.io.atomic import check_output
 
     if arguments.max_iter is not None:
         checks.count("--max-iter", arguments.max_iter)
@@ -75,10 +75,10 @@ def run(arguments: argparse.Namespace) -> int:
 def write(
     findings: Findings, scans: dict[str, Measurement], figures: list[int], folder: Path, *, overwrite: bool
 ) -> None:
-    from ..io.atomic import atomic_write
-    from ..io.table import write_csv
+    from ..job.tuning.paper import table_1
     from ..plugin.reconstruct.figures import save_figure
-    from ..tuning.paper import table_1
+    from ..scan.io.atomic import atomic_write
+    from ..scan.io.table import write_csv
 
     for name, rows in zip(_TABLES, (table_1(scans), findings.summary(), findings.rows()), strict=True):
         with atomic_write(folder / name, overwrite=overwrite) as temporary:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from . import options, scans, slabs
 
 if TYPE_CHECKING:
-    from ..saving import SavedRun
+    from ..job.saving import SavedRun
     from .job import Job
 
     Start = tuple[Job, SavedRun, tuple[str, ...]]  # the last are notes for the user
@@ -40,8 +40,8 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..saving import is_run_file
-    from ..settings import SolveSettings
+    from ..job.saving import is_run_file
+    from ..job.settings import SolveSettings
 
     if arguments.fbp:
         options.refuse(options.given(arguments, SolveSettings), "with --fbp")
@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.fbp:
         return job.solve(posed, notes)
 
-    from ..prepare.preview import filtered_back_projection
+    from ..scan.prepare.preview import filtered_back_projection
 
     volume = filtered_back_projection(posed.measurement)
     job.tell(*notes)
@@ -64,10 +64,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _from_scan(arguments: argparse.Namespace) -> Start:
-    from ..prepare import prepare
-    from ..prepare.views import angle_file
-    from ..recipes import ScanRecipe
-    from ..saving import SavedRun
+    from ..job.recipes import ScanRecipe
+    from ..job.saving import SavedRun
+    from ..scan.prepare import prepare
+    from ..scan.prepare.views import angle_file
     from .job import Job
 
     scan, preparation = scans.opened(arguments)
@@ -82,9 +82,9 @@ def _from_scan(arguments: argparse.Namespace) -> Start:
 
 
 def _from_matrix(arguments: argparse.Namespace) -> Start:
-    from ..recipes import MatrixRecipe, absolute
-    from ..saving import SavedRun
-    from ..settings import SolveSettings
+    from ..job.recipes import MatrixRecipe, absolute
+    from ..job.saving import SavedRun
+    from ..job.settings import SolveSettings
     from .job import Job
 
     _refuse_scan_options(arguments, "with --matrix", "voxel_size", "unit")
@@ -99,9 +99,9 @@ def _from_matrix(arguments: argparse.Namespace) -> Start:
 
 
 def _from_run_file(arguments: argparse.Namespace) -> Start:
-    from ..io.paths import expanded
-    from ..saving import Record, load_run
-    from ..settings import SolveSettings
+    from ..job.saving import Record, load_run
+    from ..job.settings import SolveSettings
+    from ..scan.io.paths import expanded
     from .job import Job
 
     _refuse_scan_options(arguments, "with a run file, whose data is prepared already")
@@ -112,8 +112,8 @@ def _from_run_file(arguments: argparse.Namespace) -> Start:
 
 
 def _refuse_scan_options(arguments: argparse.Namespace, reason: str, *allowed: str) -> None:
-    from ..io import Source
-    from ..prepare import PrepareSettings
+    from ..scan.io import Source
+    from ..scan.prepare import PrepareSettings
 
     given = options.given(arguments, Source) | options.given(arguments, PrepareSettings)
     options.refuse([name for name in given if name not in ("path", *allowed)], reason)

@@ -10,11 +10,11 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ..notes import is_warning
-from ..progress import Status, time_left, watching
+from ..common.notes import is_warning
+from ..common.progress import Status, time_left, watching
 
 if TYPE_CHECKING:
-    from ..solvers import State
+    from ..inverse.solvers import State
 
 Outcome = TypeVar("Outcome")
 

@@ -24,9 +24,9 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..saving import load_run
-    from ..saving.checkpoints import output_of
-    from ..settings import SolveSettings
+    from ..job.saving import load_run
+    from ..job.saving.checkpoints import output_of
+    from ..job.settings import SolveSettings
     from .job import Job
 
     path = arguments.path

@@ -10,16 +10,16 @@ from . import options
 from .report import say
 
 if TYPE_CHECKING:
-    from ..io import Scan
-    from ..prepare import PrepareSettings
-    from ..settings import SolveSettings
+    from ..job.settings import SolveSettings
+    from ..scan.io import Scan
+    from ..scan.prepare import PrepareSettings
 
 
 def opened(arguments: argparse.Namespace) -> tuple[Scan, PrepareSettings]:
     """Bad options are refused before anything is read. ``--bin auto`` is left to `binned`."""
-    from ..io import Source, read_scan
-    from ..prepare import PrepareSettings
-    from ..settings import SolveSettings
+    from ..job.settings import SolveSettings
+    from ..scan.io import Source, read_scan
+    from ..scan.prepare import PrepareSettings
 
     given = options.given(arguments, PrepareSettings)
     if given.get("bin") == "auto":
@@ -33,8 +33,8 @@ def opened(arguments: argparse.Namespace) -> tuple[Scan, PrepareSettings]:
 def binned(arguments: argparse.Namespace, scan: Scan, asked: PrepareSettings) -> PrepareSettings:
     if getattr(arguments, "bin", None) != "auto":
         return asked
-    from ..prepare import plan
-    from ..tuning.overview import alpha_factor, estimate, overview
+    from ..job.tuning.overview import alpha_factor, estimate, overview
+    from ..scan.prepare import plan
 
     whole = plan(scan, asked)
     thinned = overview(whole, asked)
@@ -51,7 +51,7 @@ def binned(arguments: argparse.Namespace, scan: Scan, asked: PrepareSettings) ->
 
 
 def solving(arguments: argparse.Namespace, found: PrepareSettings) -> SolveSettings:
-    from ..settings import SolveSettings
+    from ..job.settings import SolveSettings
 
     usual = SolveSettings().suited(is_signed=bool(found.signed), is_cut=found.slices is not None)
     return replace(usual, **options.given(arguments, SolveSettings))

@@ -13,9 +13,9 @@ from . import options
 if TYPE_CHECKING:
     import numpy as np
 
-    from ..geometry import Geometry
-    from ..io.images import ImageFile
-    from ..recipes import ImageRecipe
+    from ..inverse.geometry import Geometry
+    from ..job.recipes import ImageRecipe
+    from ..scan.io.images import ImageFile
 
 _SIZE = (64, 64, 64)
 _NOISE_OPTIONS = ("noise", "level", "photons", "seed")
@@ -79,11 +79,12 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..recipes import ImageRecipe, image_settings
-    from ..saving import SavedRun
-    from ..settings import SolveSettings
-    from ..simulate import PRESETS, ScanSettings, simulate_scan
-    from ..simulate.blur import simulate_blur
+    from ..job.presets import PRESETS
+    from ..job.recipes import ImageRecipe, image_settings
+    from ..job.saving import SavedRun
+    from ..job.settings import SolveSettings
+    from ..scan.simulate import ScanSettings, simulate_scan
+    from ..scan.simulate.blur import simulate_blur
     from .job import Job
 
     recipe, given = options.settings_from(arguments, ImageRecipe), options.given(arguments, ScanSettings)
@@ -122,10 +123,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _object(recipe: ImageRecipe, size: tuple[int, ...] | None) -> ImageFile:
-    from .. import checks, memory
-    from ..io.images import in_memory
-    from ..io.paths import expanded
-    from ..simulate import PHANTOMS, PRESETS
+    from ..common import checks, memory
+    from ..job.presets import PRESETS
+    from ..scan.io.images import in_memory
+    from ..scan.io.paths import expanded
+    from ..scan.simulate import PHANTOMS
 
     preset = PRESETS.get(recipe.path)
     if preset is None and recipe.path not in PHANTOMS:
@@ -144,7 +146,7 @@ def _object(recipe: ImageRecipe, size: tuple[int, ...] | None) -> ImageFile:
 
 def _how_to_read(geometry: Geometry) -> str:
     """What a bare array does not say."""
-    from ..geometry import ConeBeam
+    from ..inverse.geometry import ConeBeam
 
     if geometry.angles_deg is None:
         return "Only a .tvrun file can hold these directions, so only that can be reconstructed by command."

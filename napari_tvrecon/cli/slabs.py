@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..progress import Status
+from ..common.progress import Status
 from . import options, scans
 from .interrupts import DOUBTFUL, INTERRUPTED
 from .report import grid, say, show
 
 if TYPE_CHECKING:
-    from ..large import SlabInput
-    from ..settings import SolveSettings
+    from ..job.settings import SolveSettings
+    from ..job.slabs import SlabInput
 
 _OPTIONS = ("memory", "scheduler", "overlap")
 
@@ -45,9 +45,9 @@ def are_wanted(arguments: argparse.Namespace) -> bool:
 
 
 def reconstruct(arguments: argparse.Namespace) -> int:
-    from ..large import ScanInput
-    from ..saving import is_run_file
-    from ..tuning.overview import estimate, is_long
+    from ..job.saving import is_run_file
+    from ..job.slabs import ScanInput
+    from ..job.tuning.overview import estimate, is_long
 
     if is_run_file(arguments.path):
         raise ValueError("Slabs are read from the scan's own files, not from a run file. Give the scan.")
@@ -64,11 +64,11 @@ def restore(arguments: argparse.Namespace) -> int:
     """Denoise or deblur."""
     import numpy as np
 
-    from ..large import ImageInput
-    from ..large.job import sample_spans
-    from ..operators import Blur
-    from ..recipes import ImageRecipe, absolute, image_settings
-    from ..settings import SolveSettings
+    from ..inverse.operators import Blur
+    from ..job.recipes import ImageRecipe, absolute, image_settings
+    from ..job.settings import SolveSettings
+    from ..job.slabs import ImageInput
+    from ..job.slabs.job import sample_spans
 
     recipe = absolute(options.settings_from(arguments, ImageRecipe))
     image = recipe.open()
@@ -83,7 +83,7 @@ def restore(arguments: argparse.Namespace) -> int:
 
 
 def _solve(arguments: argparse.Namespace, source: SlabInput, settings: SolveSettings | None) -> int:
-    from ..large import ScanInput, SlabSettings, solve_in_slabs
+    from ..job.slabs import ScanInput, SlabSettings, solve_in_slabs
 
     def tell(*lines: str) -> None:
         for line in () if arguments.quiet else lines:
@@ -112,7 +112,7 @@ def _solve(arguments: argparse.Namespace, source: SlabInput, settings: SolveSett
 
 
 def _size(text: str) -> int:
-    from ..large.layout import parse_bytes
+    from ..job.slabs.layout import parse_bytes
 
     try:
         return parse_bytes(text)

@@ -19,7 +19,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     Numba notices a change only in the kernel's own file. It names the stored code after the function, so we
     put a digest of all that can be compiled into the kernel in that name.
     """
-    function.__qualname__ += "_" + _digest(function.__module__.partition(".")[2].partition(".")[0])
+    function.__qualname__ += "_" + _digest(part_of(function.__module__))
     try:
         return njit(function, nogil=True, error_model="numpy", cache=True)
     except RuntimeError:  # Numba found no writable folder for its cache
@@ -36,6 +36,12 @@ def inlined(function: Callable[..., Any]) -> Any:
         no_cpython_wrapper=True,
         no_cfunc_wrapper=True,
     )
+
+
+def part_of(module: str) -> str:
+    """The folder, at most two deep, whose kernels are compiled together, such as ``inverse/solvers``."""
+    folders = module.split(".")[1:3]
+    return "/".join(folders if _PACKAGE.joinpath(*folders).is_dir() else folders[:1])
 
 
 def kernel_sources(part: str) -> list[Path]:

@@ -27,7 +27,7 @@ from typing import Any
 
 import numba
 
-from ..memory import cpu_quota
+from ..common.memory import cpu_quota
 from ._native import current_core, keep_off_core
 from ._team import (
     CLOSING,

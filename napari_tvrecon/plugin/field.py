@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from ..measurement import Measurement
-from ..operators import Projector
+from ..inverse.measurement import Measurement
+from ..inverse.operators import Projector
 
 _MOST_PROBES = 2**16
 

@@ -6,7 +6,7 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
 
-from ..measurement import Measurement
+from ..inverse.measurement import Measurement
 from .field import Field
 from .source import SOURCE, DataSource, source_of
 

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..excerpt import excerpt
-from ..measurement import Measurement
-from ..memory import require_memory
-from ..priors import is_file, read_mask
-from ..progress import checkpoint
-from ..recipes import Recipe
-from ..saving import SavedRun
-from ..settings import SolveSettings
+from ..common.memory import require_memory
+from ..common.progress import checkpoint
+from ..inverse.excerpt import excerpt
+from ..inverse.measurement import Measurement
+from ..job.recipes import Recipe
+from ..job.saving import SavedRun
+from ..job.settings import SolveSettings
+from ..scan.priors import is_file, read_mask
 from .grid import Grid
 
 if TYPE_CHECKING:
-    from ..large import SlabInput
+    from ..job.slabs import SlabInput
 
 SOURCE = "tvrecon"  # the key in a layer's metadata
 

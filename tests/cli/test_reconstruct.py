@@ -47,7 +47,7 @@ def test_a_raw_scan_needs_no_options(reconstruct, clean, capsys):
 
 
 def test_a_log_tells_of_each_phase_and_its_time_left(reconstruct, clean, capsys, monkeypatch):
-    monkeypatch.setattr("napari_tvrecon.progress._INTERVAL", 0)
+    monkeypatch.setattr("napari_tvrecon.common.progress._INTERVAL", 0)
     monkeypatch.setattr("napari_tvrecon.cli.report._LOG_INTERVAL", 0)
     reconstruct(clean, *QUICK)
     said = capsys.readouterr().err

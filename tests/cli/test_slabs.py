@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import tifffile
 
-from napari_tvrecon import memory
 from napari_tvrecon.cli import main
-from napari_tvrecon.io import ome_zarr
-from napari_tvrecon.large import local
-from tests.large.jobs import error, finished, phantom, record, volume_of, write_scan
+from napari_tvrecon.common import memory
+from napari_tvrecon.job.slabs import local
+from napari_tvrecon.scan.io import ome_zarr
+from tests.job.slabs.jobs import error, finished, phantom, record, volume_of, write_scan
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 import napari_tvrecon
-from napari_tvrecon.compute.jit import kernel_sources
+from napari_tvrecon.compute.jit import kernel_sources, part_of
 
 PACKAGE = Path(napari_tvrecon.__file__).parent
 
@@ -53,7 +53,7 @@ def test_kernels_take_code_and_constants_only_from_the_files_that_key_their_cach
         if "@kernel" not in (text := path.read_text(encoding="utf-8")) and "@inlined" not in text:
             continue
         tree, parts = ast.parse(text), path.relative_to(PACKAGE.parent).parts
-        used, sources = set(names_compiled_in(tree)), kernel_sources(parts[1])
+        used, sources = set(names_compiled_in(tree)), kernel_sources(part_of(".".join(parts)))
         for line in (node for node in tree.body if isinstance(node, ast.ImportFrom) and node.level):
             module = resolve_name("." * line.level + (line.module or ""), ".".join(parts[:-1]))
             origin = PACKAGE.parent.joinpath(*module.split("."))

@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from napari_tvrecon.settings import SolveSettings
-from napari_tvrecon.simulate import ScanSettings, shepp_logan, simulate_scan
+from napari_tvrecon.job.settings import SolveSettings
+from napari_tvrecon.scan.simulate import ScanSettings, shepp_logan, simulate_scan
 
 PATIENCE = 90_000  # ms; the first kernels may have to compile
 

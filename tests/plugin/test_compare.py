@@ -9,9 +9,9 @@ from qtpy.QtWidgets import QFileDialog
 from skimage.io import imread
 
 import napari_tvrecon as tv
+from napari_tvrecon.job.settings import SolveSettings
 from napari_tvrecon.plugin.reconstruct.run_table import COLUMNS
-from napari_tvrecon.settings import SolveSettings
-from napari_tvrecon.simulate import ScanSettings, simulate_scan
+from napari_tvrecon.scan.simulate import ScanSettings, simulate_scan
 
 SMALL = simulate_scan(tv.shepp_logan((24, 24)), ScanSettings(views=12, level=0.03))
 QUICK = SolveSettings(alpha=0.5, tau=1e-2, max_iter=30, tol=1e-3)

@@ -9,12 +9,12 @@ import pytest
 from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QProgressDialog
 
-from napari_tvrecon.io import Frames
 from napari_tvrecon.plugin.hooks.waiting import wait_for
 from napari_tvrecon.plugin.model.data import simulated
 from napari_tvrecon.plugin.model.saving import layer_files
 from napari_tvrecon.plugin.private import main_window
 from napari_tvrecon.plugin.workbench.docking import PLUGIN
+from napari_tvrecon.scan.io import Frames
 from tests.scans import write_folder
 
 

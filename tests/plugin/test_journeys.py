@@ -7,13 +7,14 @@ import tifffile
 from qtpy.QtWidgets import QApplication, QFileDialog
 
 import napari_tvrecon as tv
-from napari_tvrecon.geometry import ConeBeam
-from napari_tvrecon.measurement import relative_error
+from napari_tvrecon.inverse.geometry import ConeBeam
+from napari_tvrecon.inverse.measurement import relative_error
+from napari_tvrecon.job.presets import PRESETS
 from napari_tvrecon.plugin.hooks.writer import write_layer
 from napari_tvrecon.plugin.model.data import simulated
 from napari_tvrecon.plugin.source import source_of
 from napari_tvrecon.plugin.workbench.docking import PLUGIN
-from napari_tvrecon.simulate import PRESETS, ScanSettings, simulate_scan
+from napari_tvrecon.scan.simulate import ScanSettings, simulate_scan
 
 
 @pytest.fixture

@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 
 import napari_tvrecon as tv
+from napari_tvrecon.job.settings import SolveSettings
 from napari_tvrecon.plugin.model import folders
 from napari_tvrecon.plugin.model.run import Phase
 from napari_tvrecon.plugin.private import main_window
 from napari_tvrecon.plugin.workbench.docking import open_workbench
-from napari_tvrecon.settings import SolveSettings
 
 
 def workers():

@@ -8,9 +8,9 @@ import pytest
 from qtpy.QtCore import QPointF, Qt
 
 import napari_tvrecon as tv
+from napari_tvrecon.job.settings import SolveSettings
 from napari_tvrecon.plugin.reconstruct.convergence import QUANTITIES
-from napari_tvrecon.settings import SolveSettings
-from napari_tvrecon.simulate import ScanSettings, simulate_scan
+from napari_tvrecon.scan.simulate import ScanSettings, simulate_scan
 
 SMALL = simulate_scan(tv.shepp_logan((6, 16, 16)), ScanSettings(kind="parallel", views=12, level=0.05))
 

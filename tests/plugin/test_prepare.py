@@ -11,8 +11,8 @@ from napari_tvrecon.plugin.hooks.reader import get_reader
 from napari_tvrecon.plugin.model.scan_layers import scan_source_of
 from napari_tvrecon.plugin.model.tuning.live import height_in_view
 from napari_tvrecon.plugin.workbench.docking import PLUGIN
-from napari_tvrecon.prepare import PrepareSettings
-from napari_tvrecon.prepare.preview import preview
+from napari_tvrecon.scan.prepare import PrepareSettings
+from napari_tvrecon.scan.prepare.preview import preview
 from tests.scans import disc_image, projections, raw_scan, write_exchange, write_folder
 
 ANGLES = np.arange(0, 180, 3.0)

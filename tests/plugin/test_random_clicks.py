@@ -7,12 +7,12 @@ import pytest
 from napari.utils.notifications import notification_manager
 from qtpy.QtWidgets import QAbstractButton, QComboBox, QFileDialog, QLineEdit, QPushButton, QSlider
 
-from napari_tvrecon.io import read_scan
+from napari_tvrecon.job.settings import SolveSettings
 from napari_tvrecon.plugin.layers import add_layer
 from napari_tvrecon.plugin.model.data import simulated
 from napari_tvrecon.plugin.model.scan_layers import scan_layer
 from napari_tvrecon.plugin.workbench.docking import open_workbench
-from napari_tvrecon.settings import SolveSettings
+from napari_tvrecon.scan.io import read_scan
 from tests.scans import projections, raw_scan, write_exchange
 
 ANGLES = np.arange(0, 180, 15.0)

@@ -8,18 +8,18 @@ import pytest
 import zarr
 
 import napari_tvrecon as tv
-from napari_tvrecon import memory
-from napari_tvrecon.io import Source
-from napari_tvrecon.large import ScanInput, task
+from napari_tvrecon.common import memory
+from napari_tvrecon.common.progress import checkpoint
+from napari_tvrecon.job.settings import SolveSettings
+from napari_tvrecon.job.slabs import ScanInput, task
 from napari_tvrecon.plugin.layers import VALUE_UNIT, add_layer
 from napari_tvrecon.plugin.model.scan_layers import scan_layer
 from napari_tvrecon.plugin.model.tuning import live
 from napari_tvrecon.plugin.reconstruct import slabs as page
 from napari_tvrecon.plugin.workbench.docking import PLUGIN
-from napari_tvrecon.prepare import PrepareSettings
-from napari_tvrecon.progress import checkpoint
-from napari_tvrecon.settings import SolveSettings
-from tests.large.jobs import error, finished, phantom, record, run, volume_of, write_scan
+from napari_tvrecon.scan.io import Source
+from napari_tvrecon.scan.prepare import PrepareSettings
+from tests.job.slabs.jobs import error, finished, phantom, record, run, volume_of, write_scan
 
 
 @pytest.fixture(autouse=True)

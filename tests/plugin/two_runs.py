@@ -5,11 +5,11 @@ import numba
 import numpy as np
 from qtpy.QtWidgets import QApplication
 
+from napari_tvrecon.job.settings import SolveSettings
 from napari_tvrecon.plugin.layers import add_layer
 from napari_tvrecon.plugin.model.data.simulated import simulated_layer
 from napari_tvrecon.plugin.workbench.docking import open_workbench
-from napari_tvrecon.settings import SolveSettings
-from napari_tvrecon.simulate import ScanSettings, shepp_logan, simulate_scan
+from napari_tvrecon.scan.simulate import ScanSettings, shepp_logan, simulate_scan
 
 viewer = napari.Viewer()
 workbench = open_workbench(viewer)

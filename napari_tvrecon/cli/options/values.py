@@ -10,7 +10,7 @@ def group_of(parser: argparse.ArgumentParser, title: str) -> Any:
 
 
 def path(text: str) -> Path:
-    from ...io.paths import expanded
+    from ...scan.io.paths import expanded
 
     return expanded(text)
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from magicgui.widgets import SpinBox
 from napari.layers import Image
 
-from ...recipes import image_settings
-from ...simulate.blur import simulate_blur
+from ...job.recipes import image_settings
+from ...scan.simulate.blur import simulate_blur
 from ..layers import LayerData, add_layer
 from ..model.bench import Bench
 from ..model.data.image_model import ImageModel

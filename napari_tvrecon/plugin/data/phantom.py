@@ -4,7 +4,7 @@ from typing import Any
 
 from magicgui.widgets import SpinBox
 
-from ...simulate import PHANTOMS
+from ...scan.simulate import PHANTOMS
 from ..layers import LayerData, add_layer, bring_forward
 from ..model.bench import Bench
 from ..model.data.simulated import phantom_layer

@@ -6,8 +6,8 @@ from typing import Any
 
 from qtpy.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 
-from ...io import ChoiceError, Source
-from ...io.errors import sides
+from ...scan.io import ChoiceError, Source
+from ...scan.io.errors import sides
 from ..model.opening.opening import Question
 from ..model.opening.recent import path_of
 from ..parts.choices import choice

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ...simulate import PRESETS
+from ...job.presets import PRESETS
 from ..parts.choices import choice
 from ..parts.panel import Form
 

@@ -7,8 +7,8 @@ import numpy as np
 from magicgui.widgets import SpinBox
 from napari.layers import Image, Layer
 
-from ...memory import require_memory
-from ...simulate import ScanSettings, simulate_scan
+from ...common.memory import require_memory
+from ...scan.simulate import ScanSettings, simulate_scan
 from ..grid import grid_of
 from ..layers import LayerData, add_layer
 from ..model.bench import Bench

@@ -6,7 +6,7 @@ from pathlib import Path
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QFileDialog, QMenu, QPushButton, QVBoxLayout, QWidget
 
-from ...io import Source
+from ...scan.io import Source
 from ..model import folders
 from ..model.bench import Bench
 from ..model.opening.recent import path_of

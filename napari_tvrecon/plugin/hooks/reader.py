@@ -17,13 +17,13 @@ def get_reader(path: str | list[str]) -> Reader | None:
 
 
 def _reader_for(path: str | list[str]) -> Reader | None:
-    from ...io import looks_like_scan
-    from ...saving import is_run_file
+    from ...job.saving import is_run_file
+    from ...scan.io import looks_like_scan
 
     if not isinstance(path, list) and is_run_file(path):
         return _read_run
     if not isinstance(path, list) and Path(path).suffix.lower() == ".zarr":
-        from ...large.record import is_output
+        from ...job.slabs.record import is_output
 
         return _read_output if is_output(Path(path)) else None
     return _read_scan if looks_like_scan(path) else None
@@ -50,7 +50,7 @@ def _read_run(path: str) -> list[Any]:
 
 def _read_scan(path: str | list[str]) -> list[Any]:
     workbench = bring_up(napari.current_viewer())
-    from ...io import ChoiceError, Source, UnknownLayoutError, read_scan
+    from ...scan.io import ChoiceError, Source, UnknownLayoutError, read_scan
     from ..model.scan_layers import scan_layer
 
     try:

@@ -2,7 +2,7 @@
 
 import math
 
-from ...io.units import METRES
+from ...scan.io.units import METRES
 
 _EVERYDAY = ("m", "mm", "µm", "nm")
 

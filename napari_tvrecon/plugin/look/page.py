@@ -6,7 +6,7 @@ from pathlib import Path
 from qtpy.QtCore import QBuffer, QIODevice, Qt
 from qtpy.QtWidgets import QComboBox, QFileDialog, QLabel, QSlider
 
-from ...io.atomic import atomic_write
+from ...scan.io.atomic import atomic_write
 from ..model.bench import Bench
 from ..parts.panel import Panel, button, row
 from .choices import Style, View

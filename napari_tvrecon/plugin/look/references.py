@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from napari.layers import Image
 
-from ...operators import Projector, fbp
+from ...inverse.operators import Projector, fbp
 from ..layers import is_volume, placement, world_factors
 from ..model.run import Run
 from ..model.session import Session

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from napari.layers import Image
 
-from ...measurement import Measurement
-from ...memory import require_memory
+from ...common.memory import require_memory
+from ...inverse.measurement import Measurement
 from ..layers import DETECTOR, OURS, as_shown, bring_forward, contrast_of, placement, show_alone
 from ..model.run import Run
 from ..model.session import Session

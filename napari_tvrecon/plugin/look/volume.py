@@ -10,8 +10,8 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image
 
-from ...io.units import length_unit
-from ...progress import steps
+from ...common.progress import steps
+from ...scan.io.units import length_unit
 from ..field import Field
 from ..layers import FIELD, VALUE_UNIT, voxel_in_view, world_factors
 from .lengths import best_unit

@@ -4,7 +4,7 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 from psygnal import Signal
 
-from ...memory import TooLargeError
+from ...common.memory import TooLargeError
 from ..source import source_of
 from .data.choice import DataChoice
 from .opening.opening import Opening

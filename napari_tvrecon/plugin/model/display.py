@@ -7,7 +7,7 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
 
-from ...measurement import Measurement
+from ...inverse.measurement import Measurement
 from ..layers import (
     FIELD,
     HEIGHTS,

@@ -4,9 +4,9 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
-from ...progress import watching
-from ...saving import SavedRun, checkpoints
-from ...solvers import State
+from ...common.progress import watching
+from ...inverse.solvers import State
+from ...job.saving import SavedRun, checkpoints
 from . import folders
 
 Snapshot = Callable[[State], SavedRun]

@@ -9,12 +9,12 @@ from functools import partial
 
 import numpy as np
 
-from ...measurement import Measurement
-from ...progress import Status, Stopped, checkpoint, watching
-from ...saving import Leg, Record
-from ...settings import SolveSettings
-from ...solvers import State
-from ...verdict import Verdict, judge
+from ...common.progress import Status, Stopped, checkpoint, watching
+from ...inverse.measurement import Measurement
+from ...inverse.solvers import State
+from ...job.saving import Leg, Record
+from ...job.settings import SolveSettings
+from ...job.verdict import Verdict, judge
 from ..source import DataSource
 from .posing import Poser, Sketch
 

@@ -2,7 +2,7 @@
 
 import re
 
-from ... import checks
+from ...common import checks
 
 
 def parse_number(name: str, text: str) -> float | None:

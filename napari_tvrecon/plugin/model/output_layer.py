@@ -4,9 +4,9 @@ from pathlib import Path
 
 import dask.array as da
 
-from ...io import ome_zarr
-from ...large.record import Record
-from ...large.store import Store
+from ...job.slabs.record import Record
+from ...job.slabs.store import Store
+from ...scan.io import ome_zarr
 from ..layers import OURS, VALUE_UNIT, LayerData, contrast_of
 
 OUTPUT = "tvrecon output"  # the key of its path, in the layer's metadata

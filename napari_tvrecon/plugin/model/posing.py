@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...io.errors import sides
-from ...measurement import Measurement
-from ...memory import require_memory, solve_bytes
-from ...notes import Note
-from ...operators import Projector, fbp
-from ...saving import Leg
-from ...settings import SolveSettings
-from ...solvers import Problem
-from ...tuning.glimpse import glimpse
-from ...tuning.settle import Curve, Trial, settle
+from ...common.memory import require_memory, solve_bytes
+from ...common.notes import Note
+from ...inverse.measurement import Measurement
+from ...inverse.operators import Projector, fbp
+from ...inverse.solvers import Problem
+from ...job.saving import Leg
+from ...job.settings import SolveSettings
+from ...job.tuning.glimpse import glimpse
+from ...job.tuning.settle import Curve, Trial, settle
+from ...scan.io.errors import sides
 
 _SETTLED = ("alpha", "upper", "support")
 

@@ -6,12 +6,12 @@ from functools import partial
 from napari.layers import Image
 from psygnal import Signal
 
-from ...io.errors import sides
-from ...memory import TooLargeError
-from ...prepare import Plan, PrepareSettings, plan
-from ...prepare.pipeline import require_room
-from ...prepare.preview import Preview, filtered_back_projection, preview
-from ...prepare.views import oriented
+from ...common.memory import TooLargeError
+from ...scan.io.errors import sides
+from ...scan.prepare import Plan, PrepareSettings, plan
+from ...scan.prepare.pipeline import require_room
+from ...scan.prepare.preview import Preview, filtered_back_projection, preview
+from ...scan.prepare.views import oriented
 from ..layers import OURS, LayerData, add_layer, bring_forward
 from ..private import change_layer
 from ..source import SOURCE

@@ -7,7 +7,7 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image
 
-from ...prepare.preview import Preview
+from ...scan.prepare.preview import Preview
 from ..layers import FIELD, bring_forward, contrast_of, go_to_middle, volume_metadata
 from ..private import change_layer
 

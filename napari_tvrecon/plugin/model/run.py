@@ -8,10 +8,10 @@ from napari.layers import Image, Layer
 from napari.utils.notifications import show_warning
 from psygnal import Signal
 
-from ...measurement import Measurement
-from ...saving import SavedRun
-from ...settings import SolveSettings
-from ...solvers import State
+from ...inverse.measurement import Measurement
+from ...inverse.solvers import State
+from ...job.saving import SavedRun
+from ...job.settings import SolveSettings
 from ..source import DataSource
 from .display import VolumeDisplay
 from .keeper import Keeper

@@ -10,18 +10,18 @@ import dask.array as da
 import numpy as np
 from napari.layers import Image, Layer
 
-from ...io import Frames, Scan
-from ...io.angles import beside
-from ...measurement import Measurement
-from ...prepare import Prepared, PrepareSettings, prepare
-from ...prepare.views import angle_file
-from ...recipes import ScanRecipe
+from ...inverse.measurement import Measurement
+from ...job.recipes import ScanRecipe
+from ...scan.io import Frames, Scan
+from ...scan.io.angles import beside
+from ...scan.prepare import Prepared, PrepareSettings, prepare
+from ...scan.prepare.views import angle_file
 from ..grid import grid_of
 from ..layers import OURS, LayerData, as_shown, contrast_of, projections_layer
 from ..source import DataSource, source_of
 
 if TYPE_CHECKING:
-    from ...large import ScanInput
+    from ...job.slabs import ScanInput
 
 _BLOCK_BYTES, _BLOCK_FRAMES = 2**24, 8  # at most
 
@@ -38,7 +38,7 @@ class ScanSource(DataSource):
 
     @cached_property
     def slab_input(self) -> "ScanInput":
-        from ...large import ScanInput  # Zarr is slow to import
+        from ...job.slabs import ScanInput  # Zarr is slow to import
 
         return ScanInput(self.scan, self.preparation)
 

@@ -6,7 +6,7 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 from psygnal import Signal, SignalInstance
 
-from ...settings import SolveSettings
+from ...job.settings import SolveSettings
 from ..layers import bring_forward
 from ..private import is_closing
 from ..source import DataSource, SliceSource, source_of

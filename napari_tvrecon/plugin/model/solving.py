@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from psygnal import Signal
 
-from ...notes import Note
-from ...settings import SolveSettings
+from ...common.notes import Note
+from ...job.settings import SolveSettings
 from ..source import DataSource
 from . import status
 from .data.choice import DataChoice

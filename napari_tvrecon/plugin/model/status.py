@@ -1,6 +1,6 @@
 """What a run is doing, in words. The window writes the tolerance as ε, since fonts misplace the bar of ε̄."""
 
-from ...progress import duration, time_left
+from ...common.progress import duration, time_left
 from .job import activity
 from .loop import Ending, Frame
 from .run import Phase, Run

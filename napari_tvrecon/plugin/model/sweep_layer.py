@@ -7,7 +7,7 @@ import numpy as np
 from napari import Viewer
 from napari.layers import Image
 
-from ...memory import require_memory
+from ...common.memory import require_memory
 from ..layers import FIELD, bring_forward, contrast_of, placement, show_alone, volume_metadata, world_factors
 from ..source import DataSource
 

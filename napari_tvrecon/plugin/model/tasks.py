@@ -15,7 +15,7 @@ from typing import Any, Protocol
 
 from napari.utils.notifications import notification_manager, show_error
 
-from ...progress import Status, Stopped, watching
+from ...common.progress import Status, Stopped, watching
 
 EXIT_PATIENCE = 30.0  # seconds that Python waits for a task when it exits
 

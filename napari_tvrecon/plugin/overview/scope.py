@@ -14,11 +14,11 @@ import numpy as np
 from napari.layers import Image, Layer
 from psygnal import Signal
 
-from ...io import Scan
-from ...memory import available_bytes, solve_bytes
-from ...prepare import Plan, PrepareSettings, plan
-from ...prepare.pipeline import laid_out
-from ...tuning.overview import Estimate, converted, estimate, is_long, overview, slice_at
+from ...common.memory import available_bytes, solve_bytes
+from ...job.tuning.overview import Estimate, converted, estimate, is_long, overview, slice_at
+from ...scan.io import Scan
+from ...scan.prepare import Plan, PrepareSettings, plan
+from ...scan.prepare.pipeline import laid_out
 from ..model.bench import Bench
 from ..model.display import VolumeDisplay
 from ..model.numbers import rounded

@@ -1,6 +1,6 @@
 """What file dialogs offer."""
 
-from ...io.names import SUFFIXES
+from ...scan.io.names import SUFFIXES
 
 _SCANS = " ".join(f"*{end}" for ends in SUFFIXES.values() for end in ends)
 SCAN_FILES = f"Scans ({_SCANS});;All files (*)"

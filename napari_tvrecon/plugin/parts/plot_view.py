@@ -6,8 +6,8 @@ from pathlib import Path
 from qtpy.QtCore import QSize
 from qtpy.QtWidgets import QFileDialog
 
-from ...io.atomic import atomic_write
-from ...io.table import write_csv
+from ...scan.io.atomic import atomic_write
+from ...scan.io.table import write_csv
 from ..model.bench import Bench
 from ..model.job import Job
 from .choices import choice

@@ -5,9 +5,9 @@ from itertools import permutations
 
 from magicgui.widgets import CheckBox, ComboBox, SpinBox
 
-from ...io.units import METRES
-from ...prepare import PrepareSettings
-from ...prepare.views import axis_names
+from ...scan.io.units import METRES
+from ...scan.prepare import PrepareSettings
+from ...scan.prepare.views import axis_names
 from ..model.values import Draft
 from ..parts.fields import Binding
 from ..parts.numbers import NumberField

@@ -9,7 +9,7 @@ from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QFileDialog, QHBoxLayout, QSlider, QWidget
 from superqt.utils import signals_blocked
 
-from ...prepare.settings import Span
+from ...scan.prepare.settings import Span
 from ..model.numbers import format_number
 from ..parts.choices import choice
 from ..parts.fields import TextField

@@ -6,8 +6,8 @@ from qtpy.QtCore import Qt
 from superqt import QLabeledSlider
 from superqt.utils import signals_blocked
 
-from ...notes import Note
-from ...prepare import PrepareSettings
+from ...common.notes import Note
+from ...scan.prepare import PrepareSettings
 from ..model.bench import Bench
 from ..parts.checklist import Checklist
 from ..parts.panel import Panel, button, row

@@ -6,9 +6,9 @@ from typing import cast
 
 from qtpy.QtWidgets import QCheckBox, QGridLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
-from ...solvers import SOLVERS
-from ...tuning.paper import EXPERIMENTS
-from ...tuning.race import AXES, effort, gaps
+from ...inverse.solvers import SOLVERS
+from ...job.tuning.paper import EXPERIMENTS
+from ...job.tuning.race import AXES, effort, gaps
 from ..model.bench import Bench
 from ..model.run import Run
 from ..model.tuning.race import Race

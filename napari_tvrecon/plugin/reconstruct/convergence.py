@@ -5,9 +5,9 @@ from itertools import chain, pairwise, repeat
 
 import numpy as np
 
-from ...priors import is_file
-from ...saving import Leg, Record
-from ...solvers import SOLVERS, History
+from ...inverse.solvers import SOLVERS, History
+from ...job.saving import Leg, Record
+from ...scan.priors import is_file
 from ..model.bench import Bench
 from ..model.loop import Frame
 from ..model.numbers import format_number, rounded

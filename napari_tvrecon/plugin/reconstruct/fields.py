@@ -5,7 +5,7 @@ from typing import Any
 from magicgui.widgets import SpinBox
 from qtpy.QtWidgets import QWidget
 
-from ...solvers import SOLVERS
+from ...inverse.solvers import SOLVERS
 from ..model.bench import Bench
 from ..parts.choices import choice, described_choice
 from ..parts.fields import Binding

@@ -9,9 +9,9 @@ import numpy as np
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication
 
-from ...measurement import Measurement
-from ...solvers import SOLVERS
-from ...tuning.paper import EXPERIMENTS, Experiment, Findings
+from ...inverse.measurement import Measurement
+from ...inverse.solvers import SOLVERS
+from ...job.tuning.paper import EXPERIMENTS, Experiment, Findings
 from ..parts.picture import save_picture
 from ..parts.plots import Plot, pg
 from ..parts.theme import PAPER

@@ -16,9 +16,9 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-from ...settings import SolveSettings
-from ...solvers import SOLVERS, History
-from ...tuning.quality import Quality, quality
+from ...inverse.solvers import SOLVERS, History
+from ...job.settings import SolveSettings
+from ...job.tuning.quality import Quality, quality
 from ..layers import show_alone
 from ..model.display import VolumeDisplay
 from ..model.numbers import format_number, rounded

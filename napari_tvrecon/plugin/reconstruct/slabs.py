@@ -5,11 +5,11 @@ from pathlib import Path
 
 from qtpy.QtWidgets import QCheckBox, QFileDialog, QLineEdit
 
-from ...io.errors import sides
-from ...io.paths import expanded
-from ...large import SlabInput, SlabSettings
-from ...large.layout import parse_bytes
-from ...memory import available_bytes, format_bytes
+from ...common.memory import available_bytes, format_bytes
+from ...job.slabs import SlabInput, SlabSettings
+from ...job.slabs.layout import parse_bytes
+from ...scan.io.errors import sides
+from ...scan.io.paths import expanded
 from ..model.bench import Bench
 from ..model.saving.slab_job import SlabJob
 from ..model.scan_layers import scan_source_of

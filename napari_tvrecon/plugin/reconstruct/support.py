@@ -7,7 +7,7 @@ from napari.layers import Layer
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QComboBox, QFileDialog
 
-from ...priors import is_file
+from ...scan.priors import is_file
 from ..model.bench import Bench
 
 _DRAW, _BROWSE = object(), object()

@@ -8,7 +8,7 @@ import numpy as np
 from magicgui.widgets import SpinBox
 from qtpy.QtCore import Qt
 
-from ...tuning.sweep import SweepPoint
+from ...job.tuning.sweep import SweepPoint
 from ..model.bench import Bench
 from ..model.numbers import format_number
 from ..model.tuning.sweep import Sweeping

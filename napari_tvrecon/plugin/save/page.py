@@ -5,8 +5,8 @@ from pathlib import Path
 
 from qtpy.QtWidgets import QApplication, QFileDialog
 
-from ...io.volumes import SUFFIXES
-from ...saving import run_file
+from ...job.saving import run_file
+from ...scan.io.volumes import SUFFIXES
 from ..model.bench import Bench
 from ..parts.panel import Panel, button, paragraph, row
 

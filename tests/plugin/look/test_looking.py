@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from napari_tvrecon import ConeBeam, ParallelBeam, fbp
-from napari_tvrecon.excerpt import excerpt
-from napari_tvrecon.measurement import Measurement
+from napari_tvrecon.inverse.excerpt import excerpt
+from napari_tvrecon.inverse.measurement import Measurement
 from napari_tvrecon.plugin.field import Field
 from napari_tvrecon.plugin.layers import HEIGHTS, bring_forward, voxel_in_view
 from napari_tvrecon.plugin.look import volume as volumes

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from napari_tvrecon.inverse.solvers import solve as plain_solve
+from napari_tvrecon.job.settings import SolveSettings
 from napari_tvrecon.plugin.layers import add_layer
 from napari_tvrecon.plugin.model.data import simulated
 from napari_tvrecon.plugin.model.run import Phase
 from napari_tvrecon.plugin.model.tuning import live
-from napari_tvrecon.settings import SolveSettings
-from napari_tvrecon.simulate import ScanSettings, shepp_logan, simulate_scan
-from napari_tvrecon.solvers import solve as plain_solve
+from napari_tvrecon.scan.simulate import ScanSettings, shepp_logan, simulate_scan
 
 
 @pytest.fixture

@@ -20,7 +20,9 @@ def texts_in(file):
     yield from (str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in passed)
 
 
-@pytest.mark.parametrize("part", ["prepare/**/*.py", "priors/*.py", "tuning/*.py", "verdict.py"])
+@pytest.mark.parametrize(
+    "part", ["scan/prepare/**/*.py", "scan/priors/*.py", "job/tuning/*.py", "job/verdict.py"]
+)
 def test_flags_stand_only_in_brackets_that_the_window_drops(part):
     texts = [text for file in Path(napari_tvrecon.__file__).parent.glob(part) for text in texts_in(file)]
     assert texts and not [text for text in texts if " --" in for_window(text) or "(--" in for_window(text)]

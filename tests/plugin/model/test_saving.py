@@ -15,10 +15,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import napari_tvrecon as tv
 from napari_tvrecon.cli import main
-from napari_tvrecon.io import Source
+from napari_tvrecon.job.saving import checkpoints
 from napari_tvrecon.plugin.model import folders
 from napari_tvrecon.plugin.model.opening.recent import Recent
-from napari_tvrecon.saving import checkpoints
+from napari_tvrecon.scan.io import Source
 from tests.scans import projections, raw_scan, write_exchange
 
 AWKWARD = "-it's $(touch x) `touch y`; é {0} %s" + ('"\n\\' if os.name == "posix" else "")

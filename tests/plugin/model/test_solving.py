@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 import napari_tvrecon as tv
+from napari_tvrecon.common.progress import steps
+from napari_tvrecon.job.settings import SolveSettings
+from napari_tvrecon.job.tuning.progress import finish as finish_job
+from napari_tvrecon.job.tuning.settle import settle
 from napari_tvrecon.plugin.model.run import Phase
 from napari_tvrecon.plugin.model.session import MOST_EARLIER_RUNS
 from napari_tvrecon.plugin.source import SOURCE, DataSource
-from napari_tvrecon.progress import steps
-from napari_tvrecon.settings import SolveSettings
-from napari_tvrecon.tuning.progress import finish as finish_job
-from napari_tvrecon.tuning.settle import settle
 
 
 def iterations(run):

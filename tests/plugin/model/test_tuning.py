@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import napari_tvrecon as tv
-from napari_tvrecon.measurement import Measurement
+from napari_tvrecon.inverse.measurement import Measurement
+from napari_tvrecon.job.settings import SolveSettings
+from napari_tvrecon.job.tuning import size
 from napari_tvrecon.plugin.model.tuning.sweep import Sweeping
-from napari_tvrecon.settings import SolveSettings
-from napari_tvrecon.simulate import ScanSettings, simulate_scan
-from napari_tvrecon.tuning import size
+from napari_tvrecon.scan.simulate import ScanSettings, simulate_scan
 
 SMALL = simulate_scan(tv.shepp_logan((6, 16, 16)), ScanSettings(kind="parallel", views=12, level=0.05))
 

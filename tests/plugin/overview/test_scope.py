@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from napari_tvrecon.io import Frames, Scan
 from napari_tvrecon.plugin.layers import add_layer
 from napari_tvrecon.plugin.model.scan_layers import scan_layer
 from napari_tvrecon.plugin.overview import scope as scopes
 from napari_tvrecon.plugin.overview.scope import Scope
-from napari_tvrecon.prepare import PrepareSettings
+from napari_tvrecon.scan.io import Frames, Scan
+from napari_tvrecon.scan.prepare import PrepareSettings
 
 SIDE, PIXEL, VIEWS = 48, 0.5, 24
 BALL, RADIUS = np.array([3.0, 1.0, -2.0]), 4.0  # in mm from the middle, as (z, y, x)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from napari.layers import Image
 
-from ....recipes import MatrixRecipe
+from ....job.recipes import MatrixRecipe
 from .images import LayerImage, Model
 
 

@@ -11,17 +11,17 @@ import dask.array as da
 import numpy as np
 from napari.layers import Image
 
-from .... import checks, memory
-from ....io import Frames, units
-from ....measurement import Measurement
-from ....operators import Blur, Identity
-from ....recipes import ImageRecipe, MatrixRecipe, image_measurement, image_operator, image_settings
-from ....settings import SolveSettings
+from ....common import checks, memory
+from ....inverse.measurement import Measurement
+from ....inverse.operators import Blur, Identity
+from ....job.recipes import ImageRecipe, MatrixRecipe, image_measurement, image_operator, image_settings
+from ....job.settings import SolveSettings
+from ....scan.io import Frames, units
 from ...grid import grid_of
 from ...source import DataSource
 
 if TYPE_CHECKING:
-    from ....large import ImageInput
+    from ....job.slabs import ImageInput
 
 FILE = "tvrecon file"  # in the metadata of a plain layer that the plugin has opened: its path
 
@@ -124,7 +124,7 @@ class ImageSource(DataSource):
 
     @cached_property
     def slab_input(self) -> "ImageInput | None":
-        from ....large import ImageInput  # Zarr is slow to import
+        from ....job.slabs import ImageInput  # Zarr is slow to import
 
         image = self.image
         if self.model.matrix is not None or len(image.shape) != 3:

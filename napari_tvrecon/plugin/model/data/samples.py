@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ....io import read_scan
-from ....prepare import PrepareSettings
+from ....scan.io import read_scan
+from ....scan.prepare import PrepareSettings
 from ...layers import LayerData
 from ..scan_layers import scan_layer
 from . import simulated

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....measurement import Measurement
-from ....memory import require_memory
-from ....settings import SolveSettings
-from ....simulate import PHANTOMS, PRESETS, ScanSettings, simulate_scan
+from ....common.memory import require_memory
+from ....inverse.measurement import Measurement
+from ....job.presets import PRESETS
+from ....job.settings import SolveSettings
+from ....scan.simulate import PHANTOMS, ScanSettings, simulate_scan
 from ...layers import (
     FIELD,
     LayerData,

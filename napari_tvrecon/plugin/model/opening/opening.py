@@ -10,10 +10,10 @@ import numpy as np
 from napari.layers import Layer
 from psygnal import Signal
 
-from ....io import ChoiceError, Source, UnknownLayoutError, read_scan
-from ....io.reading import list_arrays
-from ....large.record import is_output
-from ....saving import is_run_file
+from ....job.saving import is_run_file
+from ....job.slabs.record import is_output
+from ....scan.io import ChoiceError, Source, UnknownLayoutError, read_scan
+from ....scan.io.reading import list_arrays
 from ...layers import LayerData, add_layer, bring_forward
 from ...source import source_of
 from ..data import simulated
@@ -106,7 +106,7 @@ class Opening:
         """napari opens no vector as a layer, so this adds it as an image of one row."""
 
         def read() -> np.ndarray:
-            from ....io import matrices
+            from ....scan.io import matrices
 
             return np.atleast_2d(matrices.read_vector(data, matrices.read_matrix(matrix).shape[0]).squeeze())
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from psygnal import Signal
 
-from ....io import Source
-from ....io.atomic import atomic_write
+from ....scan.io import Source
+from ....scan.io.atomic import atomic_write
 from .. import folders
 
 MOST = 6

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from napari.components import ViewerModel
 
-from ....io import read_scan
-from ....operators import Blur
-from ....recipes import ImageRecipe, ScanRecipe
-from ....saving import SavedRun, load_run
+from ....inverse.operators import Blur
+from ....job.recipes import ImageRecipe, ScanRecipe
+from ....job.saving import SavedRun, load_run
+from ....scan.io import read_scan
 from ...layers import LayerData, contrast_of, placement
 from ...source import SOURCE
 from ..data.choice import DataChoice

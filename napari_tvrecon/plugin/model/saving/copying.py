@@ -6,13 +6,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ....io import read_scan
-from ....measurement import Measurement
-from ....prepare import prepare
-from ....priors import is_file
-from ....recipes import Recipe, ScanRecipe
-from ....saving import Record, SavedRun, repeat, save_run
-from ....settings import SolveSettings
+from ....inverse.measurement import Measurement
+from ....job.recipes import Recipe, ScanRecipe
+from ....job.saving import Record, SavedRun, repeat, save_run
+from ....job.settings import SolveSettings
+from ....scan.io import read_scan
+from ....scan.prepare import prepare
+from ....scan.priors import is_file
 from .. import folders
 
 _data_files: WeakKeyDictionary[Measurement, Path] = WeakKeyDictionary()

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from napari.layers import Image
 
-from ....io.atomic import atomic_write
-from ....io.volumes import save_volume
-from ....saving import run_file, save_run
+from ....job.saving import run_file, save_run
+from ....scan.io.atomic import atomic_write
+from ....scan.io.volumes import save_volume
 from ...grid import grid_of
 from ...layers import OURS
 from ..session import Session

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from ....io.errors import sides
-from ....io.volumes import save_volume
-from ....priors import file_of
-from ....progress import watching
-from ....saving import SavedRun, run_file, save_run
+from ....common.progress import watching
+from ....job.saving import SavedRun, run_file, save_run
+from ....scan.io.errors import sides
+from ....scan.io.volumes import save_volume
+from ....scan.priors import file_of
 from ...source import source_of
 from ..data.choice import DataChoice
 from ..job import Job

@@ -7,8 +7,8 @@ from pathlib import Path
 from napari.layers import Image
 from psygnal import Signal
 
-from ....large import Progress, SlabSettings, Summary, solve_in_slabs
-from ....settings import SolveSettings
+from ....job.settings import SolveSettings
+from ....job.slabs import Progress, SlabSettings, Summary, solve_in_slabs
 from ...layers import LayerData, add_layer, bring_forward
 from ...source import DataSource
 from ..job import TICK, activity

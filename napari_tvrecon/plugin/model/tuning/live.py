@@ -2,7 +2,7 @@
 
 import math
 
-from ....measurement import Measurement
+from ....inverse.measurement import Measurement
 from ...grid import grid_of, length_in
 from ...layers import is_volume, world_factors
 from ...source import DataSource, SliceSource, slices_around

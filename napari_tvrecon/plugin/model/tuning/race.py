@@ -6,12 +6,12 @@ from weakref import WeakKeyDictionary
 
 from napari.layers import Layer
 
-from ....settings import SolveSettings
-from ....solvers import SOLVERS
-from ....tuning.paper import Experiment
-from ....tuning.progress import finish
-from ....tuning.race import lowest_objective
-from ....tuning.settle import settle
+from ....inverse.solvers import SOLVERS
+from ....job.settings import SolveSettings
+from ....job.tuning.paper import Experiment
+from ....job.tuning.progress import finish
+from ....job.tuning.race import lowest_objective
+from ....job.tuning.settle import settle
 from ...layers import LayerData, add_layer
 from ...source import DataSource, source_of
 from ..data import simulated

@@ -3,12 +3,12 @@
 from collections.abc import Generator
 from dataclasses import dataclass, replace
 
-from ....notes import is_warning
-from ....settings import SolveSettings
-from ....tuning.progress import finish
-from ....tuning.settle import settle
-from ....tuning.size import slices_to_try
-from ....tuning.suggest import search
+from ....common.notes import is_warning
+from ....job.settings import SolveSettings
+from ....job.tuning.progress import finish
+from ....job.tuning.settle import settle
+from ....job.tuning.size import slices_to_try
+from ....job.tuning.suggest import search
 from ...source import DataSource, slices_around
 from ..data.choice import DataChoice
 from ..numbers import format_number

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from psygnal import Signal
 
-from ....tuning.progress import Progress, finish
-from ....tuning.settle import settle
-from ....tuning.sweep import SweepPoint, alpha_range, sweep
+from ....job.tuning.progress import Progress, finish
+from ....job.tuning.settle import settle
+from ....job.tuning.sweep import SweepPoint, alpha_range, sweep
 from ..data.choice import DataChoice
 from ..job import Job
 from ..numbers import format_number

@@ -1,0 +1,1 @@
+"""What every layer may use: checks, memory, notes and progress."""

@@ -1,0 +1,1 @@
+"""The inverse problem: geometries, operators, measurements and solvers."""

@@ -1,0 +1,58 @@
+"""Data ready to reconstruct, with all that is known about how it was measured."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..common import checks
+from .geometry import Geometry
+from .operators import Operator, Projector
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """What a simulation or a prepared scan hands to the solvers. Plain data, so it can be stored."""
+
+    data: np.ndarray
+    model: Geometry | Operator  # what turns a volume into data
+    volume_shape: tuple[int, ...]
+    voxel_size: tuple[float, ...]  # one side per axis of the volume
+    unit: str | None = None  # of all lengths, such as "mm"; None for pixels
+    weights: np.ndarray | None = None
+    truth: np.ndarray | None = None
+    noise_sigma: float | None = None  # root-mean-square noise per datum, where it is known
+    support: np.ndarray | None = None  # where the object may be, as booleans that broadcast to the volume
+    # Where the first voxel's middle lies. For a scan, 0 is that of the plain grid of all its pixels, so that
+    # binned, cropped and padded volumes line up.
+    origin: tuple[float, ...] | None = None
+    kept: tuple[int, int] | None = None  # the slices that were asked for; the others only serve their solve
+
+    @classmethod
+    def of(cls, operator: Operator, data: ArrayLike, **known: Any) -> Self:
+        """The data of a blur, the identity or a matrix. `known` are the other fields, such as `unit`."""
+        values = checks.shaped("The data", checks.floats("The data", data), operator.data_shape)
+        return cls(values, operator, operator.volume_shape, operator.voxel_size, **known)
+
+    @property
+    def geometry(self) -> Geometry | None:
+        """Where the rays go, if this is a scan."""
+        return None if isinstance(self.model, Operator) else self.model
+
+    def trimmed(self, volume: np.ndarray) -> np.ndarray:
+        """The slices of a volume that were asked for."""
+        return volume if self.kept is None else volume[slice(*self.kept)]
+
+    @cached_property
+    def operator(self) -> Operator:
+        if isinstance(self.model, Operator):
+            return self.model
+        return Projector(self.model, self.volume_shape, voxel_size=self.voxel_size)
+
+
+def relative_error(volume: np.ndarray, truth: np.ndarray) -> float:
+    # Not np.linalg.norm: the threads of BLAS would spin on the cores that the solver needs.
+    miss, truth = (volume - truth).ravel(), truth.ravel()
+    return float(np.sqrt(np.einsum("i,i", miss, miss) / (np.einsum("i,i", truth, truth) or 1)))

@@ -1,0 +1,136 @@
+"""How a measurement is made from files, as plain values. Their fields are the command line's options."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..common import checks
+from ..inverse.measurement import Measurement
+from ..inverse.operators import Blur, Identity, MatrixOperator
+from ..scan.io import Source, units
+from ..scan.io.images import ImageFile, open_image, read_image
+from ..scan.io.paths import expanded
+from ..scan.prepare import PrepareSettings
+from .settings import SolveSettings
+
+
+@dataclass(frozen=True)
+class ScanRecipe:
+    source: Source
+    preparation: PrepareSettings  # as it was asked for
+    detected: PrepareSettings  # with everything that was found written in
+
+
+@dataclass(frozen=True)
+class ImageRecipe:
+    """An image to deblur by a Gaussian of width `sigma` or by the image `psf`; with neither, to denoise."""
+
+    path: str  # here and in `psf`, empty for a layer that came from no file
+    frame: int | None = None
+    channel: int | None = None
+    voxel_size: tuple[float, ...] | None = None  # None: from the file
+    unit: str | None = None
+    sigma: tuple[float, ...] | None = None
+    psf: str | None = None
+    background: float | None = None  # of the PSF
+
+    def __post_init__(self) -> None:
+        if self.background is not None and self.psf is None:
+            raise ValueError("--background is that of a measured PSF, so it needs --psf.")
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(expanded(name) for name in (self.path, self.psf) if name)
+
+    def open(self) -> ImageFile:
+        return self.calibrated(open_image(self.path, frame=self.frame, channel=self.channel))
+
+    def calibrated(self, image: ImageFile) -> ImageFile:
+        """The image with this recipe's voxel size and unit, where it has them."""
+        unit = _unit(self.unit) or image.unit
+        sides = self.voxel_size or tuple(units.convert(side, image.unit, unit) for side in image.voxel_size)
+        return replace(image, voxel_size=_sides(sides, len(image.shape)), unit=unit)
+
+    def operator(self, image: ImageFile) -> Blur | Identity:
+        psf = None if self.psf is None else read_image(self.psf)
+        return image_operator(image.shape, image.voxel_size, self.sigma, psf, self.background)
+
+    def load(self) -> Measurement:
+        image = self.open()
+        return image_measurement(self.operator(image), image.read(), image.unit)
+
+
+@dataclass(frozen=True)
+class MatrixRecipe:
+    path: str  # of the data
+    matrix: str
+    shape: tuple[int, ...] | None = None  # None: the square or the cube that fits
+    order: str | None = None  # None: "F" for a MATLAB file, else "C"
+    voxel_size: float | tuple[float, ...] | None = None
+    unit: str | None = None
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(Path(name) for name in (self.path, self.matrix) if name)
+
+    def load(self, data: np.ndarray | None = None) -> Measurement:
+        """`data` stands in for the file of data."""
+        from ..scan.io import matrices  # SciPy's sparse matrices are slow to import
+
+        matrix = matrices.read_matrix(Path(self.matrix))
+        rows, columns = matrix.shape
+        shape = self.shape or matrices.likely_shape(columns)
+        order = self.order or matrices.default_order(Path(self.matrix))
+        operator = MatrixOperator(
+            matrix, shape, voxel_size=_sides(self.voxel_size or 1, len(shape)), order=order
+        )
+        data = matrices.read_vector(Path(self.path), rows) if data is None else data
+        return Measurement.of(operator, matrices.as_vector(data, rows, operator.order), unit=_unit(self.unit))
+
+
+Recipe = ScanRecipe | ImageRecipe | MatrixRecipe
+FileRecipe = TypeVar("FileRecipe", ImageRecipe, MatrixRecipe)
+
+
+def absolute(recipe: FileRecipe) -> FileRecipe:
+    """The recipe with paths that hold in any folder."""
+    named = {name: getattr(recipe, name, None) for name in ("path", "psf", "matrix")}
+    paths: dict[str, Any] = {name: str(expanded(path).absolute()) for name, path in named.items() if path}
+    return replace(recipe, **paths)
+
+
+def image_settings(*, deblurring: bool, low: float, high: float) -> SolveSettings:
+    """Deblurring gains from knowing that light is never negative, unless the image is clearly signed."""
+    return SolveSettings(lower=0.0 if deblurring and low > -0.25 * high else None)
+
+
+def image_operator(
+    shape: tuple[int, ...],
+    voxel_size: tuple[float, ...],
+    sigma: tuple[float, ...] | None = None,
+    psf: np.ndarray | None = None,
+    background: float | None = None,
+) -> Blur | Identity:
+    if psf is not None:
+        return Blur.measured(psf, shape, voxel_size=voxel_size, background=background)
+    if sigma is not None:
+        return Blur.gaussian(sigma, shape, voxel_size=voxel_size)
+    return Identity(shape, voxel_size=voxel_size)
+
+
+def image_measurement(operator: Blur | Identity, image: np.ndarray, unit: str | None) -> Measurement:
+    """Pixels that are NaN or infinite get weight zero, so that TV fills them in."""
+    good = np.isfinite(image)
+    if not good.any():
+        raise ValueError("Every value of the image is NaN or infinite. Check the file.")
+    return Measurement.of(operator, image, unit=unit, weights=None if good.all() else good.astype(np.float32))
+
+
+def _sides(given: Any, ndim: int) -> tuple[float, ...]:
+    return checks.sizes("The voxel size", np.squeeze(given).tolist(), ndim)
+
+
+def _unit(name: str | None) -> str | None:
+    return None if name is None else units.checked("unit", name)

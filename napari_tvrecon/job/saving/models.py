@@ -1,0 +1,88 @@
+"""A measurement, with its geometry or operator, as a group of a run file."""
+
+from typing import Any
+
+import h5py
+
+from ...common import checks
+from ...inverse.geometry import ConeBeam, Geometry, ParallelBeam
+from ...inverse.measurement import Measurement
+from ...inverse.operators import Blur, Identity, MatrixOperator, Operator
+from .storage import get_array, get_json, get_optional, put_array, put_json
+
+_VECTORS = ("direction", "row_step", "column_step")
+_DETECTOR = ("detector_shape", "pixel_size", "center", "center_row")
+_DISTANCES = ("source_origin", "source_detector", "lift")
+_SPARSE = ("data", "indices", "indptr")
+
+
+def put_measurement(group: h5py.Group, measurement: Measurement) -> None:
+    plain = ("volume_shape", "voxel_size", "unit", "noise_sigma", "origin", "kept")
+    put_json(group, "about", {name: getattr(measurement, name) for name in plain})
+    for name in ("data", "weights", "truth", "support"):
+        put_array(group, name, getattr(measurement, name))
+    model = group.create_group("model")
+    put_json(model, "about", _put_model(model, measurement.model))
+
+
+def get_measurement(group: h5py.Group) -> Measurement:
+    about = get_json(group, "about")
+    shape = checks.shape("volume_shape", about["volume_shape"])
+    sides = checks.sizes("voxel_size", about["voxel_size"], len(shape))
+    return Measurement(
+        get_array(group, "data"),
+        _get_model(group["model"], shape, sides),
+        shape,
+        sides,
+        about["unit"],
+        get_optional(group, "weights"),
+        get_optional(group, "truth"),
+        about["noise_sigma"],
+        get_optional(group, "support"),
+        *(about.get(name) and tuple(about[name]) for name in ("origin", "kept")),
+    )
+
+
+def _put_model(group: h5py.Group, model: Geometry | Operator) -> dict[str, Any]:
+    """Stores the model's arrays, and returns its other values."""
+    if isinstance(model, Identity):
+        return {"kind": "identity"}
+    if isinstance(model, Blur):
+        put_array(group, "psf", model.psf)
+        return {"kind": "blur", "center": model.center}
+    if isinstance(model, MatrixOperator) and model.is_explicit:
+        from scipy import sparse
+
+        matrix = sparse.csr_array(model.matrix)
+        for name in _SPARSE:
+            put_array(group, name, getattr(matrix, name))
+        return {"kind": "matrix", "shape": matrix.shape, "order": model.order}
+    if isinstance(model, Operator):
+        raise ValueError(
+            "An operator that is code cannot be stored in a run file. Export the volume instead."
+        )
+    if model.angles_deg is None:
+        for name in _VECTORS:
+            put_array(group, name, getattr(model, name))
+        return {"kind": "vectors", "detector_shape": model.detector_shape}
+    put_array(group, "angles_deg", model.angles_deg)
+    kind, names = ("cone", _DETECTOR + _DISTANCES) if isinstance(model, ConeBeam) else ("parallel", _DETECTOR)
+    return {"kind": kind, **{name: getattr(model, name) for name in names}}
+
+
+def _get_model(group: h5py.Group, shape: tuple[int, ...], sides: tuple[float, ...]) -> Geometry | Operator:
+    about = get_json(group, "about")
+    kind = about.pop("kind")
+    if kind == "identity":
+        return Identity(shape, voxel_size=sides)
+    if kind == "blur":
+        return Blur(get_array(group, "psf"), shape, voxel_size=sides, center=about["center"])
+    if kind == "matrix":
+        from scipy import sparse
+
+        matrix = sparse.csr_array(tuple(get_array(group, name) for name in _SPARSE), about["shape"])
+        return MatrixOperator(matrix, shape, voxel_size=sides, order=about["order"])
+    if kind == "vectors":
+        direction, row_step, column_step = (get_array(group, name) for name in _VECTORS)
+        return ParallelBeam.from_vectors(direction, row_step, column_step, about["detector_shape"])
+    return {"parallel": ParallelBeam, "cone": ConeBeam}[kind](get_array(group, "angles_deg"), **about)

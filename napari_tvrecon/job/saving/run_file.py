@@ -1,0 +1,149 @@
+"""The run file. docs/saving-runs.md describes the format, and every later release must read each version."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ...common import checks
+from ...inverse.solvers import History, State
+from ...scan.io import ScanError, Source
+from ...scan.io.atomic import atomic_write
+from ...scan.io.errors import reading
+from ...scan.io.paths import StrPath, expanded
+from ...scan.prepare import PrepareSettings
+from ..recipes import ImageRecipe, MatrixRecipe, Recipe, ScanRecipe
+from ..settings import SolveSettings
+from .migration import from_version_1
+from .models import get_measurement, put_measurement
+from .record import Leg, Record, SavedRun
+from .storage import get_array, get_json, new_file, put_array, put_json
+
+FORMAT = "napari-tvrecon run"
+VERSION = 2
+SUFFIXES = (".tvrun", ".h5", ".hdf5")
+_RECIPES: dict[str, type[Recipe]] = {"scan": ScanRecipe, "image": ImageRecipe, "matrix": MatrixRecipe}
+
+
+class RunFileError(ScanError):
+    """A file is no run file, or none that this release can read."""
+
+
+def is_run_file(path: StrPath) -> bool:
+    """By its name or else by its mark, so that a damaged ``.tvrun`` file is reported as what it is."""
+    file = expanded(path)
+    if file.suffix.lower() not in SUFFIXES[1:]:
+        return file.suffix.lower() == SUFFIXES[0]
+    try:
+        with h5py.File(file, "r") as opened:
+            return _is_marked(opened)
+    except OSError:
+        return False
+
+
+def stored_bytes(run: SavedRun) -> int:
+    """About the size of the run's file once it has a volume."""
+    measurement = run.measurement
+    arrays = (measurement.data, measurement.weights, measurement.truth, measurement.support)
+    volume = int(np.prod(measurement.volume_shape)) * measurement.data.itemsize
+    return volume + sum(array.nbytes for array in arrays if array is not None)
+
+
+def save_run(path: Path, run: SavedRun, *, overwrite: bool = False, inputs: Iterable[Path] = ()) -> None:
+    with (
+        atomic_write(path, overwrite=overwrite, inputs=[*run.inputs, *inputs]) as temporary,
+        new_file(temporary) as file,
+    ):
+        file.attrs.update(format=np.bytes_(FORMAT), version=VERSION)
+        record = run.record.until(run.state.iteration if run.state else 0)
+        about = {
+            "name": run.name,
+            "origin": run.origin,
+            "inputs": [str(source.absolute()) for source in run.inputs],
+            "converged": run.state is not None and bool(run.state.converged),
+            "requested": asdict(run.requested),
+            "legs": [asdict(leg) for leg in record.legs],
+            "recipe": run.recipe and _described(run.recipe),
+        }
+        put_json(file, "about", about)
+        put_measurement(file.create_group("measurement"), run.measurement)
+        if run.state is not None:
+            put_array(file, "volume", run.state.volume)
+            history = file.create_group("history")
+            for name in History.COLUMNS:
+                put_array(history, name, record.history[name])
+            put_array(history, "error", np.array(record.errors) if record.errors else None)
+
+
+def load_run(path: StrPath) -> SavedRun:
+    """Read a run file. The result has `volume`, `history`, `settings`, `operator`, `data` and `weights`."""
+    source = expanded(path)
+    with reading(source):
+        with source.open("rb") as stream:
+            is_hdf5 = b"\x89HDF".startswith(stream.read(4))
+        if not is_hdf5:
+            raise _no_run_file(source)
+        with h5py.File(source, "r") as file:
+            if not _is_marked(file):
+                raise _no_run_file(source)
+            if (version := int(file.attrs["version"])) > VERSION:
+                raise RunFileError(
+                    f"{source.name} is a run file of format version {version}, and this release reads up to "
+                    f"version {VERSION}. Upgrade napari-tvrecon to read it."
+                )
+            return _read(file)
+
+
+def _read(file: h5py.File) -> SavedRun:
+    about, measurement = get_json(file, "about"), get_measurement(file["measurement"])
+    if file.attrs["version"] == 1:
+        about = from_version_1(about)
+    state, record = None, Record()
+    if "volume" in file:
+        columns = {name: get_array(file["history"], name) for name in file["history"]}
+        legs = [
+            Leg(leg["start"], SolveSettings(**leg["settings"]), SolveSettings(**leg["requested"]))
+            for leg in about["legs"]
+        ]
+        record = Record(History(columns), columns["error"].tolist() if "error" in columns else [], legs)
+        state = State(
+            checks.shaped("The volume", get_array(file, "volume"), measurement.volume_shape),
+            converged=about["converged"],
+            **{name: columns[name][-1].item() for name in History.COLUMNS},
+        )
+    return SavedRun(
+        measurement,
+        SolveSettings(**about["requested"]),
+        about["name"],
+        state,
+        record,
+        about["recipe"] and _recipe(**about["recipe"]),
+        tuple(map(Path, about["inputs"])),
+        about["origin"],
+    )
+
+
+def _described(recipe: Recipe) -> dict[str, Any]:
+    return {
+        "kind": next(kind for kind, made in _RECIPES.items() if isinstance(recipe, made)),
+        **asdict(recipe),
+    }
+
+
+def _recipe(kind: str, **fields: Any) -> Recipe:
+    if kind != "scan":
+        return _RECIPES[kind](**fields)
+    preparation, detected = (PrepareSettings(**fields[name]) for name in ("preparation", "detected"))
+    return ScanRecipe(Source(**fields["source"]), preparation, detected)
+
+
+def _is_marked(file: h5py.File) -> bool:
+    mark = file.attrs.get("format")
+    return isinstance(mark, bytes | str) and mark in (FORMAT, FORMAT.encode())
+
+
+def _no_run_file(path: Path) -> RunFileError:
+    return RunFileError(f"{path.name} is no run file. Give a checkpoint, or a run that was saved as .tvrun.")

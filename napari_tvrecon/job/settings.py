@@ -1,0 +1,93 @@
+"""The choices that define a solve. The window and the command line fill in the same object."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from ..inverse.measurement import Measurement
+from ..inverse.solvers import DEFAULT_MAX_ITER, Problem, State, iterate
+from ..inverse.solvers.problem import box, check_choices
+from ..inverse.solvers.run import DEFAULT_WITHIN, check_run
+from ..scan.priors import support
+from ..scan.priors.upper import find_upper
+
+
+@dataclass(frozen=True)
+class SolveSettings:
+    """Plain values that survive JSON. None for `tau` or `tol` derives it; None for a bound leaves it open."""
+
+    solver: str = "auto"
+    alpha: float | Literal["quick"] | None = None  # None: from held-back data; "quick": from the noise
+    tau: float | None = None
+    tol: float | None = None
+    lower: float | None = 0.0
+    upper: float | Literal["auto"] | None = None  # "auto": the densest material
+    boundary: str = "neumann"
+    max_iter: int = DEFAULT_MAX_ITER
+    mu: float | None = None  # for Nesterov, or UPN's first guess
+    lipschitz: float | None = None  # for Nesterov, or UPN's first guess
+    support: str | None = None  # "disc", "auto" or the path of a mask; see `priors.support`
+    within: float = DEFAULT_WITHIN  # without `tol`, how near to the minimiser a run ends
+
+    def __post_init__(self) -> None:
+        check_run(self.solver, self.tol, self.max_iter)
+        check_choices(self._given_alpha, self.tau, self.boundary)
+        box(self._given_bounds, (), np.dtype(float))
+        if self.support is not None:
+            object.__setattr__(self, "support", support.checked(self.support))
+
+    def suited(self, *, is_signed: bool, is_cut: bool) -> Self:
+        """With the defaults that depend on a scan. A cut through the volume adds an error of its own."""
+        return replace(self, lower=None if is_signed else 0.0, within=DEFAULT_WITHIN / (2 if is_cut else 1))
+
+    @property
+    def is_open(self) -> bool:
+        """Whether `tuning.settle` has anything to find."""
+        return self.alpha is None or self.upper == "auto" or self.support in support.SEARCHES
+
+    @property
+    def _given_alpha(self) -> float | None:
+        return None if self.alpha == "quick" else self.alpha
+
+    @property
+    def _given_bounds(self) -> tuple[float | None, float | None]:
+        return self.lower, None if self.upper == "auto" else self.upper
+
+    def problem(self, measurement: Measurement, like: Problem | None = None) -> Problem:
+        """Check the data and derive what was left open. This projects, so keep it off the GUI thread.
+
+        An open α gets the quick guess here. `like` is an earlier problem of the same data, to save time.
+        """
+        mask = support.mask_of(self.support, measurement)
+        bounds = support.within(mask, self._given_bounds, np.result_type(measurement.data, np.float32))
+        choices: dict[str, Any] = {
+            "alpha": self._given_alpha,
+            "tau": self.tau,
+            "bounds": bounds,
+            "boundary": self.boundary,
+        }
+        if like is None:
+            problem = Problem(measurement.operator, measurement.data, weights=measurement.weights, **choices)
+        else:
+            problem = like.replace(**choices)
+        if self.upper == "auto":
+            return replace(self, upper=find_upper([problem])[0]).problem(measurement, problem)
+        return problem
+
+    def resolved(self, problem: Problem) -> Self:
+        """These settings with the derived values written in."""
+        return replace(self, alpha=problem.alpha, tau=problem.tau)
+
+    def states(self, problem: Problem, x0: np.ndarray | None = None) -> Iterator[State]:
+        return iterate(
+            problem,
+            self.solver,
+            tol=self.tol,
+            max_iter=self.max_iter,
+            x0=x0,
+            mu=self.mu,
+            lipschitz=self.lipschitz,
+            within=self.within,
+        )

@@ -1,0 +1,89 @@
+"""What is fixed once for the whole volume, so that its slabs agree."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...inverse.excerpt import excerpt
+from ...inverse.geometry import ConeBeam
+from ...inverse.solvers import Problem
+from ..settings import SolveSettings
+from ..tuning.progress import finish
+from ..tuning.settle import Settled, settle
+from ..tuning.size import height_to_try, slices_to_try
+from .inputs import SlabInput
+
+SAMPLE_RUNS = 8
+_WITHIN = 0.003  # two slabs that each stop a percent from their minimiser would show a seam
+_LEAST_OVERLAP = 4
+_CONE_OVERLAP = 4  # more, since the outer slices of a cone's slab are seen by only some of the views
+_OVERLAP_PER_REACH = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    input: SlabInput
+    settings: SolveSettings | None  # resolved, with ε̄ for the whole volume; None is filtered back-projection
+    wanted_overlap: int = _LEAST_OVERLAP
+    notes: tuple[str, ...] = ()
+
+    def description(self) -> dict[str, Any]:
+        return self.input.description() | described(self.settings)
+
+    def settings_for(self, slices: int) -> SolveSettings | None:
+        """ε̄ bounds a norm over all voxels, so a slab gets its share."""
+        if self.settings is None or self.settings.tol is None:
+            return self.settings
+        share = slices / self.input.volume_shape[0]
+        return replace(self.settings, tol=self.settings.tol * math.sqrt(share))
+
+
+def described(settings: SolveSettings | None) -> dict[str, Any]:
+    return {"solver": "fbp"} if settings is None else asdict(settings)
+
+
+def for_slabs(settings: SolveSettings) -> SolveSettings:
+    return replace(settings, within=min(settings.within, _WITHIN))
+
+
+def define_job(source: SlabInput, settings: SolveSettings | None, fit: int = SAMPLE_RUNS) -> Job:
+    """Derive what `settings` leave open, from slices all over the volume. `fit` of them fit in memory."""
+    if settings is None:
+        return Job(source, None, 0)
+    settings, notes, *_ = _settled(source, settings, fit) if settings.is_open else Settled(settings)
+    problem = replace(settings, support=None).problem(source.sample(sample_spans(source)))
+    settings.states(problem)  # refuses now what every slab would refuse
+    return Job(source, settings.resolved(problem), _overlap(problem, source), notes)
+
+
+def _settled(source: SlabInput, settings: SolveSettings, fit: int) -> Settled:
+    spans = sample_spans(source)
+    probes = [source.sample([span]) for span in spans]
+    middle = height_to_try([span[len(span) // 2] for span in spans], probes, source.flattest)
+    # The search keeps more volumes than a solve.
+    room = fit if fit == source.volume_shape[0] else fit // 2 - 2 * source.reach
+    slices = max(1, min(slices_to_try(source.volume_shape), room))
+    return finish(settle(settings, excerpt(source, middle, slices)[0], elsewhere=probes))
+
+
+def _overlap(sample: Problem, source: SlabInput) -> int:
+    """A cut takes a pull of at most α from each voxel of its face.
+
+    To reach past an overlap of h slices, the change must spread over them, and is then about α / (h ‖A‖²).
+    """
+    typical = float(np.sqrt(np.mean(np.square(sample.start()), dtype=float))) or sample.value_scale
+    pull = sample.alpha * min(source.voxel_size) / source.voxel_size[0]
+    spread = pull / (sample.replace(alpha=0).lipschitz * source.allowed_shift * typical)
+    least = _LEAST_OVERLAP + _CONE_OVERLAP * isinstance(getattr(sample.operator, "geometry", None), ConeBeam)
+    return least + math.ceil(spread) + _OVERLAP_PER_REACH * source.reach
+
+
+def sample_spans(source: SlabInput) -> list[range]:
+    depth = source.volume_shape[0]
+    length = -(-(2 * source.reach + 1) // SAMPLE_RUNS)  # together as deep as the blur
+    if depth <= SAMPLE_RUNS * length:
+        return [range(depth)]
+    starts = [int((run + 0.5) * depth / SAMPLE_RUNS - length / 2) for run in range(SAMPLE_RUNS)]
+    return [range(start, start + length) for start in starts]

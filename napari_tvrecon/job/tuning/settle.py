@@ -1,0 +1,82 @@
+"""Deciding from the data what the settings of a solve leave open."""
+
+import math
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.notes import Note
+from ...inverse.measurement import Measurement
+from ...scan.priors.find import find_support
+from ...scan.priors.support import SEARCHES
+from ...scan.priors.upper import find_upper
+from ..settings import SolveSettings
+from .holdout import TooLittleDataError
+from .prediction import Curve, Trial
+from .size import part_to_try
+from .suggest import from_held_back_data
+
+__all__ = ["Settled", "Trial", "settle"]
+
+# A smaller volume is solved afresh, so that giving the α that was found repeats the result exactly.
+_WARM_VOXELS = 2**20
+
+
+class Settled(NamedTuple):
+    settings: SolveSettings  # with plain values for α, the upper bound and the support
+    notes: tuple[Note, ...] = ()
+    curve: Curve = ()
+    start: np.ndarray | None = None  # a volume near the result, where that saves much time
+
+
+def settle(
+    settings: SolveSettings,
+    measurement: Measurement,
+    *,
+    middle: int | None = None,
+    elsewhere: Sequence[Measurement] = (),
+) -> Generator[Trial, None, Settled]:
+    """Find the support, the upper bound and α, as far as `settings` ask for that.
+
+    α is tried on a few slices around `middle`. If the measurement is only a part of the object, `elsewhere`
+    holds other parts, so that the support and the upper bound suit those too.
+    """
+    if (mask := measurement.support) is not None:
+        everywhere = mask if mask.ndim < 3 else np.array(True)
+        elsewhere = [
+            replace(part, support=everywhere) if part.support is None else part for part in elsewhere
+        ]
+    parts = [part for part in (measurement, *elsewhere) if part.weights is None or part.weights.any()]
+    parts, notes = parts or [measurement], []
+    if settings.support in SEARCHES:
+        support, note = find_support(settings.support, parts)
+        settings = replace(settings, support=support)
+        notes.append(note)
+    if settings.upper == "auto":
+        upper, note = find_upper([replace(settings, upper=None).problem(part) for part in parts])
+        settings = replace(settings, upper=upper)
+        notes.append(note)
+    found = Settled(settings, tuple(notes))
+    return (yield from _with_alpha(found, parts[0], middle)) if settings.alpha is None else found
+
+
+def _with_alpha(found: Settled, whole: Measurement, middle: int | None) -> Generator[Trial, None, Settled]:
+    part, first = part_to_try(whole, middle)
+    settings = found.settings
+    try:
+        chosen = yield from from_held_back_data(settings.problem(part), first)
+    except TooLittleDataError as error:
+        note = Note(f"{error.reason}, so α is a quick guess.", "info", "alpha")
+        return Settled(replace(settings, alpha="quick"), (*found.notes, note))
+    text = f"Held-back data suggests α = {chosen.alpha:g}. {chosen.caveat}".strip()
+    note = Note(text, "warning" if chosen.is_doubtful else "info", "alpha")
+    # The paper's solvers keep the paper's start.
+    is_warm = part is whole and math.prod(whole.volume_shape) >= _WARM_VOXELS and settings.solver == "auto"
+    return Settled(
+        replace(settings, alpha=chosen.alpha),
+        (*found.notes, note),
+        chosen.curve,
+        chosen.volume if is_warm else None,
+    )

@@ -1,0 +1,105 @@
+"""A look at the residual after a solve, since a solver converges on wrong assumptions as well."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.notes import Note
+from ..inverse.measurement import Measurement
+from ..inverse.operators import MatrixOperator, Projector
+
+MOST_VIEWS = 32
+# Shares of the data, in the 2-norm and without the noise, that a volume leaves unexplained.
+POOR_FIT, NO_FIT = 0.2, 0.5
+# Views are out of place if moving them this far, in pixels, takes away this share of the squared residual.
+LEAST_SHIFT, LEAST_GAIN = 0.25, 0.25
+
+
+@dataclass(frozen=True)
+class Verdict:
+    unexplained: float  # ‖residual‖ / ‖data‖, with the noise taken out of both
+    notes: tuple[Note, ...] = ()  # none for a plain success
+    failed: bool = False  # the volume is empty, or explains too little to be of use
+
+
+def judge(measurement: Measurement, volume: np.ndarray) -> Verdict:
+    """Whether a volume accounts for its data, at the cost of at most one forward projection."""
+    if not np.isfinite(volume).all():
+        return _failure("The volume holds NaN or infinite values. Check the data, and α (--alpha).", "alpha")
+    data, predicted, trust = _compared(measurement, volume)
+    residual = (data - predicted) * trust
+    noise = _noise_energy(measurement, residual, trust)
+    chance = 5 * noise / np.sqrt(residual.size)  # what noise alone may leave over
+    signal = _energy(data * trust) - noise
+    if not volume.any():
+        return _failure(*_with_cause("The volume is empty: every voxel is 0.", data, measurement))
+    if signal <= chance:
+        return _failure("The data hold nothing but noise, and so does the volume. Check the input.", None)
+
+    unexplained = float(np.sqrt(max(_energy(residual) - noise - chance, 0) / signal))
+    notes = []
+    if unexplained > POOR_FIT:
+        finding = f"The volume leaves {min(unexplained, 1):.0%} of the data unexplained, beyond their noise."
+        text, setting = _with_cause(finding.replace("%", " %"), data, measurement)
+        notes.append(Note(text, "warning", setting))
+    if measurement.geometry is not None and _are_out_of_place(predicted, residual, trust):
+        text = (
+            "The views would fit the volume much better if they were moved, so it is likely blurred or "
+            "doubled. Check the rotation centre (--center), or align the views (--align)."
+        )
+        notes.append(Note(text, "warning", "align"))
+    return Verdict(unexplained, tuple(notes), unexplained > NO_FIT)
+
+
+def _failure(text: str, setting: str | None) -> Verdict:
+    return Verdict(1.0, (Note(text, "warning", setting),), failed=True)
+
+
+def _with_cause(finding: str, data: np.ndarray, measurement: Measurement) -> tuple[str, str]:
+    """The finding with its likeliest causes, and the setting to look at first."""
+    if _energy(np.minimum(data, 0)) > 0.25 * _energy(data):
+        remedy = "Lower the bound (--lower)"
+        if measurement.geometry is not None:
+            remedy += ", or check the kind of values (--values) and their level in air (--i0, --offset)"
+        return f"{finding} Much of the data is negative, which a bound of 0 cannot fit. {remedy}.", "lower"
+    suspects = "the model" if measurement.geometry is None else "the angles, the centre or the kind of values"
+    return f"{finding} Either α is too large (--alpha), or the bounds or {suspects} are wrong.", "alpha"
+
+
+def _compared(measurement: Measurement, volume: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The data, what the volume predicts, and the root of the weights. Of a scan, only some views."""
+    geometry, operator, views = measurement.geometry, measurement.operator, slice(None)
+    if geometry is not None and geometry.angles_deg is not None and geometry.views > MOST_VIEWS:
+        views = slice(None, None, -(-geometry.views // MOST_VIEWS))
+        operator = Projector(
+            geometry.select_views(views), operator.volume_shape, voxel_size=operator.voxel_size
+        )
+    weights = 1 if measurement.weights is None else measurement.weights
+    trust = np.sqrt(np.broadcast_to(weights, measurement.data.shape)[views], dtype=np.float32)
+    return measurement.data[views], operator.forward(volume), trust
+
+
+def _noise_energy(measurement: Measurement, residual: np.ndarray, trust: np.ndarray) -> float:
+    if measurement.noise_sigma is not None:
+        return measurement.noise_sigma**2 * _energy(trust)
+    if isinstance(measurement.model, MatrixOperator) or residual.shape[-1] < 8:
+        return 0.0  # no neighbours to go by
+    # A misfit changes little over two pixels, while noise does, even that of a detector which blurs.
+    steps = residual[..., 2:] - residual[..., :-2]
+    return min(_energy(steps) / 2 * residual.size / steps.size, _energy(residual))
+
+
+def _are_out_of_place(predicted: np.ndarray, residual: np.ndarray, trust: np.ndarray) -> bool:
+    """A view that is shifted leaves a residual in proportion to its slope."""
+    gain, squared_shifts = 0.0, 0.0
+    for axis in (axis for axis in range(1, predicted.ndim) if predicted.shape[axis] >= 8):
+        slopes = (np.gradient(predicted, axis=axis) * trust).reshape(len(predicted), -1)
+        overlap = np.einsum("vp,vp->v", slopes, residual.reshape(slopes.shape), dtype=float)
+        shifts = overlap / np.maximum(np.einsum("vp,vp->v", slopes, slopes, dtype=float), 1e-300)
+        gain += float(shifts @ overlap)
+        squared_shifts += float(np.mean(shifts**2))
+    return squared_shifts > LEAST_SHIFT**2 and gain > LEAST_GAIN * _energy(residual)
+
+
+def _energy(values: np.ndarray) -> float:
+    return float(np.einsum("i,i", values.ravel(), values.ravel(), dtype=float))

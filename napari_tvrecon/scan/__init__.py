@@ -1,0 +1,1 @@
+"""From files to a measurement: readers, corrections, priors and simulated scans."""

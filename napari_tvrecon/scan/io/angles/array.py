@@ -1,0 +1,43 @@
+"""Angles as a vector in a NumPy or MATLAB file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ....common.memory import require_memory
+from .. import names, units
+from ..errors import ScanError, reading, sides, some
+from ..scan import Angles
+
+
+def is_array_file(path: Path) -> bool:
+    return path.is_file() and names.format_by_signature(path) in ("npy", "matlab")
+
+
+def read(path: Path) -> Angles:
+    if names.format_by_signature(path) == "matlab":
+        return _from_matlab(path)
+    with reading(path):
+        stored = np.load(path, mmap_mode="r")
+    if not _is_vector(stored.shape) or stored.dtype.kind not in "iuf":
+        raise ScanError(
+            f"{path.name} holds {sides(stored.shape)} values of type {stored.dtype}, not a list of angles."
+        )
+    require_memory(8 * stored.size, f"The list of angles {path.name}", "Check that the file is sound.")
+    return Angles(np.array(stored, float).ravel(), units.angle_unit(path.stem), path.name)
+
+
+def _from_matlab(path: Path) -> Angles:
+    from ..arrays.matlab import MatlabArrays  # needs h5py and SciPy
+
+    arrays = MatlabArrays(path)
+    vectors = [name for name, shape in arrays.shapes.items() if _is_vector(shape)]
+    named = [name for name in vectors if names.names_angles(name.split(".")[-1])] or vectors
+    if len(named) != 1:
+        held = f"several lists ({some(named)})" if named else "no list of numbers"
+        raise ScanError(f"{path.name} holds {held}. Save the angles there as the only one named 'angles'.")
+    return arrays.angles(named[0])
+
+
+def _is_vector(shape: tuple[int, ...]) -> bool:
+    return sum(side > 1 for side in shape) <= 1

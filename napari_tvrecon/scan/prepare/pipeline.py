@@ -1,0 +1,126 @@
+"""Running the steps: first each decides what it will do, and then the frames are read through them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from ...common.memory import require_memory, solve_bytes
+from ...common.notes import Note
+from ...common.progress import checkpoint
+from ...inverse.measurement import Measurement
+from ..io import Frames, Scan, Source, read_scan
+from ..io.paths import StrPath
+from .bad_pixels import BAD_READINGS, no_usable_pixels
+from .chain import Chain
+from .layout import Plan
+from .settings import PrepareSettings
+from .step import Block, Step
+from .steps import DESCRIBING, STEPS
+from .survey import Survey
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    measurement: Measurement
+    settings: PrepareSettings  # with everything that was detected written in
+    notes: tuple[str, ...]  # what was found and done, for the user
+    bad_readings: int  # if any, the last note tells of them
+
+
+def prepare_scan(scan: Scan | StrPath | np.ndarray, **settings: Any) -> Prepared:
+    """Prepare a scan, the file or folder at a path, or an array of projections.
+
+    The keywords are the options of ``tvrecon reconstruct``, such as ``angles="0:180"``, ``center=295.5``
+    or ``rows=(10, 20)``. What is not given is read from the file or detected.
+    """
+    picks = {field.name: settings.pop(field.name) for field in fields(Source) if field.name in settings}
+    if not isinstance(scan, Scan) and not hasattr(scan, "shape"):
+        scan = read_scan(scan, **picks)
+    elif picks:
+        raise ValueError(f"{', '.join(picks)} can only be given with the path of a scan, or to read_scan.")
+    elif not isinstance(scan, Scan):
+        scan = Scan(Frames.of(scan))
+    return prepare(scan, PrepareSettings(**settings))
+
+
+def prepare(scan: Scan, settings: PrepareSettings | None = None) -> Prepared:
+    """Make float32 line integrals with their geometry, or refuse at once if they could not be solved.
+
+    With the resolved settings and other `rows`, this gives those rows the same numbers. When binning,
+    such ranges must start a whole number of bins apart.
+    """
+    job = plan(scan, settings, check=require_room)
+    require_room(job)
+    chain = Chain(scan, job.settings, STEPS)
+    data, reports = _read(chain, job), chain.reports()
+    if data.weights is not None and not data.weights.any() and job.settings != settings:
+        raise no_usable_pixels(scan)
+    outdated = {note.setting for note in reports if note.level == "mended" and note.setting}
+    planned = [note for note in job.notes if getattr(note, "setting", None) not in outdated]
+    notes = (*scan.notes, *planned, *reports)
+    return Prepared(
+        job.measurement(data.values, data.weights), job.settings, notes, chain.tally[BAD_READINGS]
+    )
+
+
+def plan(
+    scan: Scan, settings: PrepareSettings | None = None, *, check: Callable[[Plan], None] | None = None
+) -> Plan:
+    """Resolve the settings and lay out the job, from samples of the scan.
+
+    `check` may refuse the job from a first layout, before any are read.
+    """
+    asked = settings or PrepareSettings()
+    survey = _surveyed(scan, asked, DESCRIBING)
+    first_layout, axes = survey.layout(), survey.settings.axes
+    if check is not None and asked.slices is None:  # the layout picks slices only once it knows the padding
+        check(first_layout)
+    for kind in STEPS[len(DESCRIBING) :]:
+        said = len(survey.notes)
+        _decide(kind, survey)
+        if survey.settings.axes != axes:  # all that was found so far was found with the image on its side
+            again = plan(scan, replace(asked, axes=survey.settings.axes), check=check)
+            return replace(again, notes=(*again.notes[:1], *survey.notes[said:], *again.notes[1:]))
+    return survey.layout()
+
+
+def laid_out(scan: Scan, settings: PrepareSettings) -> Plan:
+    """The plan for settings that are resolved already, without another look at the data."""
+    return _surveyed(scan, settings, DESCRIBING).layout()
+
+
+def line_integrals(scan: Scan, job: Plan) -> tuple[np.ndarray, np.ndarray | None, list[Note]]:
+    """The data, their weights if these are not all 1, and notes on what was met while reading them."""
+    chain = Chain(scan, job.settings, STEPS)
+    data = _read(chain, job)
+    return data.values, data.weights, chain.reports()
+
+
+def require_room(job: Plan) -> None:
+    ways = "Bin or crop the data (--bin auto, --slices A:B), or solve it in slabs (-o NAME.zarr)."
+    require_memory(
+        solve_bytes(job.volume_shape, job.data_shape, np.float32),
+        "Reconstructing {} × {} × {} voxels".format(*job.volume_shape),
+        ways if job.volume_shape[0] > 1 else "Bin or crop the data.",
+    )
+
+
+def _surveyed(scan: Scan, settings: PrepareSettings, kinds: Sequence[type[Step]]) -> Survey:
+    survey = Survey(scan, settings)
+    for kind in kinds:
+        _decide(kind, survey)
+    return survey
+
+
+def _decide(kind: type[Step], survey: Survey) -> None:
+    checkpoint()
+    with np.errstate(all="ignore"):  # any data may come, and what is wrong with them is told in notes
+        kind.decide(survey)
+    survey.earlier.append(kind)
+
+
+def _read(chain: Chain, job: Plan) -> Block:
+    views = np.arange(chain.frames.shape[0])[:: job.settings.every]
+    return chain.read(views, job.rows, job.columns, (job.row_bin, job.settings.bin))

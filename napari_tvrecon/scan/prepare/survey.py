@@ -1,0 +1,138 @@
+"""What a step may look at while it decides: the settings so far, and samples of the scan."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...common.memory import require_memory
+from ...common.notes import Level, Note
+from ...common.progress import steps
+from ..io import Scan
+from .bad_pixels import fill_in_sample
+from .chain import Chain, apply, blocks
+from .layout import Plan, lay_out, whole_bins
+from .recall import Result, recalled
+from .settings import PrepareSettings
+from .step import Block, Step
+from .views import oriented
+
+SAMPLE_VIEWS = 400
+SAMPLE_ROWS = 11  # odd, so that the middle row is among them
+
+# These choose what is reconstructed, or act on binned data, so they change nothing that a survey shows.
+_BESIDE_THE_POINT: dict[str, Any] = {
+    **dict.fromkeys(("rows", "columns", "slices", "voxel_size", "pad", "pad_ends", "signed")),
+    **{"bin": 1, "every": 1, "rings": 0, "photon_weights": False},
+}
+
+
+class Readings(NamedTuple):
+    """A few rows as they are stored, with every Nth view or every Nth column."""
+
+    stride: int
+    some_views: np.ndarray
+    some_columns: np.ndarray
+
+
+class Survey:
+    """Its samples are spread over the whole scan, whichever rows and views are to be reconstructed."""
+
+    def __init__(self, scan: Scan, asked: PrepareSettings) -> None:
+        self.scan, self.asked, self.settings = scan, asked, asked
+        self.notes: list[str] = []
+        self.listed_angles = np.empty(0)  # of every view, in degrees, whichever way the sample turned
+        self.earlier: list[type[Step]] = []  # the steps that have decided
+
+    def settle(self, **fields: Any) -> None:
+        self.settings = replace(self.settings, **fields)
+
+    def note(self, text: str, level: Level = "info", setting: str | None = None) -> None:
+        self.notes.append(text if isinstance(text, Note) else Note(text, level, setting))
+
+    def layout(self) -> Plan:
+        return lay_out(self.settings, self.angles, self.detector, self.notes)
+
+    @property
+    def detector(self) -> tuple[int, ...]:
+        return oriented(self.scan.frames, self.settings.axes or "vrc").shape[1:]
+
+    @property
+    def angles(self) -> np.ndarray:
+        return -self.listed_angles if self.settings.reverse else self.listed_angles
+
+    @property
+    def good_views(self) -> np.ndarray:
+        return np.setdiff1d(np.arange(len(self.listed_angles)), self.settings.skip_views or ())
+
+    @property
+    def rows(self) -> np.ndarray:
+        """Those of the samples."""
+        return np.unique(np.linspace(0, self.detector[0] - 1, SAMPLE_ROWS).round().astype(int))
+
+    @property
+    def readings(self) -> Readings:
+        return recalled(self.scan, "readings", self.settings.axes, self._read_rows, room=2)
+
+    @property
+    def sample(self) -> Block:
+        """Whole rows of some good views, as the earlier steps leave them, but for those that resample."""
+        stride, raw, _ = self.readings
+        return self._mended(raw, stride, 1)
+
+    @property
+    def every_view(self) -> Block:
+        """Like the sample, but with all good views. In a long scan it has only some columns instead."""
+        stride, _, raw = self.readings
+        return self._mended(raw, 1, stride)
+
+    def read(self, views: np.ndarray | None = None, rows: range | None = None, bin: int = 1) -> Block:
+        """Whole rows through all earlier steps. By default, all rows of all good views."""
+        rows, row_bin = whole_bins(rows or range(self.detector[0]), bin)
+        columns, column_bin = whole_bins(range(self.detector[1]), bin)
+        views = self.good_views if views is None else np.asarray(views)
+        return Chain(self.scan, self.settings, self.earlier).read(views, rows, columns, (row_bin, column_bin))
+
+    def remembered(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+        """Computes once for this scan, step and `key`, and for the settings that bear on the samples."""
+        is_resampled = any(kind.resamples for kind in self.earlier)
+        bearing = self._bearing(center=self.settings.center if is_resampled else None)
+        known = (key, len(self.earlier), bearing, self.listed_angles.tobytes())
+        return recalled(self.scan, "findings", known, compute, room=100)
+
+    def _bearing(self, **fields: Any) -> PrepareSettings:
+        return replace(self.settings, **_BESIDE_THE_POINT, **fields)
+
+    def _mended(self, raw: np.ndarray, view_stride: int, column_stride: int) -> Block:
+        chain = Chain(self.scan, self.settings, [kind for kind in self.earlier if not kind.resamples])
+
+        def mend() -> Block:
+            views = np.arange(len(self.listed_angles))[::view_stride]
+            good = np.isin(views, self.good_views)
+            if not good.any():
+                raise ValueError("No view is left to look at. Leave out fewer (--skip-views).")
+            columns = np.arange(self.detector[1])[::column_stride]
+            block = chain.block_of(raw[good], views[good], self.rows, columns)
+            for step in chain.steps:
+                apply(step, block)
+            fill_in_sample(block, self.scan)
+            block.values.flags.writeable = False
+            return block
+
+        key = tuple(map(type, chain.steps)), self._bearing(center=None, tilt=None, shifts=None, reverse=None)
+        return recalled(self.scan, f"sample {view_stride} {column_stride}", key, mend)
+
+    def _read_rows(self) -> Readings:
+        frames, rows = oriented(self.scan.frames, self.settings.axes or "vrc"), self.rows
+        count, height, width = frames.shape
+        pixels = min(count, SAMPLE_VIEWS) * len(rows) * width
+        require_memory(64 * pixels, f"A first look at {self.scan.name}", "Check the order of the axes.")
+        stride = -(-count // SAMPLE_VIEWS)
+        effort = width * (height if frames.unpacked_whole else 4 * len(rows))
+        some_views, some_columns = [], []
+        for part in steps(list(blocks(count, effort)), "Looking at the scan"):
+            raw = frames.read(part, rows)
+            some_views.append(raw[-part.start % stride :: stride].copy())
+            some_columns.append(raw[:, :, ::stride].copy())
+        return Readings(stride, np.concatenate(some_views), np.concatenate(some_columns))
