@@ -1,5 +1,6 @@
 """Where the rays go: frozen data, with vectors in (z, y, x) order."""
 
+from .arc import Arc
 from .beams import ConeBeam, Geometry, ParallelBeam
 
-__all__ = ["ConeBeam", "Geometry", "ParallelBeam"]
+__all__ = ["Arc", "ConeBeam", "Geometry", "ParallelBeam"]

@@ -1,6 +1,7 @@
 """Parallel and cone beams."""
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -14,7 +15,10 @@ from .directions import circle_frames, sphere_frames
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class _Beam:
-    """Views of a flat detector. Pixel (i, j) lies i − center_row rows and j − center columns off the axis."""
+    """Views of a flat detector. Pixel (i, j) lies i − center_row rows and j − center columns off the axis.
+
+    Parallel rays come from a source at infinity, so a formula that divides by its distance serves all beams.
+    """
 
     angles_deg: np.ndarray | None  # None for free directions
     detector_shape: tuple[int, ...]  # (rows, columns), or (columns,) for a sinogram
@@ -24,6 +28,9 @@ class _Beam:
     direction: np.ndarray
     row_step: np.ndarray
     column_step: np.ndarray
+    source_origin: float = math.inf
+    source_detector: float = math.inf
+    lift: float = 0.0
 
     def __init__(
         self,
@@ -72,6 +79,40 @@ class _Beam:
     @property
     def data_shape(self) -> tuple[int, ...]:
         return (self.views, *self.detector_shape)
+
+    @property
+    def is_circular(self) -> bool:
+        """Whether the views differ only by a turn about z."""
+        return self.angles_deg is not None
+
+    @property
+    def is_divergent(self) -> bool:
+        """Whether the rays spread from a point."""
+        return math.isfinite(self.source_origin)
+
+    @property
+    def magnification(self) -> float:
+        return self.source_detector / self.source_origin if self.is_divergent else 1.0
+
+    @property
+    def pixel_at_axis(self) -> tuple[float, float]:
+        """The height and width of a pixel as it appears at the rotation axis."""
+        return self.pixel_size[0] / self.magnification, self.pixel_size[1] / self.magnification
+
+    def binned(self, rows: int, columns: int) -> Self:
+        """With so many rows and columns joined into a pixel. Those left over at the far ends are dropped."""
+        rows, columns = checks.count("rows", rows), checks.count("columns", columns)
+        shape = (self.rows // rows, self.columns // columns)
+        coarse = copy.copy(self)
+        coarse._set(
+            detector_shape=checks.shape("the binned detector", shape)[-len(self.detector_shape) :],
+            pixel_size=(self.pixel_size[0] * rows, self.pixel_size[1] * columns),
+            center=(self.center + 0.5) / columns - 0.5,
+            center_row=(self.center_row + 0.5) / rows - 0.5,
+            row_step=self.row_step * rows,
+            column_step=self.column_step * columns,
+        )
+        return coarse
 
     def select_rows(self, first: int, stop: int, lift: float = 0) -> Self:
         """Only these detector rows, for a volume whose middle lies `lift` rows further along.
@@ -151,7 +192,6 @@ class ParallelBeam(_Beam):
         return beam
 
 
-@dataclass(frozen=True, eq=False, init=False, repr=False)
 class ConeBeam(_Beam):
     """Rays from a point source that circles z. One detector row makes it a fan.
 
@@ -160,10 +200,6 @@ class ConeBeam(_Beam):
     The middle of the volume lies `lift` from the plane of the source: a length, positive towards higher rows
     and slices. The rest is as for `ParallelBeam`.
     """
-
-    source_origin: float
-    source_detector: float
-    lift: float
 
     def __init__(
         self,
@@ -191,10 +227,6 @@ class ConeBeam(_Beam):
                 f"({self.source_origin:g}), which puts the detector before the object. "
                 "Measure both from the source."
             )
-
-    @property
-    def magnification(self) -> float:
-        return self.source_detector / self.source_origin
 
     def _raise_volume(self, rows: float) -> None:
         self._set(lift=self.lift + rows * self.pixel_size[0] / self.magnification)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .beams import ConeBeam, Geometry
+from .beams import Geometry
 
 _Spans = tuple[Any, Any]  # starts and stops
 
@@ -46,9 +46,9 @@ class Sections:
     def flat_stack(self, rows: int) -> Section:
         """So many rows about the plane of the source, with a grid of their height."""
         beam = self.geometry
-        row = beam.pixel_size[0] / getattr(beam, "magnification", 1)
+        row = beam.pixel_at_axis[0]
         first = round(beam.center_row - (rows - 1) / 2)
-        lift = first + (rows - 1) / 2 - beam.center_row - getattr(beam, "lift", 0) / row
+        lift = first + (rows - 1) / 2 - beam.center_row - beam.lift / row
         slices = range(max(1, round(rows * row / self.voxel_size[0])))
         return Section(range(first, first + rows), slices, beam.select_rows(first, first + rows, lift))
 
@@ -62,14 +62,13 @@ class Sections:
     @property
     def flattest(self) -> int:
         """The slice at which a section is thinnest: the one nearest to a cone's source, else the middle."""
-        lift = self.geometry.lift if isinstance(self.geometry, ConeBeam) else 0
         depth = self.volume_shape[0]
-        return int(np.clip(depth / 2 - lift / self.voxel_size[0], 0, depth - 1))
+        return int(np.clip(depth / 2 - self.geometry.lift / self.voxel_size[0], 0, depth - 1))
 
     def _section(self, *spans: _Spans) -> Section:
         rows, slices = (range(int(first), int(stop)) for first, stop in spans)
         lift = (slices.start + slices.stop - self.volume_shape[0]) / 2 * self.voxel_size[0]
-        row = self.geometry.pixel_size[0] / getattr(self.geometry, "magnification", 1)
+        row = self.geometry.pixel_at_axis[0]
         if len(rows) == self.geometry.rows and not lift:
             return Section(rows, slices, self.geometry)
         return Section(rows, slices, self.geometry.select_rows(rows.start, rows.stop, lift / row))
@@ -81,7 +80,7 @@ class Sections:
         top = np.minimum(np.searchsorted(high, firsts), count - 1)
         bottom = np.maximum(np.searchsorted(low, stops), top + 1)
         if direct:
-            spare = int(isinstance(self.geometry, ConeBeam))
+            spare = int(self.geometry.is_divergent)
             return (np.maximum(top - spare, 0), np.minimum(bottom + spare, count)), (firsts, stops)
         low, high = self._heights(self._grid_radius())
         return (top, bottom), (np.minimum(firsts, low[top]), np.maximum(stops, high[bottom - 1] + 1))
@@ -89,10 +88,9 @@ class Sections:
     def _heights(self, radius: float) -> tuple[np.ndarray, np.ndarray]:
         """The lowest and the highest slice that each row's rays meet within `radius` of the axis."""
         beam = self.geometry
-        height, spread, lift = (np.arange(beam.rows) - beam.center_row) * beam.pixel_size[0], 0.0, 0.0
-        if isinstance(beam, ConeBeam):
-            height, spread, lift = height / beam.magnification, min(radius / beam.source_origin, 1), beam.lift
-        ends = (height + sign * spread * np.abs(height) - lift for sign in (-1, 1))
+        height = (np.arange(beam.rows) - beam.center_row) * beam.pixel_at_axis[0]
+        spread = min(radius / beam.source_origin, 1)
+        ends = (height + sign * spread * np.abs(height) - beam.lift for sign in (-1, 1))
         depth = self.volume_shape[0]
         low, high = (
             np.floor(np.round(z / self.voxel_size[0] + depth / 2, 10)).clip(0, depth - 1) for z in ends
@@ -106,6 +104,6 @@ class Sections:
 
     def _seen_radius(self) -> float:
         beam = self.geometry
-        reach = (max(beam.center, beam.columns - 1 - beam.center) + 0.5) * beam.pixel_size[1]
+        reach = (max(beam.center, beam.columns - 1 - beam.center) + 0.5) * beam.pixel_at_axis[1]
         inscribed = np.multiply(self.volume_shape, self.voxel_size)[1:].max() / 2
-        return float(min(reach / getattr(beam, "magnification", 1), inscribed))
+        return float(min(reach, inscribed))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..geometry import ConeBeam, Geometry
+from ..geometry import Arc, Geometry
 from ._projection import Grid
 
 # Views go all the way round if no gap between them is wider than this, or than this many even gaps.
@@ -19,30 +19,26 @@ def measured_field(geometry: Geometry, grid: Grid) -> np.ndarray:
         reach = min(geometry.rows * geometry.pixel_size[0], geometry.columns * geometry.pixel_size[1]) / 2
         squares = (z**2).astype(np.float32)[:, None, None] + (radius**2).astype(np.float32)
         return squares <= max(reach**2, squares.min())
-    disc = radius <= max(_radius(geometry, geometry.angles_deg), radius.min())
+    disc = radius <= max(_radius(geometry, Arc(geometry.angles_deg)), radius.min())
     ends = (np.array([-0.5, geometry.rows - 0.5]) - geometry.center_row) * geometry.pixel_size[0]
     if len(z) == 1:
         return disc
-    if isinstance(geometry, ConeBeam):
+    if geometry.is_divergent:
         return _within_cone(geometry, z, ends, radius, disc)
     beyond = np.maximum(np.maximum(ends[0] - z, z - ends[1]), 0)
     return disc & (beyond == beyond.min())[:, None, None] if beyond.any() else disc
 
 
-def _radius(geometry: Geometry, angles_deg: np.ndarray) -> float:
+def _radius(geometry: Geometry, arc: Arc) -> float:
     """Over a full turn the wide side of an off-centre detector measures every line that the other misses."""
     narrow, wide = sorted([geometry.center + 0.5, geometry.columns - 0.5 - geometry.center])
-    angles = np.unique(angles_deg % 360)
-    widest_gap = np.diff(angles, append=angles[0] + 360).max()
-    is_full_turn = widest_gap <= min(max(_FULL_TURN_DEGREES, _FULL_TURN_GAPS * 360 / len(angles)), 120)
-    reach = (wide if is_full_turn else narrow) * geometry.pixel_size[1]
-    if isinstance(geometry, ConeBeam):
-        return geometry.source_origin * reach / math.hypot(reach, geometry.source_detector)
-    return reach
+    is_full_turn = 360 - arc.span <= np.clip(_FULL_TURN_GAPS * 360 / len(arc.angles), _FULL_TURN_DEGREES, 120)
+    reach = (wide if is_full_turn else narrow) * geometry.pixel_at_axis[1]
+    return reach / math.hypot(1, reach / geometry.source_origin)  # where the outermost ray passes the axis
 
 
 def _within_cone(
-    geometry: ConeBeam, z: np.ndarray, ends: np.ndarray, radius: np.ndarray, disc: np.ndarray
+    geometry: Geometry, z: np.ndarray, ends: np.ndarray, radius: np.ndarray, disc: np.ndarray
 ) -> np.ndarray:
     """A voxel's shadow moves between two heights as it turns, and both must lie on the detector."""
     near, far = ((geometry.source_origin + side * radius) / geometry.source_detector for side in (-1, 1))

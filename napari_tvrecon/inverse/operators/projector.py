@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry import ConeBeam, Geometry
+from ..geometry import Geometry
 from ._projection import Grid, Method, fastest_method
 from .base import Operator
 from .field import measured_field
@@ -41,8 +41,7 @@ class Projector(Operator):
             )
         self._may_store = True
         self._grid = Grid.of(self.volume_shape, self.voxel_size)
-        if isinstance(geometry, ConeBeam):
-            _require_source_outside(geometry, self._grid)
+        _require_source_outside(geometry, self._grid)
 
     @cached_property
     def _method(self) -> Method:
@@ -85,7 +84,7 @@ class Projector(Operator):
         self._method.adjoint(data.ravel(), out.ravel())
 
 
-def _require_source_outside(geometry: ConeBeam, grid: Grid) -> None:
+def _require_source_outside(geometry: Geometry, grid: Grid) -> None:
     reach = grid.reach(geometry)
     if geometry.source_origin < reach:
         raise ValueError(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .alignment.arcs import along_arc, spread
+from ...inverse.geometry import Arc
 from .alignment.sinograms import find_center
 from .chain import Chain
 from .glance import focal_length
@@ -30,10 +30,6 @@ class Center(Step):
                 f"The centre {center:g} lies outside the detector's columns, 0 to {last}. "
                 "Count it from the first column, not from the middle."
             )
-
-
-def is_full_turn(angles_deg: np.ndarray) -> bool:
-    return bool(along_arc(angles_deg)[0][-1] > 300)
 
 
 def _settle(survey: Survey, found: float | None) -> None:
@@ -84,7 +80,7 @@ def _telling_rows(survey: Survey, pivot: float) -> tuple[np.ndarray, np.ndarray]
     if not upright.is_on:
         return sample.views, sample.values[:, best]
     affordable = max(40, MOST_PIXELS // (ROWS * (2 * upright.reach + 1) * width))
-    views = sample.views[spread(survey.angles[sample.views], affordable)]
+    views = sample.views[Arc(survey.angles[sample.views]).spread(affordable)]
     chain = Chain(survey.scan, settings, [*survey.earlier, Upright])
     rows = [chain.read(views, range(row, row + 1), range(width)).values for row in sample.rows[best]]
     return views, np.concatenate(rows, axis=1)

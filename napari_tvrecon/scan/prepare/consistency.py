@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...common.notes import Note
-from .alignment.arcs import along_arc
+from ...inverse.geometry import Arc
 from .alignment.common_line import is_sideways
 from .alignment.mirror import Mirror
 from .alignment.motion import fit_motion
@@ -49,7 +49,7 @@ def _jitter(survey: Survey) -> float:
     angles = survey.angles[survey.sample.views]
     sideways = jitter(survey.sample.values, angles)
     # Views far apart cannot foretell each other this well.
-    swing = survey.detector[1] / 4 * np.radians(np.diff(along_arc(angles)[0]).max(initial=0)) ** 2
+    swing = survey.detector[1] / 4 * np.radians(Arc(angles).widest_step) ** 2
     return max(found, sideways if sideways > swing else 0)
 
 
@@ -85,7 +85,7 @@ def _opposites(survey: Survey) -> Note | None:
         return _motion(survey, views)
     usual = roughness(views)
     # Where the ends of a half turn meet, the object's motion may look like a cone's perspective.
-    is_telling = along_arc(views.angles)[0][-1] > 200 or mirror.mismatch > 2 * usual
+    is_telling = Arc(views.angles).span > 200 or mirror.mismatch > 2 * usual
     if survey.settings.beam == "parallel" and is_telling and _fits_a_cone(views, mirror):
         return Note(
             "The rays seem to spread from a source, as in a cone or fan, but they are taken as parallel. "

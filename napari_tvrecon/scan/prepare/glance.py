@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...common.progress import steps
-from .alignment.arcs import spread
+from ...inverse.geometry import Arc
 from .alignment.pose import Pose
 from .alignment.sinograms import find_center
 from .alignment.thumbnails import Thumbnails, bin_factors
@@ -52,7 +52,7 @@ def rough_pose(survey: Survey, views: Thumbnails) -> Pose:
 def glance(survey: Survey) -> Thumbnails:
     """Good views from all over the arc, mended and shifted as the settings say, but not turned."""
     settings = survey.settings
-    numbers = survey.good_views[spread(survey.listed_angles[survey.good_views], VIEWS)]
+    numbers = survey.good_views[Arc(survey.listed_angles[survey.good_views]).spread(VIEWS)]
     # The survey makes a new sample whenever a setting changes the values.
     views = recalled(
         survey.scan, "glance", (survey.sample, numbers.tobytes()), lambda: _read(survey, numbers)

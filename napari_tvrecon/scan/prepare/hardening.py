@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...common.progress import phase
+from ...inverse.geometry import Arc
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Projector
 from ..priors.disc import Disc
 from ..priors.hardening import Estimate, from_flatness, from_rim, straightened
 from .layout import lay_out
 from .shadow import cut_sides
-from .short_arc import arc_of
 from .step import Block, Step
 from .survey import SAMPLE_VIEWS, Survey
 
@@ -71,7 +71,7 @@ def _explain_none(survey: Survey, estimate: Estimate | None) -> None:
 
 def _estimate(survey: Survey) -> Estimate | None:
     one = _slice(survey)
-    projector, arc = one.operator, arc_of(survey.angles[survey.good_views])
+    projector, arc = one.operator, Arc(survey.angles[survey.good_views]).covered
     assert isinstance(projector, Projector)
     geometry = projector.geometry
     # In a full turn, opposite views make up for the shorter side of the detector.

@@ -99,13 +99,12 @@ def _whole_grid(
         raise ValueError("Fewer than 2 columns are left. Bin or crop less, or check the order of the axes.")
     geometry = _geometry(settings, angles, rows, columns, row_bin)
 
-    # A binned pixel as it appears at the axis.
-    height, width = (side / getattr(geometry, "magnification", 1) for side in geometry.pixel_size)
+    height, width = geometry.pixel_at_axis
     side = settings.voxel_size or width
     across = max(1, round(geometry.columns * width / side))
     across += 2 * math.ceil((settings.pad or 0) * across)
     depth, slices, middle = height, geometry.rows, (geometry.rows - 1) / 2
-    if isinstance(geometry, ConeBeam) and settings.beam == "cone":
+    if settings.beam == "cone":
         depth = height * side / width
         low, high = ((row - 0.5 - geometry.center_row) * width / side for row in (0, geometry.rows))
         slices = max(1, round(high - low))

@@ -1,12 +1,13 @@
 """Extra grid for an object that goes on past the detector."""
 
-from .center import is_full_turn
+from ...inverse.geometry import Arc
 from .layout import within
 from .shadow import cut_sides, reaches_ends
 from .step import Step
 from .survey import Survey
 
 PAD = 0.25
+FULL_TURN = 300  # degrees; the few lines that a narrower gap leaves unseen do little harm
 
 
 class Padding(Step):
@@ -39,7 +40,7 @@ def _pad_sides(survey: Survey) -> None:
         return
     offset = ((survey.settings.center or 0) - (columns[0] + columns[-1]) / 2) / len(columns)
     # A full turn about an axis near one side sees as far as the other side reaches.
-    is_seen_whole = is_full_turn(survey.angles) and not (left if offset > 0 else right)
+    is_seen_whole = Arc(survey.angles).span > FULL_TURN and not (left if offset > 0 else right)
     survey.note("The object is wider than the view, so the grid is padded.", setting="pad")
     survey.settle(pad=round(abs(offset) + (0 if is_seen_whole else PAD), 3))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.progress import phase, steps
-from .alignment.arcs import spread
+from ...inverse.geometry import Arc
 from .alignment.common_line import is_sideways
 from .alignment.neighbours import chained_shifts
 from .alignment.pose import Pose
@@ -101,7 +101,7 @@ def _size(shifts: np.ndarray) -> str:
 
 def _align(survey: Survey) -> Alignment:
     settings, good = survey.settings, survey.good_views
-    key = good[spread(survey.angles[good], KEY_VIEWS)]
+    key = good[Arc(survey.angles[good]).spread(KEY_VIEWS)]
     if len(key) < LEAST_VIEWS or survey.detector[1] < 8:
         raise ValueError(f"Aligning needs {LEAST_VIEWS} views at different angles, of 8 columns or more.")
     fit_tilt = settings.tilt is None and survey.detector[0] >= LEAST_ROWS

@@ -1,7 +1,6 @@
 """Saying so when the views leave a wedge of directions unseen."""
 
-import numpy as np
-
+from ...inverse.geometry import Arc
 from .step import Step
 from .survey import Survey
 
@@ -12,7 +11,7 @@ class ShortArc(Step):
     @classmethod
     def decide(cls, survey: Survey) -> None:
         angles = survey.angles[survey.good_views]
-        if len(angles) > 1 and (arc := arc_of(angles, 180)) < _SHORT:
+        if len(angles) > 1 and (arc := Arc(angles, period=180).covered) < _SHORT:
             survey.note(
                 f"The views span only {arc:.0f}° of 180°, so edges that face the other directions will be "
                 "smeared. It helps to give the object's outline (--support) and its densest material "
@@ -20,10 +19,3 @@ class ShortArc(Step):
                 "info",
                 "support",
             )
-
-
-def arc_of(angles: np.ndarray, turn: float = 360) -> float:
-    """How much of a turn the views cover, in degrees. The widest gap counts as far as it exceeds the next."""
-    directions = np.unique(angles % turn)
-    *others, widest = np.sort(np.diff(directions, append=directions[0] + turn))
-    return float(turn - widest + max(others, default=0))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .alignment.arcs import along_arc, is_closed
+from ...inverse.geometry import Arc
 from .alignment.common_line import fit_common_line
 from .alignment.opposites import fit_mean_view, fit_mirror, has_opposites
 from .alignment.pose import MOST_TILT, Pose
@@ -84,11 +84,11 @@ def _weigh(survey: Survey, found: Evidence | None, stated: float) -> float:
 def _measure(survey: Survey) -> Evidence | None:
     views = glance(survey)
     start = rough_pose(survey, views)
-    if has_opposites(views) and along_arc(views.angles)[0][-1] >= 180 - WIDEST_GAP:
+    if has_opposites(views) and Arc(views.angles).span >= 180 - WIDEST_GAP:
         mirror = fit_mirror(views, start)
         if mirror is None or mirror.mismatch > 0.8:
             return None
-        if survey.settings.beam != "parallel" and is_closed(views.angles):
+        if survey.settings.beam != "parallel" and Arc(views.angles).is_closed:
             mirror = fit_mean_view(views, mirror)
         return Evidence(mirror.pose, mirror.tilt_error)
     if survey.settings.beam == "parallel" and not any(cut_sides(views.values)):

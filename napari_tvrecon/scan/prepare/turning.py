@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .alignment.arcs import along_arc
+from ...inverse.geometry import Arc
 from .alignment.opposites import fit_mirror
 from .glance import glance, rough_pose
 from .step import Step
@@ -43,7 +43,7 @@ def _is_right(survey: Survey) -> bool | None:
     views = glance(survey)
     # Unless the arc goes on well past half a turn, either direction can be made to fit the few opposite rays.
     fan = np.degrees(np.arctan(survey.detector[1] / 2 / views.focal_length))
-    if along_arc(views.angles)[0][-1] < 180 + 0.6 * fan:
+    if Arc(views.angles).span < 180 + 0.6 * fan:
         return None
     start = rough_pose(survey, views)
     for side in (56, 28):  # coarser views hold less noise

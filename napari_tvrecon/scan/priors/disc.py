@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...inverse.geometry import ConeBeam, Geometry
+from ...inverse.geometry import Geometry
 from .shadow import Air
 
 _HALO = 3e-4  # the part of a shadow that blur and scatter may spread beyond its edge
@@ -42,12 +42,10 @@ class Lines(NamedTuple):
 def lines(geometry: Geometry, views: np.ndarray, columns: np.ndarray) -> Lines:
     """The rays through these columns, which may be fractions. Normals point to higher columns."""
     along, across = geometry.direction[views, 1:], geometry.column_step[views, 1:] / geometry.pixel_size[1]
-    place = (columns - geometry.center) * geometry.pixel_size[1]
-    if not isinstance(geometry, ConeBeam):
-        return Lines(across, place)
-    fan = np.arctan(place / geometry.source_detector)
+    place = (columns - geometry.center) * geometry.pixel_at_axis[1]
+    fan = np.arctan(place / geometry.source_origin)
     normal = np.cos(fan)[..., None] * across - np.sin(fan)[..., None] * along
-    return Lines(normal, geometry.source_origin * np.sin(fan))
+    return Lines(normal, place * np.cos(fan))
 
 
 class Fit(NamedTuple):
@@ -66,13 +64,9 @@ def fit_disc(geometry: Geometry, outlines: np.ndarray, air: Air) -> Fit | None:
     if np.linalg.svd(system, compute_uv=False)[-1] < _LEAST_SPREAD * len(system) ** 0.5:
         return None
     disc = Disc(*np.linalg.lstsq(system, rays.offset, rcond=None)[0].tolist())
-    misses, pixel = rays.gap(disc) - disc.radius, pixel_at_axis(geometry)
+    misses, pixel = rays.gap(disc) - disc.radius, geometry.pixel_at_axis[1]
     stray = float(np.quantile(np.abs(misses), 0.9))
     return Fit(disc, stray / pixel, float(misses.max()), stray <= max(_ROUND * disc.radius, pixel / 2))
-
-
-def pixel_at_axis(geometry: Geometry) -> float:
-    return geometry.pixel_size[1] / getattr(geometry, "magnification", 1)
 
 
 def _grazing_rays(geometry: Geometry, outlines: np.ndarray, air: Air) -> Lines:

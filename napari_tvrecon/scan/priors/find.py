@@ -65,7 +65,7 @@ def _around(fit: Fit, voxel: float, unit: str | None) -> tuple[str, Note]:
 def scan_of(kind: str, measurement: Measurement) -> tuple[Projector, np.ndarray, np.ndarray | None]:
     """The projector, with the data and the weights as (view, row, column)."""
     projector, weights = measurement.operator, measurement.weights
-    if not isinstance(projector, Projector) or (kind == "disc" and projector.geometry.angles_deg is None):
+    if not isinstance(projector, Projector) or (kind == "disc" and not projector.geometry.is_circular):
         needed = "a scan that turns about one axis" if kind == "disc" else "a scan"
         raise ValueError(f"The support {kind!r} comes from the shadow in {needed}. Give a mask instead.")
     geometry = projector.geometry

@@ -11,8 +11,7 @@ from .shadow import smoothed
 
 def hull(projector: Projector, data: np.ndarray, weights: np.ndarray | None, level: float) -> np.ndarray:
     """The voxels that no ray of air crosses. Air is what stays under `level`, well clear of the shadow."""
-    geometry = projector.geometry
-    pixel = np.divide(geometry.pixel_size, getattr(geometry, "magnification", 1))
+    pixel = projector.geometry.pixel_at_axis
     # A voxel on the object's surface sticks out of the shadow by up to its own diagonal.
     extent = projector.voxel_size[0], math.hypot(*projector.voxel_size[-2:])
     clearance = [2 * math.ceil(length / side - 1e-6) + 1 for length, side in zip(extent, pixel, strict=True)]

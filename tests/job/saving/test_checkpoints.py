@@ -90,7 +90,7 @@ def test_a_run_killed_again_and_again_reaches_the_same_minimiser(start):
 
 # Sends the signal from the solver's own process, so that the iteration at which it comes is known.
 AT_ITERATION_7 = (
-    "from napari_tvrecon.solvers import History; append = History.append; "
+    "from napari_tvrecon.inverse.solvers import History; append = History.append; "
     "History.append = lambda h, s: (append(h, s), s.iteration == 7 and signal.raise_signal(signal.{}))"
 )
 

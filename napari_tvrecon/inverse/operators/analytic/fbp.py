@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ....common import checks, memory
 from ....common.progress import steps
-from ...geometry import ConeBeam, Geometry
+from ...geometry import Geometry
 from .._projection.batches import scratch, view_batches
 from ..projector import Projector
 from ._image import add_to_image
@@ -41,14 +41,14 @@ def fbp(projector: Projector, data: ArrayLike) -> np.ndarray:
 def _from_circle(projector: Projector, data: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """By linear interpolation, since the projector's adjoint would leave a moiré pattern."""
     geometry, grid = projector.geometry, projector._grid
-    is_cone, shadows = isinstance(geometry, ConeBeam), Shadows.of(geometry, grid)
+    shadows = Shadows.of(geometry, grid)
     levels, (rows, columns) = geometry.center_row + shadows.heights, shadows.extent(geometry)
     shadows = shadows._replace(
         center_row=geometry.center_row - rows.start, center=geometry.center - columns.start
     )
-    pixel = geometry.pixel_size[1] / getattr(geometry, "magnification", 1)
+    pixel = geometry.pixel_at_axis[1]
     ramp = RampFilter(geometry.columns, columns, pixel, max(grid.voxel_size[1:]), data.dtype)
-    is_thin = len(levels) <= _THIN and (geometry.rows == 1 or not is_cone)
+    is_thin = len(levels) <= _THIN and (geometry.rows == 1 or not geometry.is_divergent)
     matrix = None if is_thin else filter_matrix(ramp(np.eye(geometry.columns, dtype=data.dtype)))
     cosines, out = _cosines(geometry)[rows].astype(data.dtype), np.zeros(grid.shape, data.dtype)
     batches = view_batches(geometry.views, (len(cosines) + 64) * len(columns), out.size)
@@ -61,17 +61,15 @@ def _from_circle(projector: Projector, data: np.ndarray, weights: np.ndarray) ->
                 add_to_image(image, ramp(_row_at(weighted, level)), shadows.of_views(views))
         else:
             add_to_volume(out, filter_views(weighted, matrix), shadows.of_views(views))
-    if not is_cone:
+    if not geometry.is_divergent:
         out[np.abs(levels - (geometry.rows - 1) / 2) > geometry.rows / 2] = 0
     return out.reshape(projector.volume_shape)
 
 
 def _cosines(geometry: Geometry) -> np.ndarray:
-    if not isinstance(geometry, ConeBeam):
-        return np.ones((geometry.rows, 1))
     down = (np.arange(geometry.rows)[:, None] - geometry.center_row) * geometry.pixel_size[0]
     across = (np.arange(geometry.columns) - geometry.center) * geometry.pixel_size[1]
-    return geometry.source_detector / np.sqrt(geometry.source_detector**2 + down**2 + across**2)
+    return 1 / np.sqrt(1 + (down**2 + across**2) / geometry.source_detector**2)
 
 
 def _row_at(views: np.ndarray, position: float) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Where voxels fall on the views of a circular scan."""
 
-import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -27,11 +26,11 @@ class Shadows(NamedTuple):
 
     @classmethod
     def of(cls, geometry: Geometry, grid: Grid) -> Self:
-        height, width = np.divide(geometry.pixel_size, getattr(geometry, "magnification", 1))
+        height, width = geometry.pixel_at_axis
         z, y, x = grid.centres()
         columns = geometry.column_step[:, 1:] / (geometry.pixel_size[1] * width)
-        depths = geometry.direction[:, 1:] / getattr(geometry, "source_origin", math.inf)
-        heights = (z + getattr(geometry, "lift", 0)) / height
+        depths = geometry.direction[:, 1:] / geometry.source_origin
+        heights = (z + geometry.lift) / height
         return cls(heights, y, x, columns, depths, geometry.center_row, geometry.center)
 
     def of_views(self, views: slice) -> Self:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...geometry import ConeBeam, Geometry
+from ...geometry import Geometry
 
 # A gap between views is a missing wedge when it is this many times the usual gap, and this wide.
 _WEDGE_RATIO, _WEDGE_DEGREES = 2.9, 20
@@ -24,9 +24,7 @@ def ray_weights(geometry: Geometry, angles_deg: np.ndarray) -> np.ndarray:
     wedges = list(zip(angles[is_wedge] + overhang, gaps[is_wedge] - 2 * overhang, strict=True))
 
     offset = np.arange(geometry.columns) - geometry.center
-    fan = np.zeros_like(offset)
-    if isinstance(geometry, ConeBeam):
-        fan = np.degrees(np.arctan(offset * geometry.pixel_size[1] / geometry.source_detector))
+    fan = np.degrees(np.arctan(offset * geometry.pixel_size[1] / geometry.source_detector))
     own = _on_arc(angles[:, None], wedges) * _on_detector(offset, geometry)
     opposite = _on_arc(angles[:, None] + 180 - 2 * fan, wedges) * _on_detector(-offset, geometry)
     return (share[:, None] * own / (own + opposite))[which]

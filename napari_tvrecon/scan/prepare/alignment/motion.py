@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.progress import checkpoint
-from .arcs import in_turn
+from ....inverse.geometry import Arc
 from .pose import Pose
 from .thumbnails import Thumbnails
 
@@ -42,7 +42,7 @@ def _products_by_patch(views: Thumbnails, pose: Pose) -> np.ndarray:
     # Coarse shapes change with the path through the object, more than they move.
     detail = replace(views, values=views.blurred(1).values - views.blurred(4).values)
     values, seen = detail.upright(Pose(0, 0, shifts=pose.shifts), views.rows, views.columns, margin=3)
-    order = in_turn(views.angles)
+    order = Arc(views.angles).all_views()
     values, seen = values[order], np.broadcast_to(seen, values.shape)[order]
     rise, slope = np.gradient(values[1:] + values[:-1], views.rows * pose.aspect, views.columns, axis=(1, 2))
     terms = np.array([np.diff(values, axis=0), rise, slope], np.float32) * seen[1:] * seen[:-1]

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from ....common.progress import checkpoint
-from .arcs import along_arc, in_turn
+from ....inverse.geometry import Arc
 from .thumbnails import Thumbnails
 
 
@@ -31,7 +31,7 @@ def offset(image: np.ndarray, reference: np.ndarray) -> np.ndarray:
 def chained_shifts(views: Thumbnails) -> np.ndarray:
     """Shifts that put each view on the one before it. They follow the object's own swing as well."""
     shifts = np.zeros((len(views.angles), 2))
-    for before, view in pairwise(in_turn(views.angles)):
+    for before, view in pairwise(Arc(views.angles).all_views()):
         shifts[view] = shifts[before] + offset(views.values[view], views.values[before]) * views.pitch
     return shifts - shifts.mean(axis=0)
 
@@ -58,11 +58,12 @@ def jitter(lines: np.ndarray, angles_deg: np.ndarray) -> float:
     `lines` is shaped (view, line, pixel). It is clear if shifts explain most of how each view differs from
     what its neighbours foretell, at some blur.
     """
-    angles, order = along_arc(angles_deg)
+    arc = Arc(angles_deg)
+    angles = arc.angles
     if len(angles) < 8:
         return 0.0
     share = (np.diff(angles)[:-1] / (angles[2:] - angles[:-2]))[:, None, None].astype(np.float32)
-    lines, pitch, found = lines[order], 1, 0.0
+    lines, pitch, found = lines[arc.views], 1, 0.0
     while lines.shape[-1] >= 16:
         checkpoint()
         slopes = scipy.ndimage.gaussian_filter1d(lines, 2, order=1, mode="nearest")
@@ -81,5 +82,5 @@ def jitter(lines: np.ndarray, angles_deg: np.ndarray) -> float:
 
 def roughness(views: Thumbnails) -> float:
     """The mismatch that noise and motion alone leave between a view and its neighbours, as for a `Mirror`."""
-    slopes = np.diff(views.blurred(1).values[along_arc(views.angles)[1]], axis=-1)
+    slopes = np.diff(views.blurred(1).values[Arc(views.angles).views], axis=-1)
     return float(np.sum(np.diff(slopes, 2, axis=0) ** 2) / (4 * np.sum(slopes[1:-1] ** 2) or 1))

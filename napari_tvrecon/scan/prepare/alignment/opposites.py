@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arcs import along_arc, is_closed
+from ....inverse.geometry import Arc
 from .mirror import Mirror, refine_mirror
 from .pose import Pose
 from .thumbnails import Thumbnails
@@ -33,9 +33,9 @@ def fit_mirror(views: Thumbnails, start: Pose, coarsest: int = 24) -> Mirror | N
 
 def fit_mean_view(views: Thumbnails, rough: Mirror) -> Mirror:
     """A better axis for a cone's whole turn. Averaged over that, any object is round, and looks symmetric."""
-    angles, order = along_arc(views.angles)
-    gaps, shares = np.diff(angles, append=360), np.zeros(len(views.angles), np.float32)
-    shares[order] = (gaps + np.roll(gaps, 1)) / 720
+    arc = Arc(views.angles)
+    gaps, shares = np.diff(arc.angles, append=360), np.zeros(len(views.angles), np.float32)
+    shares[arc.views] = (gaps + np.roll(gaps, 1)) / 720
     mean = replace(views, values=np.einsum("v,vrc->rc", shares, views.values)[None])
     exact = refine_mirror(mean, mean, rough)
     # A pattern that is fixed to the detector weighs more in the mean, and would pull it away.
@@ -51,12 +51,13 @@ def has_opposites(views: Thumbnails) -> bool:
 
 def opposite_views(views: Thumbnails, pose: Pose) -> tuple[Thumbnails, Thumbnails] | None:
     """Pairs of parallel views half a turn apart, interpolated in angle, and NaN where the arc has no ray."""
-    angles, order = along_arc(views.angles)
+    arc = Arc(views.angles)
+    angles, order = arc.angles, arc.views
     if len(angles) < 6:
         return None
     steps, overhang = np.diff(angles), 0.0
     fan = np.degrees(np.arctan(pose.across(views.rows[:, None], views.columns) / views.focal_length))
-    if closed := is_closed(angles):
+    if closed := arc.is_closed:
         angles, order = np.append(angles, 360), np.append(order, order[0])
         wanted = angles[angles < 180]
         wanted = wanted[:: -(-len(wanted) // MOST_PAIRS)]

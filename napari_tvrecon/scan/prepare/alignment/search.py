@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.progress import phase, steps
+from ....inverse.geometry import Arc
 from ..shadow import cut_sides
-from .arcs import along_arc, in_turn
 from .common_line import fit_common_line
 from .matching import Matching
 from .motion import fit_motion
@@ -101,13 +101,13 @@ def align(views: Thumbnails, start: Start) -> Matching:
 
 
 def _is_short(views: Thumbnails) -> bool:
-    return bool(along_arc(views.angles)[0][-1] < LEAST_ARC)
+    return Arc(views.angles).span < LEAST_ARC
 
 
 def _pad(views: Thumbnails) -> float:
     """Extra grid if the object shows at the sides, by its shadow or by detail that lasts a few views."""
     views = views.shrunk(2 * COARSEST)
-    detail = (views.blurred(1).values - views.blurred(2).values)[in_turn(views.angles)]
+    detail = (views.blurred(1).values - views.blurred(2).values)[Arc(views.angles).all_views()]
     lasting = np.mean(detail[1:] * detail[:-1], axis=(0, 1))
     is_cut = (
         any(cut_sides(views.values)) or min(lasting[:3].mean(), lasting[-3:].mean()) > 0.25 * lasting.mean()

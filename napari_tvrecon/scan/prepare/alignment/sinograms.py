@@ -7,7 +7,7 @@ without a seam. With less than that, only the path of the centre of mass is left
 
 import numpy as np
 
-from .arcs import along_arc, is_closed
+from ....inverse.geometry import Arc
 
 MIN_ARC_DEG = 100
 
@@ -24,8 +24,8 @@ def find_center(
     `truncated` says that the object is wider than the view. `focal_length` is a fan's distance from
     source to detector, in pixels.
     """
-    angles, order = along_arc(angles_deg)
-    views = sinograms[order].astype(float)
+    arc = Arc(angles_deg)
+    angles, views = arc.angles, sinograms[arc.views].astype(float)
     if len(angles) < 3 or views.shape[-1] < 8 or not np.ptp(views):
         return None
     center: float | None = (views.shape[-1] - 1) / 2
@@ -54,7 +54,7 @@ def _estimate(views: np.ndarray, angles: np.ndarray, fan: np.ndarray, truncated:
 
 def _parallel(views: np.ndarray, angles: np.ndarray, fan: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """Parallel views at the wanted angles, interpolated, and extrapolated by at most one step."""
-    if is_closed(angles):
+    if Arc(angles).is_closed:
         angles, views = np.append(angles, 360), np.concatenate([views, views[:1]])
         source = np.remainder(wanted[:, None] + fan, 360)
     else:

@@ -7,7 +7,7 @@ any arc, however short.
 import numpy as np
 
 from ....inverse.geometry import Geometry
-from ..disc import fit_disc, lines, pixel_at_axis
+from ..disc import fit_disc, lines
 from ..shadow import air_in
 from .curve import MOST_BEND, Estimate, straightened
 
@@ -30,7 +30,7 @@ def from_rim(geometry: Geometry, sinogram: np.ndarray) -> Estimate | None:
     gaps, shadows = _bands(gaps, sinogram - air.usual, fit.disc.radius)
     deepest = float(np.quantile(sinogram, 0.999))
     # Blur and the hardening itself shift the shadow's edge, so the radius is sought along with the strength.
-    radii = fit.disc.radius + _SHIFTS * pixel_at_axis(geometry)
+    radii = fit.disc.radius + _SHIFTS * geometry.pixel_at_axis[1]
     chords = np.sqrt(np.maximum(radii[:, None] ** 2 - gaps**2, 1e-12))
     agreement = [_agreement(straightened(shadows, bend / deepest) / chords) for bend in _BENDS]
     best = int(np.argmax(agreement))

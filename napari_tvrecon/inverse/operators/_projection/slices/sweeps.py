@@ -70,7 +70,7 @@ def sweeps_of(geometry: Geometry, grid: Grid, major: int, every: int = 1) -> Swe
     pairs[:, :, 0] += first[:, None, None] * pairs[:, :, 1]
     pairs[:, :, 1] *= stride[:, None, None]
     ahead = np.tile([0, steps], (len(view), 1))
-    if hasattr(geometry, "source_origin"):
+    if geometry.is_divergent:
         # Beside and behind the source the rays do not enter the grid, and their order turns round.
         ahead[way > 0, 0] = np.ceil(lines[way > 0, 0]).clip(0, steps)
         ahead[way < 0, 1] = np.floor(lines[way < 0, 0]).clip(0, steps)
