@@ -10,7 +10,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ..common.notes import is_warning
+from ..common.notes import Mention, is_warning, reworded
 from ..common.progress import Status, time_left, watching
 
 if TYPE_CHECKING:
@@ -40,7 +40,15 @@ def spell_out_missing_signs() -> None:
 
 def say(message: str) -> None:
     _line.show(None)
-    print("Warning: " * is_warning(message) + " ".join(message.splitlines()), file=sys.stderr)
+    line = reworded(" ".join(message.splitlines()), as_flag)
+    print("Warning: " * is_warning(message) + line, file=sys.stderr)
+
+
+def as_flag(setting: Mention) -> str:
+    word = setting.name.removeprefix("use_").replace("_", "-")
+    if isinstance(setting.value, str):
+        return f"--{word} {setting.value}"
+    return f"--no-{word}" if setting.value is False else f"--{word}"
 
 
 def grid(shape: Iterable[int], side: float, unit: str | None) -> str:

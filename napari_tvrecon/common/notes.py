@@ -1,8 +1,21 @@
-"""What the user is told about their data."""
+"""What the user is told about their data.
 
-from typing import Literal, Self
+Notes and errors name a setting by its keyword in backticks, with a value where that matters, and mostly as a
+hint in brackets after words that can stand without it::
+
+    Check the rotation centre (`center`), or bin the data (`bin="auto"`).
+
+Python shows this as it is. The other front ends pass it through `reworded`. Since it is all in the text, it
+survives being quoted in another message, stored or sent to another process.
+"""
+
+import re
+from collections.abc import Callable
+from typing import Literal, NamedTuple, Self
 
 Level = Literal["info", "mended", "warning"]
+
+_MENTION = r'`([a-z][a-z0-9_]*)(?:=(True|False|"[^"`]*"))?`'
 
 
 class Note(str):
@@ -19,3 +32,26 @@ class Note(str):
 
 def is_warning(note: str) -> bool:
     return isinstance(note, Note) and note.level == "warning"
+
+
+class Mention(NamedTuple):
+    """A setting that a text names."""
+
+    name: str
+    value: bool | str | None = None
+
+
+def reworded(text: str, word: Callable[[Mention], str]) -> str:
+    """The text with each setting that it names in a front end's own terms."""
+
+    def worded(match: re.Match[str]) -> str:
+        name, value = match.groups()
+        return word(Mention(name, value and {"True": True, "False": False}.get(value, value.strip('"'))))
+
+    # Only whole words, so that backticks within the name of a file stay.
+    return re.sub(rf"(?<![^ (]){_MENTION}(?![^ ).,:;]|\.\w)", worded, text)
+
+
+def without_hints(text: str) -> str:
+    """The text less the brackets that hold nothing but settings."""
+    return re.sub(rf" \({_MENTION}(?:, {_MENTION})*\)", "", text)

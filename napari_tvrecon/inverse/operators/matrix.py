@@ -62,7 +62,7 @@ class MatrixOperator(Operator):
         try:
             x = self._typed(data.dtype).T @ data if self.is_explicit else self.matrix.rmatvec(data.copy())
         except (NotImplementedError, AttributeError) as error:
-            raise ValueError("The operator has no transpose. Give it an `rmatvec`.") from error
+            raise ValueError("The operator has no transpose. Give it a method rmatvec().") from error
         out[...] = np.ravel(x).reshape(self.volume_shape, order=self.order)
 
     def _typed(self, dtype: np.dtype) -> Any:

@@ -26,7 +26,7 @@ class DataTerm:
     def __init__(self, operator: Any, data: ArrayLike, weights: ArrayLike | None) -> None:
         if not (hasattr(operator, "forward") and hasattr(operator, "adjoint")):
             raise ValueError(
-                f"The operator, a {type(operator).__name__}, needs `forward` and `adjoint` methods. "
+                f"The operator, a {type(operator).__name__}, needs forward() and adjoint() methods. "
                 "Wrap a matrix in MatrixOperator."
             )
         values = checks.floats("The data", data)

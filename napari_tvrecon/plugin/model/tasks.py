@@ -15,6 +15,7 @@ from typing import Any, Protocol
 
 from napari.utils.notifications import notification_manager, show_error
 
+from ...common.notes import reworded, without_hints
 from ...common.progress import Status, Stopped, watching
 
 EXIT_PATIENCE = 30.0  # seconds that Python waits for a task when it exits
@@ -31,8 +32,9 @@ class EventLoop(Protocol):
 
 
 def for_window(message: object) -> str:
-    """An error or a note, less the command-line flags that it names in brackets."""
-    return re.sub(r" \((?:--[a-z]|-o )[^()]*\)", "", str(message))
+    """An error or a note, less the settings that it names in brackets, and with the others in plain words."""
+    text = without_hints(re.sub(r" \((?:--[a-z]|-o )[^()]*\)", "", str(message)))
+    return reworded(text, lambda setting: f"“{setting.name.replace('_', ' ')}”")
 
 
 def notify(error: BaseException) -> None:

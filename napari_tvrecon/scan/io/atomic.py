@@ -24,7 +24,7 @@ def check_output(path: Path, *, overwrite: bool = False, inputs: Iterable[Path] 
             if any(source.exists() and path.samefile(source) for source in inputs):
                 raise OutputError(f"{path} is an input, and inputs are never replaced. Choose another name.")
             if not overwrite:
-                raise OutputError(f"{path} exists. Choose another name, or replace it with --overwrite.")
+                raise OutputError(f"{path} exists. Choose another name, or replace it (`overwrite=True`).")
         require_room(path, size)
         probe = _temporary(path)
         probe.touch(exist_ok=False)

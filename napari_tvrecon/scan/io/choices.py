@@ -26,7 +26,7 @@ class Picks:
             noun = name.replace("_", " ")
             raise ChoiceError(
                 f"{path.name} has {count} {noun}{'s' * (count > 1)}.",
-                f"Take one at a time, with {_flag(name)} from 0 to {count - 1}{otherwise}.",
+                f"Take one at a time, with `{name}` from 0 to {count - 1}{otherwise}.",
                 name,
                 {index: f"{noun.capitalize()} {index}" for index in range(count)},
             )
@@ -40,7 +40,7 @@ class Picks:
         self._used.add("entry")
         if self.entry is None:
             offer = f"{path.name} holds {len(entries)} scans. This is {entries[0]}; "
-            offer += f"for {some(list(entries[1:]))}, name the entry (--entry)."
+            offer += f"for {some(list(entries[1:]))}, name the entry (`entry`)."
             return entries[0], (Note(offer, "warning", "entry"),) if len(entries) > 1 else ()
         if self.entry.strip("/") not in entries:
             raise ChoiceError(
@@ -55,7 +55,7 @@ class Picks:
         """Of scans that are only numbered, such as those of a stage's positions."""
         entries = list(map(str, range(count)))
         if self.entry is None:
-            remedy = f"Take one at a time (--entry), from 0 to {count - 1}."
+            remedy = f"Take one at a time (`entry`), from 0 to {count - 1}."
             raise ChoiceError(
                 f"{path.name} holds {count} series.", remedy, "entry", {name: name for name in entries}
             )
@@ -64,8 +64,4 @@ class Picks:
     def require_used(self, path: Path) -> None:
         for name, plural in (("entry", "entries"), ("channel", "channels"), ("time_point", "time points")):
             if getattr(self, name) and name not in self._used:
-                raise ScanError(f"{path.name} has no {plural} to pick from. Leave out {_flag(name)}.")
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+                raise ScanError(f"{path.name} has no {plural} to pick from. Leave out `{name}`.")

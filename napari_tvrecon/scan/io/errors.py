@@ -22,7 +22,7 @@ class UnknownLayoutError(ScanError):
         listed = [f"{name} ({sides(shape)})" for name, shape in arrays.items()]
         super().__init__(
             f"{path.name} does not say which array holds the projections. "
-            f"Pick one (--data): {some(listed, 12)}."
+            f"Pick one (`data`): {some(listed, 12)}."
         )
 
 

@@ -84,7 +84,7 @@ def _picked(
         if (choice is None and count > 1) or not 0 <= (choice or 0) < count:
             raise ScanError(
                 f"{path.name} has {count} {option}{'s' * (count > 1)}. "
-                f"Take one at a time, with --{option} from 0 to {count - 1}."
+                f"Take one at a time, with `{option}` from 0 to {count - 1}."
             )
         if axis is not None:
             index[axis] = choice or 0

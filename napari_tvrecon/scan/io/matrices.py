@@ -40,7 +40,7 @@ def likely_shape(voxels: int) -> tuple[int, ...]:
     shapes = [shape for shape in shapes if math.prod(shape) == voxels]
     if len(shapes) != 1:
         hint = f", such as {' or '.join(','.join(map(str, shape)) for shape in shapes)}" if shapes else ""
-        raise ValueError(f"The matrix has {voxels} columns. Give the shape of its volume (--shape){hint}.")
+        raise ValueError(f"The matrix has {voxels} columns. Give the shape of its volume (`shape`){hint}.")
     return shapes[0]
 
 

@@ -52,7 +52,7 @@ def _measure_i0(survey: Survey) -> None:
         return
     else:
         level = float(np.percentile(thinned(survey.sample.values), 0.5))
-        origin = "the brightest pixels, as no side shows clear air; give I₀ (--i0) for true values"
+        origin = "the brightest pixels, as no side shows clear air; give I₀ (`i0`) for true values"
     i0 = float(f"{np.exp(-level):.6g}")
     survey.settle(i0=i0)
     survey.note(
@@ -72,7 +72,7 @@ def _measure_background(survey: Survey) -> None:
     if level is None:
         survey.note(
             "No edge shows clear air or vacuum, so no background is taken off. "
-            "Give any as the offset (--offset).",
+            "Give any as the offset (`offset`).",
             setting="offset",
         )
     elif level:

@@ -49,7 +49,7 @@ def _stack_axes(scan: Scan, orders: list[str], angles_for: AnglesFor) -> str:
     if others and not _CLEARLY * least < others[0][0]:
         raise ScanError(
             f"{scan.name} holds {sides(scan.frames.shape)} values, and they do not show which axis counts "
-            "the views. Give the order of view, row and column, such as vrc or rcv (--axes)."
+            "the views. Give the order of view, row and column, such as vrc or rcv (`axes`)."
         )
     return twin(best) if _CLEARLY * misfit(twin(best)) < misfit(best) else best
 

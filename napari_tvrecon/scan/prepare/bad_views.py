@@ -23,7 +23,7 @@ class BadViews(Step):
         if given is not None:
             if given and (given[-1] >= count or len(given) == count):
                 raise ValueError(
-                    f"The scan has views 0 to {count - 1}. Leave out some of these (--skip-views)."
+                    f"The scan has views 0 to {count - 1}. Leave out some of these (`skip_views`)."
                 )
             return
         faults = survey.remembered("faults", lambda: _faults(survey))

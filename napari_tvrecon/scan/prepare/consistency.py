@@ -30,10 +30,8 @@ class Consistency(Step):
             return
         shaking = survey.remembered("jitter", lambda: _jitter(survey))
         if shaking > LEAST_JITTER * survey.settings.bin:
-            text = (
-                f"The views seem unaligned: they jitter by about {shaking:.1f} pixels. Align them (--align)."
-            )
-            survey.note(text, "warning", "align")
+            text = f"The views seem unaligned: they jitter by about {shaking:.1f} pixels."
+            survey.note(f"{text} Align them (`align=True`).", "warning", "align")
         elif note := survey.remembered("opposites", lambda: _opposites(survey)):
             survey.note(note)
         elif survey.asked.center is not None:
@@ -70,7 +68,7 @@ def _check_center(survey: Survey, given: float) -> None:
     off = float(mirror.pose.across(np.array(row), np.array(given)))
     if abs(off) > max(1.5 * survey.settings.bin, survey.detector[1] / SIDE / 2):
         text = (
-            f"Opposite views put the rotation centre near column {given - off:.0f}, not {given:g} (--center)."
+            f"Opposite views put the rotation centre near column {given - off:.0f}, not {given:g} (`center`)."
         )
         survey.note(text, "warning", "center")
 
@@ -79,7 +77,9 @@ def _opposites(survey: Survey) -> Note | None:
     views, mirror = glance(survey).shrunk(SIDE), _mirror(survey)
     if is_sideways(views):
         return Note(
-            "The rotation axis seems to run along the image's x. Have it found (--align).", "warning", "align"
+            "The rotation axis seems to run along the image's x. Have it found (`align=True`).",
+            "warning",
+            "align",
         )
     if mirror is None:
         return _motion(survey, views)
@@ -89,14 +89,14 @@ def _opposites(survey: Survey) -> Note | None:
     if survey.settings.beam == "parallel" and is_telling and _fits_a_cone(views, mirror):
         return Note(
             "The rays seem to spread from a source, as in a cone or fan, but they are taken as parallel. "
-            "Give the distances (--source-origin, --source-detector).",
+            "Give the distances (`source_origin`, `source_detector`).",
             "warning",
             "source_origin",
         )
     if mirror.mismatch > max(0.05 if survey.settings.beam == "parallel" else 0.25, 3 * usual):
         return Note(
-            "Views half a turn apart are not mirror images of each other. Check the angles (--angles), and "
-            "if the sample drifted, align the views (--align).",
+            "Views half a turn apart are not mirror images of each other. Check the angles (`angles`), and "
+            "if the sample drifted, align the views (`align=True`).",
             "warning",
             "align",
         )
@@ -109,7 +109,7 @@ def _motion(survey: Survey, views: Thumbnails) -> Note | None:
     if motion is None or abs(motion.tilt - pose.tilt) < 3 + 4 * motion.error:
         return None
     text = f"Features move as if the rotation axis lay {abs(motion.tilt):.0f}° off the image's y."
-    return Note(f"{text} Have it found (--align).", "warning", "align")
+    return Note(f"{text} Have it found (`align=True`).", "warning", "align")
 
 
 def _fits_a_cone(views: Thumbnails, parallel: Mirror) -> bool:

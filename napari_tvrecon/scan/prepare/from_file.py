@@ -39,10 +39,10 @@ def _settle_lengths(survey: Survey) -> None:
         if unit:
             raise ValueError(
                 f"The distances are in {unit}, but {scan.name} does not say how large a pixel is. "
-                f"Give its width on the detector in {unit} (--pixel-size)."
+                f"Give its width on the detector in {unit} (`pixel_size`)."
             )
         text = "No pixel size is known, so the distances count pixels."
-        survey.note(f"{text} If they are in mm, give one (--pixel-size).", "warning", "pixel_size")
+        survey.note(f"{text} If they are in mm, give one (`pixel_size`).", "warning", "pixel_size")
     if beam == "parallel" and not settings.pixel_size and scan.source_origin and scan.source_detector:
         pixel_size = pixel_size and pixel_size * scan.source_origin / scan.source_detector  # at the sample
     pixel_size = pixel_size or 1.0

@@ -63,7 +63,7 @@ def _explain_none(survey: Survey, estimate: Estimate | None) -> None:
         survey.note(
             "The data do not show how much the beam has hardened, so they are left as they are. That takes "
             "an object of even materials that fits on the detector, and half a turn of views unless it is "
-            "round. Give a strength (--hardening), such as 0.3, and look at the profile.",
+            "round. Give a strength (`hardening`), such as 0.3, and look at the profile.",
             "warning",
             "hardening",
         )

@@ -134,10 +134,10 @@ def _geometry(
     if settings.source_origin is None or settings.source_detector is None:
         raise ValueError(
             "A fan or cone beam needs two distances: from the source to the rotation axis "
-            "(--source-origin) and from the source to the detector (--source-detector)."
+            "(`source_origin`) and from the source to the detector (`source_detector`)."
         )
     if settings.beam == "fan" and shape[0] > 1:
-        raise ValueError(f"A fan beam has one row, not {shape[0]}. Pick a row (--rows), or a cone beam.")
+        raise ValueError(f"A fan beam has one row, not {shape[0]}. Pick a row (`rows`), or a cone beam.")
     level = settings.center_row if settings.beam == "cone" else None
     return ConeBeam(
         angles,

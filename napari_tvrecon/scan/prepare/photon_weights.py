@@ -21,7 +21,7 @@ class PhotonWeights(Step):
         if is_in_doubt and (top := top_of(survey.sample.values)) > _THICKEST:
             survey.settle(photon_weights=False)
             text = (
-                f"Weighing by photons (--photon-weights) has no effect, "
+                f"Weighing by photons (`photon_weights`) has no effect, "
                 f"as values up to {top:.3g} cannot be −log of counts."
             )
             survey.note(text, "warning", "photon_weights")

@@ -99,7 +99,7 @@ def line_integrals(scan: Scan, job: Plan) -> tuple[np.ndarray, np.ndarray | None
 
 
 def require_room(job: Plan) -> None:
-    ways = "Bin or crop the data (--bin auto, --slices A:B), or solve it in slabs (-o NAME.zarr)."
+    ways = 'Bin or crop the data (`bin="auto"`, `slices`), or solve it in slabs (`output="NAME.zarr"`).'
     require_memory(
         solve_bytes(job.volume_shape, job.data_shape, np.float32),
         "Reconstructing {} × {} × {} voxels".format(*job.volume_shape),

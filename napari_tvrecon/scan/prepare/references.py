@@ -41,8 +41,8 @@ class References(Step):
                 _leave_out(survey, kind, *find(survey))
             elif given and (given[-1] >= count or len(given) == count):
                 raise ValueError(
-                    f"The scan has {kind}s 0 to {count - 1}. Leave out some of these (--skip-{kind}s), "
-                    "or prepare without any (--no-flats)."
+                    f"The scan has {kind}s 0 to {count - 1}. Leave out some of these (`{name}`), "
+                    "or prepare without any (`use_flats=False`)."
                 )
         if settings.interpolate_flats is None:
             drift = _drift(survey) if in_use and scan.flats is not None else 0

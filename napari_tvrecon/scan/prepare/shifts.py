@@ -65,7 +65,7 @@ def _settle(survey: Survey, found: Alignment) -> None:
             survey.settle(axes=swapped)
             return
         survey.note(
-            f"The rotation axis seems to run along the rows. Swap rows and columns (--axes {swapped}).",
+            f'The rotation axis seems to run along the rows. Swap rows and columns (`axes="{swapped}"`).',
             "warning",
             "axes",
         )
@@ -79,7 +79,7 @@ def _settle(survey: Survey, found: Alignment) -> None:
     )
     if found.doubt > MOST_DOUBT:
         text = "These views hardly show the direction of the axis, which may be off by some degrees."
-        survey.note(f"{text} If you know it, give it (--tilt).", "warning", "tilt")
+        survey.note(f"{text} If you know it, give it (`tilt`).", "warning", "tilt")
     if found.is_reversed:
         survey.settle(reverse=True)
         survey.note("The sample turned the other way, so the angles are negated.", "mended", "reverse")

@@ -14,8 +14,8 @@ class ShortArc(Step):
         if len(angles) > 1 and (arc := Arc(angles, period=180).covered) < _SHORT:
             survey.note(
                 f"The views span only {arc:.0f}° of 180°, so edges that face the other directions will be "
-                "smeared. It helps to give the object's outline (--support) and its densest material "
-                "(--upper), and to straighten beam hardening (--hardening).",
+                "smeared. It helps to give the object's outline (`support`) and its densest material "
+                "(`upper`), and to straighten beam hardening (`hardening`).",
                 "info",
                 "support",
             )

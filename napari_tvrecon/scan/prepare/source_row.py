@@ -37,7 +37,7 @@ class SourceRow(Step):
         else:
             survey.note(
                 f"The file puts the source level with row {stated:g}. The views do not reveal whether "
-                f"it counts from the other end, which would give row {mirrored:g} (--center-row).",
+                f"it counts from the other end, which would give row {mirrored:g} (`center_row`).",
                 setting="center_row",
             )
 

@@ -111,7 +111,7 @@ class Survey:
             views = np.arange(len(self.listed_angles))[::view_stride]
             good = np.isin(views, self.good_views)
             if not good.any():
-                raise ValueError("No view is left to look at. Leave out fewer (--skip-views).")
+                raise ValueError("No view is left to look at. Leave out fewer (`skip_views`).")
             columns = np.arange(self.detector[1])[::column_stride]
             block = chain.block_of(raw[good], views[good], self.rows, columns)
             for step in chain.steps:

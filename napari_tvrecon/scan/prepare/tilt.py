@@ -38,7 +38,7 @@ class Tilt(Step):
         if tilt and found and _center_allows_for(survey, found.pose):
             text = (
                 f"The rotation axis seems tilted by {tilt:g}°. That is not mended, as the given centre suits "
-                "the chosen rows as they are. Leave out the centre (--center) to have it mended."
+                "the chosen rows as they are. Leave out the centre (`center`) to have it mended."
             )
             survey.note(text, "warning", "center")
             tilt = 0.0
@@ -55,7 +55,7 @@ def check_tilt(tilt: float | None) -> None:
     if tilt is not None and abs(tilt) > MOST_TILT:
         raise ValueError(
             f"A tilt of {tilt:g}° is more than {MOST_TILT}°. For an axis that runs along the image's x, swap "
-            "rows and columns (--axes vcr), and give 90° minus the tilt, less any half turn."
+            'rows and columns (`axes="vcr"`), and give 90° minus the tilt, less any half turn.'
         )
 
 
@@ -75,7 +75,7 @@ def _weigh(survey: Survey, found: Evidence | None, stated: float) -> float:
         return round(math.copysign(stated, tilt), 3)
     text = (
         f"The file states a tilt of {stated:.3g}°, but these views do not tell its sign, so it is not used. "
-        "Give it (--tilt), or have it found (--align)."
+        "Give it (`tilt`), or have it found (`align=True`)."
     )
     survey.note(text, "warning", "tilt")
     return 0.0

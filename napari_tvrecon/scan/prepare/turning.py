@@ -21,10 +21,8 @@ class Turning(Step):
         is_right = survey.remembered("turning", lambda: _is_right(survey))
         if given is not None:
             if is_right is False:
-                flag = "--no-reverse" if given else "--reverse"
-                survey.note(
-                    f"The views suggest that the sample turned the other way ({flag}).", "warning", "reverse"
-                )
+                text = f"The views suggest that the sample turned the other way (`reverse={not given}`)."
+                survey.note(text, "warning", "reverse")
         elif is_right is None:
             text = (
                 "These views do not reveal which way the sample turned, so the angles are taken as they are."

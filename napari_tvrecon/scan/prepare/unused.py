@@ -36,8 +36,8 @@ class Unused(Step):
             ("pad_ends", asked.pad_ends and not is_cone, "the beam is no cone"),
         ):
             if is_idle:
-                flag = name.replace("_", "-").replace("use-", "no-")
-                survey.note(f"--{flag} has no effect, as {reason}.", "warning", name)
+                given = f"{name}=False" if getattr(asked, name) is False else name
+                survey.note(f"`{given}` has no effect, as {reason}.", "warning", name)
         is_named = scan.source is not None and (scan.source.flats or scan.source.darks)
         if has_references and settings.use_flats and not are_applied:
             text = "The flats and darks have no effect, as the values are not counts."

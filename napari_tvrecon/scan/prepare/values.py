@@ -18,7 +18,7 @@ class Values(Step):
         if is_clear:
             survey.note(_described(survey), setting="values")
         else:
-            doubt = "That is a guess, as no edge of the image stands out. Say which they are (--values)."
+            doubt = "That is a guess, as no edge of the image stands out. Say which they are (`values`)."
             survey.note(f"{_described(survey)} {doubt}", "warning", "values")
 
 

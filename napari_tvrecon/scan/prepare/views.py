@@ -51,7 +51,7 @@ class Views(Step):
             Angles(np.array(ends.groups(), float), None, "the range") if ends else _listed(scan, settings)
         )
         if not np.isfinite(angles.values).all():
-            raise ValueError(f"Some angles in {angles.origin} are NaN or infinite. Give others (--angles).")
+            raise ValueError(f"Some angles in {angles.origin} are NaN or infinite. Give others (`angles`).")
         unit = settings.angle_unit or angles.unit or _unit_from_values(angles.values)
         given = np.degrees(angles.values) if unit == "rad" else angles.values
 
@@ -68,11 +68,11 @@ class Views(Step):
         if len(degrees) != views:
             raise ScanError(
                 f"There are {len(degrees)} angles in {angles.origin}, but {views} views in the scan. "
-                "Give one angle per view, or a range FIRST:LAST (--angles)."
+                "Give one angle per view, or a range FIRST:LAST (`angles`)."
             )
         if views > 1 and not np.ptp(degrees):
             raise ValueError(
-                f"All angles in {angles.origin} are {angles.values[0]:g}. Give the true ones (--angles)."
+                f"All angles in {angles.origin} are {angles.values[0]:g}. Give the true ones (`angles`)."
             )
 
         reason = "" if settings.angle_unit or angles.unit or ends else ", judging by their size"
@@ -99,7 +99,7 @@ def reference_frames(frames: Frames, scan: Scan, axes: str, kind: str) -> Frames
             return candidate
     raise ValueError(
         f"The {kind} have shape {sides(frames.stored_shape)}, but the views are {sides(detector)} pixels. "
-        f"Give {kind} of the same size, or prepare without them (--no-flats)."
+        f"Give {kind} of the same size, or prepare without them (`use_flats=False`)."
     )
 
 
@@ -110,7 +110,7 @@ def _listed(scan: Scan, settings: PrepareSettings) -> Angles:
     if given is None:
         raise ValueError(
             f"{scan.name} holds no angles. Give a range such as 0:180, with both ends included, "
-            "or a file that lists them (--angles)."
+            "or a file that lists them (`angles`)."
         )
     if isinstance(given, Angles):
         return given

@@ -31,7 +31,7 @@ def find_support(kind: str, parts: Sequence[Measurement]) -> tuple[str | None, N
     if (fit := fit_disc(geometry, seen, air)) is None:
         return None, _warning(
             "The views show too few edges of the shadow to place a disc, so no support is used. "
-            "Try what is not air (--support auto), or draw a mask."
+            'Try what is not air (`support="auto"`), or draw a mask.'
         )
     return _around(fit, parts[0].voxel_size[-1], parts[0].unit)
 
@@ -58,7 +58,7 @@ def _around(fit: Fit, voxel: float, unit: str | None) -> tuple[str, Note]:
     return settled, _warning(
         f"The object is not round: the edges of its shadow stray {fit.stray:.1f} pixels from the best "
         f"circle. The support is {size} around them all, and may cut off what no view shows from the side. "
-        "Try what is not air (--support auto), or draw a mask."
+        'Try what is not air (`support="auto"`), or draw a mask.'
     )
 
 

@@ -41,7 +41,7 @@ def support_bounds(
     Parameters
     ----------
     support
-        Any value of ``--support``, such as "disc", "auto" or the path of a mask; or an array that is true
+        Any value of the setting, such as "disc", "auto" or the path of a mask; or an array that is true
         where the object may be. If the data show no such support, this raises a ValueError.
 
     Examples

@@ -33,7 +33,7 @@ def find_upper(problems: Sequence[Problem]) -> tuple[float | None, Note]:
         value, found = max(map(_densest, problems), key=lambda densest: densest.value)
     if found is None:
         text = "No material is both the densest and wide enough to measure, so there is no upper bound."
-        return None, Note(f"{text} Give one if you know it (--upper).", "warning", "upper")
+        return None, Note(f"{text} Give one if you know it (`upper`).", "warning", "upper")
     value = float(f"{value:.4g}")
     return value, Note(f"The upper bound is {value:g}, the value of {found}.", "info", "upper")
 

@@ -144,6 +144,6 @@ def test_the_data_show_the_axes_of_a_matlab_stack(tmp_path, order, film):
 
 def test_axes_that_the_data_do_not_show_are_asked_for(tmp_path):
     noise = np.random.default_rng(0).random((13, 20, 30))
-    with pytest.raises(ScanError, match=r"13 × 20 × 30.*--axes"):
+    with pytest.raises(ScanError, match=r"13 × 20 × 30.*`axes`"):
         axes_found(tmp_path / "a.mat", noise, "-60:60")
     assert axes_found(tmp_path / "a.mat", noise, ANGLES) == "vrc"

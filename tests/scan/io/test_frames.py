@@ -128,10 +128,10 @@ HYPER = np.stack(
 def test_a_hyperstack_needs_a_channel_and_a_time_point(tmp_path, kind):
     path = tmp_path / "a.tif"
     tifffile.imwrite(path, HYPER, metadata={"axes": "TZCYX"}, **kind)
-    with pytest.raises(ChoiceError, match=r"3 time points.*--time-point from 0 to 2"):
+    with pytest.raises(ChoiceError, match=r"3 time points.*`time_point` from 0 to 2"):
         read_scan(path, channel=0)
     for channel in (None, 2, -1):
-        with pytest.raises(ChoiceError, match=r"2 channels.*--channel") as caught:
+        with pytest.raises(ChoiceError, match=r"2 channels.*`channel`") as caught:
             read_scan(path, time_point=1, channel=channel)
     assert (caught.value.field, list(caught.value.options)) == ("channel", [0, 1])
     source = read_scan(path, time_point=2, channel=1).source
@@ -164,7 +164,7 @@ def test_frames_that_each_have_channels(tmp_path, kind):
                 imagej=True,
                 metadata={"axes": "CYX"},
             )
-    with pytest.raises(ChoiceError, match="--channel"):
+    with pytest.raises(ChoiceError, match="`channel`"):
         read_scan(tmp_path)
     assert_array_equal(read_scan(tmp_path, channel=1).frames.read(), STACK // 2)
 
@@ -181,6 +181,6 @@ def test_an_ome_file_with_several_series_needs_an_entry(tmp_path):
     with tifffile.TiffWriter(tmp_path / "a.tif", ome=True) as file:
         file.write(STACK)
         file.write(STACK // 2)
-    with pytest.raises(ChoiceError, match=r"2 series.*--entry"):
+    with pytest.raises(ChoiceError, match=r"2 series.*`entry`"):
         read_scan(tmp_path / "a.tif")
     assert_array_equal(read_scan(tmp_path / "a.tif", entry="1").frames.read(), STACK // 2)

@@ -218,7 +218,7 @@ def test_nexus_entries_are_offered(tmp_path):
         file["entry1/instrument/detector/data"][...] += 1
     first = read_scan(path)
     assert first.entries == ("entry0", "entry1")
-    assert "for entry1, name the entry (--entry)" in first.notes[0]
+    assert "for entry1, name the entry (`entry`)" in first.notes[0]
     assert_array_equal(read_scan(path, entry="entry1").frames.read(), COUNTS + 1)
     with pytest.raises(ChoiceError, match="It holds entry0, entry1"):
         read_scan(path, entry="entry7")

@@ -48,9 +48,9 @@ def test_a_hyperstack_is_taken_a_frame_and_a_channel_at_a_time(tmp_path, ome):
     else:
         metadata = {"axes": "TZCYX", "spacing": 2, "unit": "micron"}
         tifffile.imwrite(path, STACK, imagej=True, resolution=(2, 2), metadata=metadata)
-    with pytest.raises(ValueError, match="--frame from 0 to 1"):
+    with pytest.raises(ValueError, match="`frame` from 0 to 1"):
         open_image(path)
-    with pytest.raises(ValueError, match="--channel from 0 to 2"):
+    with pytest.raises(ValueError, match="`channel` from 0 to 2"):
         open_image(path, frame=1, channel=3)
     image = open_image(path, frame=1, channel=2)
     assert_array_equal(image.read(), STACK[1, :, 2])

@@ -372,6 +372,6 @@ def test_other_text_files_are_no_scanner_s(tmp_path):
 
 def test_distances_in_a_unit_need_a_pixel_size():
     cone = {"angles": "0:360", "source_origin": 50, "source_detector": 200, "center": 23.5}
-    with pytest.raises(ValueError, match="--pixel-size"):
+    with pytest.raises(ValueError, match="`pixel_size`"):
         prepare_scan(FRAMES, unit="mm", **cone)
     assert any("distances count pixels" in note for note in prepare_scan(FRAMES, **cone).notes)

@@ -102,7 +102,7 @@ def test_a_fan_is_reversed_too_but_not_on_too_short_an_arc():
 def test_a_given_direction_is_kept_but_doubted(source):
     job = planned(turn(True), -TURN, cone=True, **source)
     assert job.settings.reverse is False
-    assert "--reverse" in told(job, "warning", "reverse")
+    assert "`reverse=True`" in told(job, "warning", "reverse")
 
 
 def test_what_a_file_states_is_checked_against_the_views():
@@ -137,7 +137,7 @@ def test_a_wrong_centre_is_kept_but_doubted():
 
 @pytest.mark.parametrize("arc", ["full", "short"])
 def test_a_cone_without_distances_is_told_of_them(arc):
-    assert "--source-origin" in told(
+    assert "`source_origin`" in told(
         planned(turn(True)[ARCS[arc]], TURN[ARCS[arc]]), "warning", "source_origin"
     )
 
@@ -154,7 +154,7 @@ def test_an_axis_along_x_and_wrong_angles_are_told():
     assert "image's x" in told(
         planned(turn()[:28].transpose(0, 2, 1), TURN[:28], axes="vrc"), "warning", "align"
     )
-    assert "--angles" in told(planned(turn(of="beads"), TURN * 0.8), "warning", "align")
+    assert "`angles`" in told(planned(turn(of="beads"), TURN * 0.8), "warning", "align")
 
 
 def test_views_are_resampled_to_what_an_upright_detector_would_have_seen():
@@ -188,7 +188,7 @@ def test_the_tilt_is_an_angle_in_space_where_pixels_are_not_square():
 
 
 @pytest.mark.parametrize(
-    ("given", "message"), [({"tilt": 85}, "--axes vcr"), ({"shifts": [(0, 1)]}, "for 1 views")]
+    ("given", "message"), [({"tilt": 85}, '`axes="vcr"`'), ({"shifts": [(0, 1)]}, "for 1 views")]
 )
 def test_impossible_tilts_and_shifts_are_refused(given, message):
     with pytest.raises(ValueError, match=message):

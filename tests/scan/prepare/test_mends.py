@@ -226,7 +226,7 @@ def test_vacuum_is_found_above_an_object_that_reaches_both_sides():
 def test_a_slab_is_not_taken_for_a_background():
     result = prepared(emission(truth("slab", "tilts")), angles="tilts", values="line-integrals")
     assert result.settings.offset == 0
-    assert any("--offset" in note for note in result.notes)
+    assert any("`offset`" in note for note in result.notes)
 
 
 def test_bright_field_counts_that_were_stored_less_32768_get_their_logarithm():
@@ -335,4 +335,4 @@ def test_the_kind_of_values_is_found_without_air_at_the_sides(name, sideways):
 
 def test_a_kind_of_values_that_is_only_a_guess_is_a_warning():
     views = 1000 + 100 * np.cos(np.radians(ANGLES["half"] * 2))[:, None, None] + np.zeros((6, 30))
-    assert "--values" in mends(prepared(views))["values"]
+    assert "`values`" in mends(prepared(views))["values"]

@@ -86,7 +86,7 @@ def test_the_curve_rises_smoothly_and_stays_finite():
 )
 def test_a_short_arc_is_pointed_out(angles, span):
     note = note_on(prepared(0.05 * shadows(HOLEY, angles), angles, 0, None), "support")
-    assert note is None if span is None else f"only {span}°" in note and "--support" in note
+    assert note is None if span is None else f"only {span}°" in note and "`support`" in note
 
 
 @pytest.mark.parametrize("angles", [FEW, HALF], ids=["few views", "many"])

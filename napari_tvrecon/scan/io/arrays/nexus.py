@@ -56,7 +56,7 @@ def read(file: h5py.File, candidates: list[str], picks: Picks, *, flip: bool) ->
         stack = replace(stack, mirrored=mirrored)
         ways = " and ".join({1: "upside down", 2: "left to right"}[axis] for axis in mirrored)
         notes.append(
-            Note(f"The frames are flipped {ways}, as the file asks (--no-flip takes them as stored).")
+            Note(f"The frames are flipped {ways}, as the file asks (`flip=False` takes them as stored).")
         )
     geometry = _geometry(file[entry], group)
     if geometry and (width := units.convert(geometry["pixel_size"], geometry["unit"], "mm")) > _WIDEST_PIXEL:

@@ -49,7 +49,7 @@ def describe(file: Parameters) -> Description:
     shape = None if is_parallel else (file.count("Number Of Rows"), file.count("Number Of Columns"))
     line = file.optional("Optical Axis (line)")  # counted from the bottom, like the slices
     ratio = file.optional("Camera X/Y Ratio") or 1
-    uneven = f"The camera's X/Y ratio is {ratio:g}, but pixels are taken as square (--pixel-height)."
+    uneven = f"The camera's X/Y ratio is {ratio:g}, but pixels are taken as square (`pixel_height`)."
     return Description(
         angles[:-1] if is_one_over else angles,
         "Number Of Files" + ", less one that is no view" * is_one_over,
