@@ -1,5 +1,6 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import doctest
 import re
 import shlex
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import napari_tvrecon as tv
@@ -58,6 +60,15 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_is_in_the_manual():
     manual = (ROOT / "docs" / "python.md").read_text("utf-8")
     assert [name for name in tv.__all__ if f"`{name}" not in manual] == []
+
+
+@pytest.mark.parametrize("name", tv.__all__)
+def test_the_examples_in_docstrings_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runner = doctest.DocTestRunner(verbose=False)
+    for examples in doctest.DocTestFinder().find(getattr(tv, name), extraglobs={"np": np}):
+        runner.run(examples)
+    assert runner.failures == 0
 
 
 def test_the_public_names_load_without_qt_or_napari():

@@ -149,15 +149,21 @@ class ParallelBeam(_Beam):
 
     Parameters
     ----------
-    angles_deg
+    angles_deg : array_like
         One angle per view, in any order.
-    detector_shape
+    detector_shape : int or (int, int)
         (rows, columns), or the number of columns for the sinogram of a 2D image.
-    pixel_size
+    pixel_size : float or (float, float), optional
         One length, or (height, width).
-    center, center_row
+    center, center_row : float, optional
         The column on which the rotation axis falls and the row level with the middle of the volume,
-        counted from 0. None is the middle of the detector.
+        counted from 0. The default is the middle of the detector.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> tv.ParallelBeam(np.arange(0, 180, 2), (16, 96), pixel_size=0.05, center=46.2).data_shape
+    (90, 16, 96)
     """
 
     @classmethod
@@ -193,12 +199,27 @@ class ParallelBeam(_Beam):
 
 
 class ConeBeam(_Beam):
-    """Rays from a point source that circles z. One detector row makes it a fan.
+    """Rays from a point source that circles z, onto a flat detector. One detector row makes it a fan.
 
-    The source sits `source_origin` behind the rotation axis, and the flat detector `source_detector` in
-    front of the source. `pixel_size` is measured on the detector, and `center_row` is level with the source.
-    The middle of the volume lies `lift` from the plane of the source: a length, positive towards higher rows
-    and slices. The rest is as for `ParallelBeam`.
+    Parameters
+    ----------
+    angles_deg, detector_shape, center
+        As for `ParallelBeam`.
+    source_origin, source_detector : float
+        The distances from the source to the rotation axis, and to the detector.
+    pixel_size : float or (float, float), optional
+        One length, or (height, width), measured on the detector.
+    center_row : float, optional
+        The row level with the source, counted from 0. The default is the middle one.
+    lift : float, optional
+        From the plane of the source to the middle of the volume, positive towards higher rows and slices.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> cone = tv.ConeBeam(np.arange(360), (24, 96), source_origin=40, source_detector=80, pixel_size=0.1)
+    >>> cone.pixel_at_axis
+    (0.05, 0.05)
     """
 
     def __init__(

@@ -16,12 +16,23 @@ from .base import Operator
 class Blur(Operator):
     """Convolution with a point-spread function, with the volume mirrored at its edges.
 
-    `psf` is sampled on the volume's grid, and is scaled to sum to 1. `center` is the index in it of the point
-    that was spread; None is ``side // 2`` on each axis. `Blur.measured` finds the centre and the background.
+    `Blur.gaussian` makes the PSF from a width. `Blur.measured` finds a measured one's centre and background.
+
+    Parameters
+    ----------
+    psf : array_like
+        Sampled on the volume's grid. It is scaled to sum to 1.
+    volume_shape : sequence of int
+        (z, y, x), or (y, x) for an image.
+    voxel_size : float or sequence of float, optional
+        One length, or one per axis.
+    center : sequence of int, optional
+        The index in `psf` of the point that was spread. The default is ``side // 2`` on each axis.
 
     Examples
     --------
-    >>> Blur([[1, 2, 1]], (1, 4)).forward([[4, 0, 0, 0]])
+    >>> import napari_tvrecon as tv
+    >>> tv.Blur([[1, 2, 1]], (1, 4)).forward([[4, 0, 0, 0]])
     array([[3., 1., 0., 0.]], dtype=float32)
     """
 

@@ -15,15 +15,20 @@ class MatrixOperator(Operator):
 
     Parameters
     ----------
-    matrix
-        A sparse or dense matrix, or anything with `shape`, `matvec` and `rmatvec`: a SciPy `LinearOperator`,
-        a PyLops operator or ASTRA's `OpTomo`.
-    order
+    matrix : array_like, sparse array or linear operator
+        Anything with `shape`, `matvec` and `rmatvec` serves: a SciPy `LinearOperator`, a PyLops operator or
+        ASTRA's `OpTomo`.
+    volume_shape : sequence of int
+        (z, y, x), or (y, x) for an image.
+    voxel_size : float or sequence of float, optional
+        One length, or one per axis.
+    order : {"C", "F"}, optional
         How the columns count the voxels: "C" with the last axis fastest, or "F" with the first, as in MATLAB.
 
     Examples
     --------
-    >>> MatrixOperator([[0, 1, 0, 0]], (2, 2), order="F").forward([[1, 2], [3, 4]])
+    >>> import napari_tvrecon as tv
+    >>> tv.MatrixOperator([[0, 1, 0, 0]], (2, 2), order="F").forward([[1, 2], [3, 4]])
     array([3.], dtype=float32)
     """
 

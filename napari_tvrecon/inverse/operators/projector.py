@@ -13,16 +13,24 @@ from .response import Response, response
 
 
 class Projector(Operator):
-    """Line integrals by exact ray–voxel lengths, and their exact transpose.
+    """Line integrals by exact ray–voxel lengths (`forward`), and their exact transpose (`adjoint`).
 
-    The volume is (z, y, x) or (y, x), centred on the origin but for a cone's `lift`. `voxel_size` is one
-    length or one per axis, in the unit of the geometry. A ray along a voxel face counts once, for the voxel
-    with the higher index.
+    The volume is centred on the origin, but for a cone's `lift`. A ray along a voxel face counts once, for
+    the voxel with the higher index.
+
+    Parameters
+    ----------
+    geometry : ParallelBeam or ConeBeam
+        Where the rays go.
+    volume_shape : sequence of int
+        (z, y, x), or (y, x) for an image.
+    voxel_size : float or sequence of float, optional
+        One length, or one per axis, in the unit of the geometry.
 
     Examples
     --------
-    >>> from napari_tvrecon import ParallelBeam
-    >>> Projector(ParallelBeam([0, 90], 2), (3, 2)).forward(np.ones((3, 2)))[0]
+    >>> import napari_tvrecon as tv
+    >>> tv.Projector(tv.ParallelBeam([0, 90], 2), (3, 2)).forward(np.ones((3, 2)))[0]
     array([3., 3.])
     """
 

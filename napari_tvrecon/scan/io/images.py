@@ -37,9 +37,26 @@ class ImageFile:
 
 
 def read_image(path: StrPath, *, frame: int | None = None, channel: int | None = None) -> np.ndarray:
-    """A 2D or 3D image from a TIFF, MRC, .npy, PNG or JPEG file, as floats.
+    """Read an image or a volume.
 
-    `frame` and `channel` pick one, from 0, of a time series or a colour image.
+    Parameters
+    ----------
+    path : str or path
+        A TIFF, MRC, ``.npy``, PNG or JPEG file.
+    frame, channel : int, optional
+        Which to take, from 0, of a time series or a colour image.
+
+    Returns
+    -------
+    image : ndarray
+        (z, y, x) or (y, x): float64 if it is stored so, and float32 otherwise.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> tv.save_volume("head.mrc", tv.shepp_logan((8, 32, 32)))
+    >>> tv.read_image("head.mrc").shape
+    (8, 32, 32)
     """
     return open_image(path, frame=frame, channel=channel).read()
 

@@ -29,11 +29,34 @@ def read_scan(
     time_point: int | None = None,
     flip: bool = True,
 ) -> Scan:
-    """Open a file, a folder or a list of frames. Only headers are read; the frames stay on disk.
+    """Open a scan. Only headers are read; the frames stay on disk.
 
-    `data` and `angle_array` name arrays in an HDF5 or MATLAB file. `flats` and `darks` do too, or give the
-    path of another file or folder. `entry`, `channel` and `time_point` pick one scan of a file that holds
-    several. Without `flip`, frames are taken as stored even if the file says that its detector is flipped.
+    Parameters
+    ----------
+    path : str, path or sequence of them
+        A file, a folder or a list of frames.
+    data, angle_array : str, optional
+        The names of the projections and of the angles in an HDF5 or MATLAB file.
+    flats, darks : str or path, optional
+        The name of an array in that file, or the path of another file or folder.
+    entry : str, optional
+        Which to take of a file that holds several scans.
+    channel, time_point : int, optional
+        Which to take, from 0, of a stack that has several.
+    flip : bool, optional
+        If False, frames are taken as stored even if the file says that its detector is flipped.
+
+    Returns
+    -------
+    scan : Scan
+        The `frames`, `flats` and `darks`, with the `angles` and whatever else the file states.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> np.save("views.npy", np.ones((90, 4, 64)))
+    >>> tv.read_scan("views.npy").frames.shape
+    (90, 4, 64)
     """
     paths = resolved(path)
     picks = Picks(entry, channel, time_point)

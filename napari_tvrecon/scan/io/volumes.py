@@ -23,10 +23,27 @@ def save_volume(
     overwrite: bool = False,
     inputs: Iterable[Path] = (),
 ) -> None:
-    """Write a 2D or 3D volume as ImageJ TIFF, MRC or ``.npy``. The file appears whole or not at all.
+    """Write a volume as ImageJ TIFF, MRC or ``.npy``. The file appears whole or not at all.
 
-    TIFF and MRC hold float32 and the voxel size, in `unit`: m, cm, mm, um, nm, A, or None for pixels.
-    A file that exists is replaced only with `overwrite`, and never if it is one of `inputs`.
+    Parameters
+    ----------
+    path : str or path
+        Its ending picks the format. TIFF and MRC hold float32 and the voxel size.
+    volume : array_like
+        (z, y, x) or (y, x).
+    voxel_size : float or sequence of float, optional
+        One length, or one per axis.
+    unit : {"m", "cm", "mm", "um", "nm", "A"}, optional
+        That of `voxel_size`. The default is pixels.
+    overwrite : bool, optional
+        Whether a file that exists may be replaced.
+    inputs : iterable of Path, optional
+        Files that are never replaced, even with `overwrite`.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> tv.save_volume("head.tif", tv.shepp_logan((8, 32, 32)), voxel_size=0.5, unit="mm")
     """
     file, values = expanded(path), checks.floats("The volume", volume)
     sides = checks.sizes("voxel_size", voxel_size, len(checks.shape("The volume", values.shape)))

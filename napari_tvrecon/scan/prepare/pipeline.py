@@ -30,10 +30,30 @@ class Prepared:
 
 
 def prepare_scan(scan: Scan | StrPath | np.ndarray, **settings: Any) -> Prepared:
-    """Prepare a scan, the file or folder at a path, or an array of projections.
+    """Turn a scan into line integrals with their geometry, and mend what it needs.
 
-    The keywords are the options of ``tvrecon reconstruct``, such as ``angles="0:180"``, ``center=295.5``
-    or ``rows=(10, 20)``. What is not given is read from the file or detected.
+    Parameters
+    ----------
+    scan : Scan, str, path or ndarray
+        What `read_scan` gave, a file or folder, or an array of projections.
+    **settings
+        How to read and prepare it, such as ``angles="0:180"``, ``center=295.5`` or ``rows=(10, 20)``.
+        What is not given is read from the file or detected.
+
+    Returns
+    -------
+    prepared : Prepared
+        The `measurement`, with its `operator`, `data` and `weights`; the `settings`, with all that was
+        detected written in; and `notes` on what was found and done.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> beam = tv.ParallelBeam(np.arange(0, 180, 2), 64, center=29)
+    >>> counts = 5000 * np.exp(-0.1 * tv.Projector(beam, (48, 48)).forward(tv.shepp_logan((48, 48))))
+    >>> found = tv.prepare_scan(counts, angles="0:178").settings
+    >>> found.values, round(found.i0), round(found.center)
+    ('counts', 5000, 29)
     """
     picks = {field.name: settings.pop(field.name) for field in fields(Source) if field.name in settings}
     if not isinstance(scan, Scan) and not hasattr(scan, "shape"):

@@ -36,18 +36,36 @@ def support_bounds(
     weights: ArrayLike | None = None,
     bounds: Bounds = (0.0, None),
 ) -> Bounds:
-    """Bounds for a `Problem` that are `bounds` within the support, and zero outside it.
+    """Bounds for a `Problem` that hold the volume at zero outside the object.
 
     Parameters
     ----------
-    support
-        Any value of the setting, such as "disc", "auto" or the path of a mask; or an array that is true
-        where the object may be. If the data show no such support, this raises a ValueError.
+    support : {"disc", "auto"}, path or array_like
+        A disc that is fitted to the shadow, all that no view shows to be air, the file of a mask, or an array
+        that is true where the object may be.
+    operator, data, weights
+        Those of the problem.
+    bounds : (lower, upper), optional
+        Those within the support.
+
+    Returns
+    -------
+    bounds : (lower, upper)
+        Each is a number, None, or an array that broadcasts to the volume.
+
+    Raises
+    ------
+    ValueError
+        If the data show no such support.
 
     Examples
     --------
-    >>> bounds = support_bounds("disc", projector, data, bounds=(0, 0.04))  # doctest: +SKIP
-    >>> problem = Problem(projector, data, alpha=None, bounds=bounds)  # doctest: +SKIP
+    >>> import napari_tvrecon as tv
+    >>> projector = tv.Projector(tv.ParallelBeam(np.arange(0, 120, 4), 64), (64, 64))
+    >>> data = projector.forward(0.03 * (np.hypot(*np.ogrid[-32:32, -32:32]) < 20))
+    >>> lower, upper = tv.support_bounds("disc", projector, data, bounds=(0, 0.04))
+    >>> float(upper[32, 32]), float(upper[0, 0])
+    (0.04, 0.0)
     """
     dtype = checks.floats("The data", data).dtype
     if not isinstance(support, str | os.PathLike):

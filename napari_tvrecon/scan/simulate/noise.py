@@ -11,7 +11,31 @@ MOST_PHOTONS = 1e18  # NumPy draws Poisson counts as 64-bit integers
 def add_noise(
     data: ArrayLike, level: float, seed: int | None = None, *, where: ArrayLike = True
 ) -> np.ndarray:
-    """Add white Gaussian noise whose norm is `level` times that of the data, wherever `where` is true."""
+    """Add white Gaussian noise.
+
+    Parameters
+    ----------
+    data : array_like
+        Clean values, of any shape.
+    level : float
+        The norm of the noise over that of the data.
+    seed : int, optional
+        The same seed gives the same noise.
+    where : array_like of bool, optional
+        Only these values get noise.
+
+    Returns
+    -------
+    noisy : ndarray
+        A new array: float64 for float64 data, and float32 otherwise.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> noisy = tv.add_noise([3.0, 4.0], 0.1, seed=0)
+    >>> round(float(np.linalg.norm(noisy - [3, 4])), 3)
+    0.5
+    """
     clean = checks.finite("The data", checks.floats("The data", data))
     size = checks.non_negative("The noise level", level) * np.sqrt(np.square(clean, dtype=np.float64).sum())
     noise = generator(seed).standard_normal(clean.shape) * np.asarray(where, bool)
@@ -19,7 +43,28 @@ def add_noise(
 
 
 def add_poisson_noise(data: ArrayLike, photons: float, seed: int | None = None) -> np.ndarray:
-    """Line integrals as measured with `photons` sent along each ray. A count of zero is read as one."""
+    """Add the noise of counting photons. A count of zero is read as one.
+
+    Parameters
+    ----------
+    data : array_like
+        Line integrals, of any shape.
+    photons : float
+        How many are sent along each ray.
+    seed : int, optional
+        The same seed gives the same noise.
+
+    Returns
+    -------
+    noisy : ndarray
+        A new array: float64 for float64 data, and float32 otherwise.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> round(float(tv.add_poisson_noise(np.zeros(5000), 10_000, seed=0).std()), 3)
+    0.01
+    """
     clean = checks.finite("The data", checks.floats("The data", data))
     expected = checks.positive("The photon count", photons) * np.exp(-clean, dtype=np.float64)
     if expected.max() > MOST_PHOTONS:

@@ -24,7 +24,25 @@ _SHEPP_LOGAN = (
 
 
 def shepp_logan(shape: Sequence[int]) -> np.ndarray:
-    """The modified Shepp–Logan head, as a (z, y, x) volume or a (y, x) image."""
+    """The modified Shepp–Logan head.
+
+    Parameters
+    ----------
+    shape : sequence of int
+        (z, y, x), or (y, x) for the middle slice.
+
+    Returns
+    -------
+    phantom : ndarray
+        float64 values from 0 to 1.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> head = tv.shepp_logan((16, 64, 64))
+    >>> head.shape, float(head.max())
+    ((16, 64, 64), 1.0)
+    """
     return _sample(_shepp_logan_slice, shape)
 
 

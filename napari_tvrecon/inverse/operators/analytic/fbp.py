@@ -23,7 +23,26 @@ _THIN = 8  # slices that are faster one by one
 def fbp(projector: Projector, data: ArrayLike) -> np.ndarray:
     """Filtered back-projection with the ramp filter; for a cone beam, FDK.
 
-    Angles may be uneven, unsorted or repeated, and span any arc. Free directions must be spread evenly.
+    Parameters
+    ----------
+    projector : Projector
+        Its angles may be uneven, unsorted or repeated, and span any arc. Free directions must be spread
+        evenly.
+    data : array_like
+        Line integrals, of the projector's `data_shape`.
+
+    Returns
+    -------
+    volume : ndarray
+        float64 for float64 data, and float32 otherwise.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> projector = tv.Projector(tv.ParallelBeam(np.arange(180), 48), (32, 32))
+    >>> image = tv.fbp(projector, projector.forward(np.ones((32, 32))))
+    >>> round(float(image[8:24, 8:24].mean()), 2)
+    1.0
     """
     if not isinstance(projector, Projector):
         raise ValueError(f"fbp inverts a Projector, not a {type(projector).__name__}.")
