@@ -12,8 +12,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from napari_tvrecon import solve
+from napari_tvrecon.common.progress import finish
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.tuning.progress import finish
 from napari_tvrecon.job.tuning.settle import settle
 
 from .alpha_cases import CASES, Case

@@ -6,8 +6,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 import napari_tvrecon as tv
+from napari_tvrecon.common.progress import finish
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.tuning.progress import finish
 from napari_tvrecon.job.tuning.settle import settle
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .report import say, watch
+from ..common.progress import finish
+from .report import say
 
 if TYPE_CHECKING:
     from ..inverse.measurement import Measurement
@@ -16,7 +17,7 @@ def settled(settings: SolveSettings, measurement: Measurement, quiet: bool) -> S
     """Find what is open, and say what was found."""
     from ..job.tuning.settle import settle
 
-    outcome = watch(settle(settings, measurement), quiet)
+    outcome = finish(settle(settings, measurement))
     for note in () if quiet else outcome.notes:
         say(note)
     return outcome

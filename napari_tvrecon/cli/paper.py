@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import options
-from .report import say, watch
+from .report import say
 
 if TYPE_CHECKING:
     from ..inverse.measurement import Measurement
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     for index, experiment in enumerate(chosen, 1):
         if not arguments.quiet:
             say(f"{index} of {len(chosen)}, for figure {experiment.figure}: {experiment.title}")
-        watch(findings.gather(experiment, scans[experiment.scan]), arguments.quiet)
+        findings.gather(experiment, scans[experiment.scan])
     write(findings, scans, figures, folder, overwrite=arguments.overwrite)
     if not arguments.quiet:
         say(f"Wrote the tables and figures to {folder}.")

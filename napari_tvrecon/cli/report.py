@@ -8,15 +8,13 @@ import sys
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from ..common.notes import Mention, is_warning, reworded
 from ..common.progress import Status, time_left, watching
 
 if TYPE_CHECKING:
     from ..inverse.solvers import State
-
-Outcome = TypeVar("Outcome")
 
 _LOG_INTERVAL = 10  # seconds between the lines of progress in a log file
 _SPELLED = str.maketrans(
@@ -98,16 +96,6 @@ def showing_phases(quiet: bool) -> Iterator[None]:
             yield
     finally:
         _line.show(None)
-
-
-def watch(job: Generator[Any, None, Outcome], quiet: bool) -> Outcome:
-    """Run a job of unknown length, saying what it is doing."""
-    while True:
-        try:
-            show(Status(str(next(job))), quiet)
-        except StopIteration as end:
-            show(None)
-            return end.value
 
 
 def with_progress(

@@ -10,11 +10,11 @@ Without a watcher, all of this does nothing.
 """
 
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
 
@@ -117,6 +117,15 @@ def steps(items: Collection[Item], doing: str) -> Iterator[Item]:
         for item in items:
             yield item
             advance()
+
+
+def finish(work: Generator[Any, None, Item]) -> Item:
+    """The outcome of work that yields pictures or iterates on its way, where nobody wants those."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value
 
 
 def time_left(elapsed: float, fraction: float) -> float | None:

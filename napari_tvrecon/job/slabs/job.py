@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ...common.progress import finish
 from ...inverse.excerpt import excerpt
 from ...inverse.geometry import ConeBeam
 from ...inverse.solvers import Problem
 from ..settings import SolveSettings
-from ..tuning.progress import finish
 from ..tuning.settle import Settled, settle
 from ..tuning.size import height_to_try, slices_to_try
 from .inputs import SlabInput

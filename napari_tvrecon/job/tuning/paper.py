@@ -1,18 +1,18 @@
 """The experiments in section 8 of the paper by Jensen, Jørgensen, Hansen and Jensen."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ...common.progress import phase
 from ...inverse.measurement import Measurement
 from ...inverse.solvers import SOLVERS, History
 from ...scan.simulate import PHANTOMS, simulate_scan
 from ..presets import PRESETS
 from ..settings import SolveSettings
-from .progress import Progress
 from .race import gaps, lowest_objective
 
 _FOUR = ("gp", "gpbb", "upn0", "upn")
@@ -69,19 +69,21 @@ class Findings:
     histories: dict[tuple[str, str], History] = field(default_factory=dict)  # by title and solver
     volume: np.ndarray | None = None  # of figure 1
 
-    def gather(self, experiment: Experiment, scan: Measurement) -> Generator[Progress, None, None]:
+    def gather(self, experiment: Experiment, scan: Measurement) -> None:
         title, problem = experiment.title, experiment.settings("auto").problem(scan)
         for solver in experiment.solvers:
             if (title, solver) not in self.histories:
                 settings, history = experiment.settings(solver), History()
-                for state in replace(settings, max_iter=self.max_iter or settings.max_iter).states(problem):
-                    history.append(state)
-                    yield Progress(SOLVERS[solver].label, state.iteration)
+                settings = replace(settings, max_iter=self.max_iter or settings.max_iter)
+                with phase(SOLVERS[solver].label, settings.max_iter) as advance:
+                    for state in settings.states(problem):
+                        history.append(state)
+                        advance()
                 self.histories[title, solver] = history
                 if experiment.figure == 1:
                     self.volume = state.volume.copy()
         if experiment.figure in (2, 4) and title not in self.lowest:
-            self.lowest[title] = yield from lowest_objective(problem, experiment.settings("auto").tol)
+            self.lowest[title] = lowest_objective(problem, experiment.settings("auto").tol)
 
     def gaps(self, title: str, solver: str) -> np.ndarray:
         seen = [history.objective.min() for (other, _), history in self.histories.items() if other == title]

@@ -1,12 +1,11 @@
 """Solving one problem for one α after another."""
 
 import math
-from collections.abc import Generator
 
 import numpy as np
 
+from ...common.progress import phase
 from ...inverse.solvers import DEFAULT_MAX_ITER, Problem, State, iterate
-from .progress import Progress
 
 _TOLERANCE = 0.005  # of the pull α of the TV term, per voxel
 _MOST_WARM_ITERATIONS = 300
@@ -24,13 +23,14 @@ class Path:
         self._problem = problem
         self._ends: dict[float, np.ndarray] = {}
 
-    def solve(self, alpha: float, doing: str) -> Generator[Progress, None, State]:
+    def solve(self, alpha: float, doing: str) -> State:
         problem = self._problem.replace(alpha=alpha)
         nearest = min(self._ends, key=lambda end: abs(math.log(end / alpha)), default=alpha)
         start = self._ends.get(nearest)
         limit = DEFAULT_MAX_ITER if start is None else _MOST_WARM_ITERATIONS
-        for state in iterate(problem, tol=tight_tol(problem), max_iter=limit, x0=start):
-            yield Progress(doing, state.iteration)
+        with phase(doing) as advance:
+            for state in iterate(problem, tol=tight_tol(problem), max_iter=limit, x0=start):  # noqa: B007
+                advance()
         self._ends[alpha] = state.volume.copy()
         self._ends = {end: self._ends[end] for end in (min(self._ends), max(self._ends))}
         return state

@@ -1,12 +1,11 @@
 """What it takes to compare solvers on one problem: φ*, and each one's distance from it."""
 
 import math
-from collections.abc import Generator
 
 import numpy as np
 
+from ...common.progress import phase
 from ...inverse.solvers import History, Problem, iterate
-from .progress import Progress
 
 AXES = {"iterations": "Iterations", "projections": "Projections", "seconds": "Seconds"}
 
@@ -17,16 +16,17 @@ _SETTLED, _PATIENCE = {"float32": 1e-8, "float64": 1e-10}, 30
 _SWING = 1e-5  # a φ this far above its lowest is still on its way; primal–dual steps need not lower it
 
 
-def lowest_objective(problem: Problem, tol: float | None = None) -> Generator[Progress, None, float]:
+def lowest_objective(problem: Problem, tol: float | None = None) -> float:
     """φ*, from a run of the fastest solver that is far tighter than `tol`."""
     tol = _TIGHTER * (problem.default_tol if tol is None else tol)
     lowest = [math.inf] * _PATIENCE
-    for state in iterate(problem, tol=tol, max_iter=_MOST_ITERATIONS):
-        lowest.append(min(lowest[-1], state.objective))
-        has_fallen = lowest[-1 - _PATIENCE] - lowest[-1] > _SETTLED[problem.dtype.name] * lowest[-1]
-        if not has_fallen and state.objective <= (1 + _SWING) * lowest[-1]:
-            break
-        yield Progress("Finding φ*", state.iteration)
+    with phase("Finding φ*") as advance:
+        for state in iterate(problem, tol=tol, max_iter=_MOST_ITERATIONS):
+            lowest.append(min(lowest[-1], state.objective))
+            has_fallen = lowest[-1 - _PATIENCE] - lowest[-1] > _SETTLED[problem.dtype.name] * lowest[-1]
+            if not has_fallen and state.objective <= (1 + _SWING) * lowest[-1]:
+                break
+            advance()
     return lowest[-1]
 
 

@@ -1,17 +1,16 @@
 """Choosing α without knowing the true volume."""
 
-import itertools
 import math
 from collections.abc import Generator
 
 import numpy as np
 
 from ...common import checks
+from ...common.progress import finish
 from ...inverse.solvers import Problem
 from .holdout import TooLittleDataError
 from .path import Path
 from .prediction import Suggestion, Trial, best_prediction
-from .progress import Progress, finish
 
 _REACH = 14  # doublings or halvings of α from where the search starts
 _REFINEMENTS = 2
@@ -33,22 +32,16 @@ def suggest_alpha(problem: Problem, *, noise_sigma: float | None = None) -> floa
     --------
     >>> problem = problem.replace(alpha=suggest_alpha(problem))  # doctest: +SKIP
     """
-    return finish(search(problem, noise_sigma)).alpha
+    return search(problem, noise_sigma).alpha
 
 
-def search(problem: Problem, noise_sigma: float | None = None) -> Generator[Progress, None, Suggestion]:
-    """`suggest_alpha`, an iteration at a time."""
+def search(problem: Problem, noise_sigma: float | None = None) -> Suggestion:
+    """`suggest_alpha`, with the curve and the caveat."""
     if noise_sigma is not None:
         sigma, start = checks.positive("The noise level", noise_sigma), _quick_guess(problem)
-        steps = yield from _residual_like_noise(problem, start, sigma)
+        steps = _residual_like_noise(problem, start, sigma)
         return Suggestion(float(f"{start * 2**steps:.3g}"))
-    trials = from_held_back_data(problem)
-    iterations = itertools.count(1)
-    while True:
-        try:
-            yield Progress(str(next(trials)), next(iterations))
-        except StopIteration as end:
-            return end.value
+    return finish(from_held_back_data(problem))
 
 
 def from_held_back_data(problem: Problem, first: int = 0) -> Generator[Trial, None, Suggestion]:
@@ -65,7 +58,7 @@ def _quick_guess(problem: Problem) -> float:
     return alpha
 
 
-def _residual_like_noise(problem: Problem, start: float, sigma: float) -> Generator[Progress, None, float]:
+def _residual_like_noise(problem: Problem, start: float, sigma: float) -> float:
     """The residual grows with α, so this brackets σ and closes in. Returns the doublings of `start`."""
     data, weights = problem.term.unweighted()
     path, usable = Path(problem), weights > 0
@@ -73,7 +66,7 @@ def _residual_like_noise(problem: Problem, start: float, sigma: float) -> Genera
     step, refinements = 0.0, 0
     while refinements <= _REFINEMENTS:
         alpha = start * 2**step
-        state = yield from path.solve(alpha, _trying(alpha, len(residuals)))
+        state = path.solve(alpha, _trying(alpha, len(residuals)))
         residual = (np.reshape(problem.operator.forward(state.volume), data.shape) - data)[usable]
         residuals[step] = math.sqrt(np.square(residual, dtype=np.float64).mean())
         low = max((tried for tried in residuals if residuals[tried] <= sigma), default=None)

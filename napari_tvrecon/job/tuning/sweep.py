@@ -1,7 +1,7 @@
 """The volumes for a range of α, with the curves that help to choose among them."""
 
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,6 @@ from ...inverse.measurement import relative_error
 from ...inverse.solvers import Problem
 from .holdout import Holdout
 from .path import Path
-from .progress import Progress
 
 
 class SweepPoint(NamedTuple):
@@ -31,14 +30,14 @@ def alpha_range(low: float, high: float, count: int) -> list[float]:
 
 def sweep(
     problem: Problem, alphas: Sequence[float], truth: np.ndarray | None = None
-) -> Generator[Progress | tuple[SweepPoint, np.ndarray], None, None]:
+) -> Iterator[tuple[SweepPoint, np.ndarray]]:
     """Yields each point with its volume, from the largest α down, since smooth volumes converge soonest."""
     holdout = Holdout(problem)
     whole, partial = Path(problem), Path(holdout.training)
     for index, alpha in enumerate(sorted(alphas, reverse=True)):
         doing = f"α = {alpha:g} ({index + 1} of {len(alphas)})"
-        validation = holdout.miss((yield from partial.solve(alpha, f"Validating {doing}")).volume)
-        state = yield from whole.solve(alpha, f"Solving {doing}")
+        validation = holdout.miss(partial.solve(alpha, f"Validating {doing}").volume)
+        state = whole.solve(alpha, f"Solving {doing}")
         error = math.nan if truth is None else relative_error(state.volume, truth)
         residual, variation = math.sqrt(2 * state.data_term), state.tv_term / alpha
         yield SweepPoint(alpha, validation, residual, variation, error), state.volume

@@ -8,12 +8,12 @@ import zarr
 
 import napari_tvrecon as tv
 from napari_tvrecon.cli import main
+from napari_tvrecon.common.progress import finish
 from napari_tvrecon.inverse.measurement import Measurement, relative_error
 from napari_tvrecon.job.settings import SolveSettings
 from napari_tvrecon.job.tuning import settle as settling
 from napari_tvrecon.job.tuning import size
 from napari_tvrecon.job.tuning.holdout import Holdout
-from napari_tvrecon.job.tuning.progress import finish
 from napari_tvrecon.job.tuning.settle import settle
 from napari_tvrecon.scan.priors.support import mask_of
 from tests.scan.priors.rods import HOLEY, SIDE, image, scan

@@ -5,7 +5,6 @@ import pytest
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 import napari_tvrecon as tv
-from napari_tvrecon.job.tuning.progress import Progress, finish
 from napari_tvrecon.job.tuning.quality import quality
 from napari_tvrecon.job.tuning.race import gaps, lowest_objective
 from napari_tvrecon.job.tuning.sweep import alpha_range, sweep
@@ -20,7 +19,7 @@ def pose(alpha=1.0):
 
 
 def test_a_sweep_gives_the_minimisers_and_their_true_numbers():
-    items = [item for item in sweep(pose(), [0.03, 3, 0.3], SCAN.truth) if not isinstance(item, Progress)]
+    items = list(sweep(pose(), [0.03, 3, 0.3], SCAN.truth))
     assert [point.alpha for point, _ in items] == [3, 0.3, 0.03]
     for point, volume in items:
         exact = tv.solve(pose(point.alpha), "upn", tol=1e-6, max_iter=20_000).volume
@@ -40,7 +39,7 @@ def test_a_range_takes_its_ends_in_any_order_and_repeats_no_value():
 
 def test_the_reference_is_as_low_as_a_very_long_run_of_another_solver():
     exact = tv.solve(pose(), "upn", tol=1e-9, max_iter=20_000).objective
-    assert finish(lowest_objective(pose())) == pytest.approx(exact, rel=1e-8)
+    assert lowest_objective(pose()) == pytest.approx(exact, rel=1e-8)
     np.testing.assert_equal(gaps(np.array([6.0, 2, 1]), 2), [2, np.nan, np.nan])
 
 

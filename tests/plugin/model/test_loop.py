@@ -7,11 +7,10 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from napari_tvrecon.common.progress import checkpoint
+from napari_tvrecon.common.progress import checkpoint, finish
 from napari_tvrecon.inverse.measurement import relative_error
 from napari_tvrecon.inverse.solvers import solve
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.tuning.progress import finish
 from napari_tvrecon.job.tuning.settle import settle
 from napari_tvrecon.plugin.model import posing
 from napari_tvrecon.plugin.model.loop import Ending, Frame, RunLoop

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import napari_tvrecon as tv
+from napari_tvrecon.common.progress import finish as finish_job
 from napari_tvrecon.common.progress import steps
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.tuning.progress import finish as finish_job
 from napari_tvrecon.job.tuning.settle import settle
 from napari_tvrecon.plugin.model.run import Phase
 from napari_tvrecon.plugin.model.session import MOST_EARLIER_RUNS

@@ -6,10 +6,10 @@ from weakref import WeakKeyDictionary
 
 from napari.layers import Layer
 
+from ....common.progress import finish
 from ....inverse.solvers import SOLVERS
 from ....job.settings import SolveSettings
 from ....job.tuning.paper import Experiment
-from ....job.tuning.progress import finish
 from ....job.tuning.race import lowest_objective
 from ....job.tuning.settle import settle
 from ...layers import LayerData, add_layer
@@ -62,7 +62,7 @@ class Race:
             settled = finish(settle(asked, measurement)).settings
             problem = settled.problem(measurement)
             tol = problem.default_tol if asked.tol is None else asked.tol
-            return settled, settled.resolved(problem), finish(lowest_objective(problem, tol))
+            return settled, settled.resolved(problem), lowest_objective(problem, tol)
 
         def go(found: tuple[SolveSettings, SolveSettings, float]) -> None:
             settled, resolved, lowest = found

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from ....common.notes import is_warning
 from ....job.settings import SolveSettings
-from ....job.tuning.progress import finish
 from ....job.tuning.settle import settle
 from ....job.tuning.size import slices_to_try
 from ....job.tuning.suggest import search
@@ -80,7 +79,7 @@ def _search(
     """Yields once for each value that it tries."""
     measurement = part.load_for(settings)
     if sigma is not None:
-        return Search((), finish(search(settings.problem(measurement), sigma)).alpha, is_done=True), ""
+        return Search((), search(settings.problem(measurement), sigma).alpha, is_done=True), ""
     trials, last = settle(settings, measurement), None
     while True:
         try:

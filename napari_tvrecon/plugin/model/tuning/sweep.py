@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from psygnal import Signal
 
-from ....job.tuning.progress import Progress, finish
+from ....common.progress import finish
 from ....job.tuning.settle import settle
 from ....job.tuning.sweep import SweepPoint, alpha_range, sweep
 from ..data.choice import DataChoice
@@ -62,10 +62,7 @@ class Sweeping:
             alphas = span.alphas(problem.alpha)
             stack = SweepLayer(self._session.viewer, name, part, alphas)
             for item in sweep(problem, alphas, measurement.truth):
-                if isinstance(item, Progress):
-                    self.job.doing = str(item)
-                else:
-                    yield stack, *item
+                yield stack, *item
 
         stopped = "Stopped. What had finished is kept."
         self.job.start("Setting up", work, self._finish, on_item=self._add, if_stopped=stopped)
