@@ -66,8 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _from_scan(arguments: argparse.Namespace) -> Start:
     from ..job.recipes import ScanRecipe
     from ..job.saving import SavedRun
-    from ..scan.prepare import prepare
-    from ..scan.prepare.views import angle_file
+    from ..scan.prepare import angle_file, prepare
     from .job import Job
 
     scan, preparation = scans.opened(arguments)

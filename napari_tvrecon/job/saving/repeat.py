@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...scan.prepare.views import angle_file
+from ...scan.prepare import angle_file
 from ...scan.priors import is_file
 from ..recipes import ImageRecipe, MatrixRecipe, Recipe, ScanRecipe
 from ..settings import SolveSettings

@@ -16,10 +16,9 @@ from ...inverse.excerpt import raised
 from ...inverse.geometry.sections import Section
 from ...inverse.measurement import Measurement
 from ...scan.io import Scan, read_scan
-from ...scan.prepare import PrepareSettings, plan
+from ...scan.prepare import PrepareSettings, angle_file, plan
 from ...scan.prepare.chain import BLOCK_PIXELS
 from ...scan.prepare.pipeline import line_integrals
-from ...scan.prepare.views import angle_file
 from .inputs import WEIGHT_COPIES, SlabInput
 from .unpacking import unpacked
 

@@ -8,10 +8,10 @@ from psygnal import Signal
 
 from ...common.memory import TooLargeError
 from ...scan.io.errors import sides
+from ...scan.io.frames import oriented
 from ...scan.prepare import Plan, PrepareSettings, plan
 from ...scan.prepare.pipeline import require_room
 from ...scan.prepare.preview import Preview, filtered_back_projection, preview
-from ...scan.prepare.views import oriented
 from ..layers import OURS, LayerData, add_layer, bring_forward
 from ..private import change_layer
 from ..source import SOURCE

@@ -14,8 +14,7 @@ from ...inverse.measurement import Measurement
 from ...job.recipes import ScanRecipe
 from ...scan.io import Frames, Scan
 from ...scan.io.angles import beside
-from ...scan.prepare import Prepared, PrepareSettings, prepare
-from ...scan.prepare.views import angle_file
+from ...scan.prepare import Prepared, PrepareSettings, angle_file, prepare
 from ..grid import grid_of
 from ..layers import OURS, LayerData, as_shown, contrast_of, projections_layer
 from ..source import DataSource, source_of

@@ -6,8 +6,7 @@ from itertools import permutations
 from magicgui.widgets import CheckBox, ComboBox, SpinBox
 
 from ...scan.io.units import METRES
-from ...scan.prepare import PrepareSettings
-from ...scan.prepare.views import axis_names
+from ...scan.prepare import PrepareSettings, axis_names
 from ..model.values import Draft
 from ..parts.fields import Binding
 from ..parts.numbers import NumberField

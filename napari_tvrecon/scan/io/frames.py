@@ -93,3 +93,8 @@ def _runs(indices: np.ndarray) -> Iterator[slice]:
     step = int(steps.min()) if steps.size else 1
     for run in np.split(indices, np.flatnonzero(steps != step) + 1):
         yield slice(int(run[0]), int(run[-1]) + 1, step)
+
+
+def oriented(frames: Frames, axes: str) -> Frames:
+    """The frames as (view, row, column)."""
+    return frames.transpose([axes.index(axis) for axis in "vrc"])

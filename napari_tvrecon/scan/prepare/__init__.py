@@ -1,7 +1,17 @@
 """From a scan as it was measured to line integrals with their geometry."""
 
+from .description.views import angle_file, axis_names
 from .layout import Plan
 from .pipeline import Prepared, plan, prepare, prepare_scan
 from .settings import PrepareSettings
 
-__all__ = ["Plan", "PrepareSettings", "Prepared", "plan", "prepare", "prepare_scan"]
+__all__ = [
+    "Plan",
+    "PrepareSettings",
+    "Prepared",
+    "angle_file",
+    "axis_names",
+    "plan",
+    "prepare",
+    "prepare_scan",
+]

@@ -8,9 +8,9 @@ import numpy as np
 from ...common.notes import Note
 from ...common.progress import checkpoint, steps
 from ..io import Scan
+from ..io.frames import oriented
+from .block import Block, Filter
 from .settings import PrepareSettings
-from .step import Block, Step
-from .views import oriented
 
 BLOCK_PIXELS = 2**22
 
@@ -18,7 +18,7 @@ BLOCK_PIXELS = 2**22
 class Chain:
     """Those steps that have something to do with these settings."""
 
-    def __init__(self, scan: Scan, settings: PrepareSettings, kinds: Sequence[type[Step]]) -> None:
+    def __init__(self, scan: Scan, settings: PrepareSettings, kinds: Sequence[type[Filter]]) -> None:
         self.frames = oriented(scan.frames, settings.axes or "vrc")
         made = (kind(scan, settings, self.frames.shape[1:]) for kind in kinds)
         self.steps = [step for step in made if step.is_on]
@@ -58,7 +58,7 @@ class Chain:
     def reports(self) -> list[Note]:
         return [note for step in self.steps if (note := step.report(self.tally))]
 
-    def _rows_needed(self, framewise: list[Step], rows: range) -> list[range]:
+    def _rows_needed(self, framewise: list[Filter], rows: range) -> list[range]:
         """The rows that go into each step, and last those that come out."""
         needed = [rows]
         for step in reversed(framewise):
@@ -67,7 +67,7 @@ class Chain:
         return needed
 
 
-def apply(step: Step, block: Block) -> None:
+def apply(step: Filter, block: Block) -> None:
     checkpoint()
     # Bad readings turn into NaN and infinity on purpose, and are dealt with by a step of their own.
     with np.errstate(all="ignore"):

@@ -12,11 +12,13 @@ from ...common.progress import checkpoint
 from ...inverse.measurement import Measurement
 from ..io import Frames, Scan, Source, read_scan
 from ..io.paths import StrPath
-from .bad_pixels import BAD_READINGS, no_usable_pixels
+from .block import Block
 from .chain import Chain
+from .corrections.bad_pixels import BAD_READINGS
+from .filling import no_usable_pixels
 from .layout import Plan
 from .settings import PrepareSettings
-from .step import Block, Step
+from .step import Step
 from .steps import DESCRIBING, STEPS
 from .survey import Survey
 

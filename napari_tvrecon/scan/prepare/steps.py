@@ -1,32 +1,32 @@
 """The steps of a preparation, in the order in which they happen."""
 
-from .air import Air
-from .bad_pixels import BadPixels, ErraticPixels
-from .bad_views import BadViews
-from .center import Center
-from .consistency import Consistency
-from .flat_field import FlatField
-from .flicker import Flicker
-from .from_file import FromFile
-from .hardening import Hardening
-from .logarithm import Logarithm
-from .padding import Padding
-from .photon_weights import PhotonWeights
-from .references import References
-from .rings import Rings
-from .shifts import Shifts
-from .short_arc import ShortArc
-from .sign import Sign
-from .source_row import SourceRow
+from .corrections.air import Air
+from .corrections.bad_pixels import BadPixels, ErraticPixels
+from .corrections.bad_views import BadViews
+from .corrections.flat_field import FlatField
+from .corrections.flicker import Flicker
+from .corrections.hardening import Hardening
+from .corrections.logarithm import Logarithm
+from .corrections.photon_weights import PhotonWeights
+from .corrections.references import References
+from .corrections.rings import Rings
+from .corrections.sign import Sign
+from .corrections.storage import Storage
+from .corrections.values import Values
+from .corrections.zingers import Zingers
+from .description.from_file import FromFile
+from .description.idle_settings import IdleSettings
+from .description.views import Views
+from .geometry.center import Center
+from .geometry.consistency import Consistency
+from .geometry.direction import RotationDirection
+from .geometry.padding import Padding
+from .geometry.shifts import Shifts
+from .geometry.short_arc import ShortArc
+from .geometry.source_row import SourceRow
+from .geometry.tilt import Tilt
+from .geometry.upright import Upright
 from .step import Step
-from .storage import Storage
-from .tilt import Tilt
-from .turning import Turning
-from .unused import Unused
-from .upright import Upright
-from .values import Values
-from .views import Views
-from .zingers import Zingers
 
 # These say enough to lay out a job, and to refuse one that is too large before its frames are read.
 DESCRIBING: tuple[type[Step], ...] = (
@@ -50,7 +50,7 @@ STEPS: tuple[type[Step], ...] = (
     Sign,
     # Where the rays go
     Shifts,
-    Turning,
+    RotationDirection,
     Tilt,
     Center,
     SourceRow,
@@ -59,7 +59,7 @@ STEPS: tuple[type[Step], ...] = (
     Hardening,
     Padding,
     ShortArc,
-    Unused,
+    IdleSettings,
     # After cropping and binning, on all views at once
     ErraticPixels,
     Rings,

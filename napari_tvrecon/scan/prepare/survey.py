@@ -9,14 +9,14 @@ import numpy as np
 from ...common.memory import require_memory
 from ...common.notes import Level, Note
 from ...common.progress import steps
-from ..io import Scan
-from .bad_pixels import fill_in_sample
+from ..io import Frames, Scan
+from ..io.frames import oriented
+from .block import Block, Filter
+from .cache import Result, cached
 from .chain import Chain, apply, blocks
+from .filling import fill_in_sample
 from .layout import Plan, lay_out, whole_bins
-from .recall import Result, recalled
 from .settings import PrepareSettings
-from .step import Block, Step
-from .views import oriented
 
 SAMPLE_VIEWS = 400
 SAMPLE_ROWS = 11  # odd, so that the middle row is among them
@@ -43,7 +43,7 @@ class Survey:
         self.scan, self.asked, self.settings = scan, asked, asked
         self.notes: list[str] = []
         self.listed_angles = np.empty(0)  # of every view, in degrees, whichever way the sample turned
-        self.earlier: list[type[Step]] = []  # the steps that have decided
+        self.earlier: list[type[Filter]] = []  # the steps that have decided
 
     def settle(self, **fields: Any) -> None:
         self.settings = replace(self.settings, **fields)
@@ -55,8 +55,12 @@ class Survey:
         return lay_out(self.settings, self.angles, self.detector, self.notes)
 
     @property
+    def frames(self) -> Frames:
+        return oriented(self.scan.frames, self.settings.axes or "vrc")
+
+    @property
     def detector(self) -> tuple[int, ...]:
-        return oriented(self.scan.frames, self.settings.axes or "vrc").shape[1:]
+        return self.frames.shape[1:]
 
     @property
     def angles(self) -> np.ndarray:
@@ -73,7 +77,7 @@ class Survey:
 
     @property
     def readings(self) -> Readings:
-        return recalled(self.scan, "readings", self.settings.axes, self._read_rows, room=2)
+        return cached(self.scan, "readings", self.settings.axes, self._read_rows, room=2)
 
     @property
     def sample(self) -> Block:
@@ -94,37 +98,45 @@ class Survey:
         views = self.good_views if views is None else np.asarray(views)
         return Chain(self.scan, self.settings, self.earlier).read(views, rows, columns, (row_bin, column_bin))
 
+    def corrected(self, raw: np.ndarray, views: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> Block:
+        """Any readings as the earlier steps leave them, but for those that resample."""
+        chain = self._in_place()
+        block = chain.block_of(raw, views, rows, columns)
+        for step in chain.steps:
+            apply(step, block)
+        fill_in_sample(block, self.scan)
+        return block
+
     def remembered(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         """Computes once for this scan, step and `key`, and for the settings that bear on the samples."""
         is_resampled = any(kind.resamples for kind in self.earlier)
         bearing = self._bearing(center=self.settings.center if is_resampled else None)
         known = (key, len(self.earlier), bearing, self.listed_angles.tobytes())
-        return recalled(self.scan, "findings", known, compute, room=100)
+        return cached(self.scan, "findings", known, compute, room=100)
 
     def _bearing(self, **fields: Any) -> PrepareSettings:
         return replace(self.settings, **_BESIDE_THE_POINT, **fields)
 
-    def _mended(self, raw: np.ndarray, view_stride: int, column_stride: int) -> Block:
-        chain = Chain(self.scan, self.settings, [kind for kind in self.earlier if not kind.resamples])
+    def _in_place(self) -> Chain:
+        return Chain(self.scan, self.settings, [kind for kind in self.earlier if not kind.resamples])
 
+    def _mended(self, raw: np.ndarray, view_stride: int, column_stride: int) -> Block:
         def mend() -> Block:
             views = np.arange(len(self.listed_angles))[::view_stride]
             good = np.isin(views, self.good_views)
             if not good.any():
                 raise ValueError("No view is left to look at. Leave out fewer (`skip_views`).")
             columns = np.arange(self.detector[1])[::column_stride]
-            block = chain.block_of(raw[good], views[good], self.rows, columns)
-            for step in chain.steps:
-                apply(step, block)
-            fill_in_sample(block, self.scan)
+            block = self.corrected(raw[good], views[good], self.rows, columns)
             block.values.flags.writeable = False
             return block
 
-        key = tuple(map(type, chain.steps)), self._bearing(center=None, tilt=None, shifts=None, reverse=None)
-        return recalled(self.scan, f"sample {view_stride} {column_stride}", key, mend)
+        kinds = tuple(map(type, self._in_place().steps))
+        key = kinds, self._bearing(center=None, tilt=None, shifts=None, reverse=None)
+        return cached(self.scan, f"sample {view_stride} {column_stride}", key, mend)
 
     def _read_rows(self) -> Readings:
-        frames, rows = oriented(self.scan.frames, self.settings.axes or "vrc"), self.rows
+        frames, rows = self.frames, self.rows
         count, height, width = frames.shape
         pixels = min(count, SAMPLE_VIEWS) * len(rows) * width
         require_memory(64 * pixels, f"A first look at {self.scan.name}", "Check the order of the axes.")

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from napari_tvrecon.scan.io import ChoiceError, ScanError, read_scan
 from napari_tvrecon.scan.io.images import open_image
 from napari_tvrecon.scan.prepare import PrepareSettings
+from napari_tvrecon.scan.prepare.description.views import oriented
 from napari_tvrecon.scan.prepare.pipeline import laid_out
-from napari_tvrecon.scan.prepare.views import oriented
 from tests.scan.io.binary import write_compound, write_gatan
 
 TILTS = np.array([0, 3, -3, 6.25, -6.5, 9, -9])

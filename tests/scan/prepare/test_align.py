@@ -5,7 +5,8 @@ from scipy import ndimage
 from napari_tvrecon import fbp, prepare_scan, read_scan
 from napari_tvrecon.common.progress import Stopped, watching
 from napari_tvrecon.scan.io import Frames, Scan
-from napari_tvrecon.scan.prepare import PrepareSettings, plan, shifts
+from napari_tvrecon.scan.prepare import PrepareSettings, plan
+from napari_tvrecon.scan.prepare.geometry import shifts
 from tests.solids import potato, scan
 
 HALF, TILTS = np.arange(0, 180, 6.0), np.arange(-60, 61, 4.0)

@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_tvrecon.common.memory import TooLargeError
 from napari_tvrecon.scan.io import Frames, Scan
-from napari_tvrecon.scan.prepare import PrepareSettings, chain, plan, prepare, prepare_scan, spikes
+from napari_tvrecon.scan.prepare import PrepareSettings, chain, plan, prepare, prepare_scan
+from napari_tvrecon.scan.prepare.corrections import spikes
 from tests.scans import disc_image, projections, raw_scan, sinogram
 
 ANGLES = np.arange(0, 180, 6.0)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_tvrecon.scan.io import Frames, Scan
 from napari_tvrecon.scan.prepare import prepare_scan
-from napari_tvrecon.scan.prepare.rings import suppress_rings
+from napari_tvrecon.scan.prepare.corrections.rings import suppress_rings
 from tests.scans import projections, raw_scan, sinogram
 
 ANGLES = np.arange(0, 180, 4.0)

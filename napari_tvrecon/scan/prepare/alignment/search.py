@@ -7,7 +7,7 @@ import numpy as np
 
 from ....common.progress import phase, steps
 from ....inverse.geometry import Arc
-from ..shadow import cut_sides
+from ...air import cut_sides
 from .common_line import fit_common_line
 from .matching import Matching
 from .motion import fit_motion

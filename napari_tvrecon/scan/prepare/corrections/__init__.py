@@ -1,0 +1,1 @@
+"""Steps that turn readings into sound line integrals."""

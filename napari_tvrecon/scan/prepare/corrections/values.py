@@ -1,0 +1,70 @@
+"""Whether the file holds counts, transmission or line integrals."""
+
+import numpy as np
+
+from ...air import patches, sides
+from ..filling import no_usable_pixels, repair
+from ..step import Step
+from ..survey import Survey
+
+
+class Values(Step):
+    @classmethod
+    def decide(cls, survey: Survey) -> None:
+        is_clear = True
+        if survey.settings.values is None:
+            kind, is_clear = survey.remembered("kind", lambda: _kind_of_values(survey))
+            survey.settle(values=kind)
+        if is_clear:
+            survey.note(_described(survey), setting="values")
+        else:
+            doubt = "That is a guess, as no edge of the image stands out. Say which they are (`values`)."
+            survey.note(f"{_described(survey)} {doubt}", "warning", "values")
+
+
+def _kind_of_values(survey: Survey) -> tuple[str, bool]:
+    """The likeliest kind, and whether the evidence is clear."""
+    sample = survey.sample.values.copy()
+    bad = ~np.isfinite(sample)
+    if bad.all():
+        raise no_usable_pixels(survey.scan)
+    repair(sample, bad)
+    low, high = np.percentile(sample[~bad], (1, 99.9))
+    if survey.scan.flats is not None:
+        flat = survey.scan.flats
+        level = np.nan_to_num(flat.read(slice(1)).astype(float), posinf=0, neginf=0).mean()
+        # Processed data are often saved with their old flats, or with flats of ones.
+        if level != 1 and not (high < 2 and level > 200):
+            return "counts", True
+    if low < -0.1 * abs(high) or high <= 0:
+        return "line-integrals", True
+    gain = _gain_from_object(sample, survey.listed_angles[survey.sample.views], survey.settings.align)
+    kind = "line-integrals" if gain > 0 else "transmission" if high < 2 else "counts"
+    return kind, abs(gain) > 0.02 * patches(sample, 4, 16).std()
+
+
+def _gain_from_object(sample: np.ndarray, angles: np.ndarray, may_lie_sideways: bool) -> float:
+    """How much more is read where the object is thicker. It adds to line integrals, and takes light."""
+    across, down = (_middle_over_edges(sample.mean(axis=(0, other), dtype=float)) for other in (1, 2))
+    if -90 < angles.min() < -20 and 20 < angles.max() < 90:
+        # A film that fills the view has no edges, but is thicker when tilted.
+        path, level = 1 / np.cos(np.radians(angles)), sample.mean(axis=(1, 2), dtype=float)
+        with_tilt = np.cov(path, level)[0, 1] / path.std()
+        if abs(with_tilt) > max(0.9 * level.std(), 2 * abs(across)):
+            return float(with_tilt)
+    # The beam, too, may fade towards the first and last rows, so they count only if the sides say little.
+    return down if abs(down) > (4 if may_lie_sideways else 100) * abs(across) else across
+
+
+def _middle_over_edges(profile: np.ndarray) -> float:
+    return float(profile.mean() - np.mean([np.median(profile[side]) for side in sides(len(profile))]))
+
+
+def _described(survey: Survey) -> str:
+    scan, settings = survey.scan, survey.settings
+    if settings.values == "line-integrals":
+        return "The values are line integrals, so no logarithm is taken."
+    stacks = {"flat": scan.flats, "dark": scan.darks} if settings.use_flats else {}
+    used = [f"{kind}s" for kind, stack in stacks.items() if stack is not None and settings.values == "counts"]
+    correction = f"corrected with the {' and '.join(used)}, then " if used else ""
+    return f"The values are {settings.values}: {correction}−log is taken."

@@ -1,0 +1,1 @@
+"""Steps that gather what the user and the file say of a scan."""

@@ -1,0 +1,59 @@
+"""The settings that a scan's file states, for those that the user left open."""
+
+from ...io import units
+from ..layout import whole_bins, within
+from ..step import Step
+from ..survey import Survey
+
+
+class FromFile(Step):
+    """The stated centre, tilt, shifts and white level are left to the steps that check them."""
+
+    @classmethod
+    def decide(cls, survey: Survey) -> None:
+        _settle_lengths(survey)
+        scan, settings, height = survey.scan, survey.settings, survey.detector[0]
+        rows, _ = whole_bins(within("rows", settings.rows, height), settings.bin)
+        levels = (settings.center_row, scan.center_row if settings.axes == "vrc" else None, (height - 1) / 2)
+        survey.settle(
+            values=settings.values or scan.values,
+            reverse=scan.reverse if settings.reverse is None else settings.reverse,
+            rows=(rows.start, rows.stop),
+            center_row=next(row for row in levels if row is not None),
+            pad_ends=settings.pad_ends if settings.beam == "cone" else False,
+        )
+
+
+def _settle_lengths(survey: Survey) -> None:
+    scan, settings = survey.scan, survey.settings
+    unit = settings.unit or scan.unit
+
+    def length(name: str) -> float | None:
+        stored = getattr(scan, name)
+        return getattr(settings, name) or (stored and units.convert(stored, scan.unit, unit))
+
+    origin, screen, pixel_size = length("source_origin"), length("source_detector"), length("pixel_size")
+    diverging = "fan" if survey.detector[0] == 1 else "cone"
+    beam = settings.beam or (diverging if origin or screen else "parallel")
+    if beam != "parallel" and origin and screen and not pixel_size:
+        if unit:
+            raise ValueError(
+                f"The distances are in {unit}, but {scan.name} does not say how large a pixel is. "
+                f"Give its width on the detector in {unit} (`pixel_size`)."
+            )
+        text = "No pixel size is known, so the distances count pixels."
+        survey.note(f"{text} If they are in mm, give one (`pixel_size`).", "warning", "pixel_size")
+    if beam == "parallel" and not settings.pixel_size and scan.source_origin and scan.source_detector:
+        pixel_size = pixel_size and pixel_size * scan.source_origin / scan.source_detector  # at the sample
+    pixel_size = pixel_size or 1.0
+    # A stored height is that of a detector row only if the stored images are views.
+    height = scan.pixel_height if settings.axes == "vrc" else None
+    aspect = height / scan.pixel_size if height and scan.pixel_size else 1
+    survey.settle(
+        beam=beam,
+        pixel_size=pixel_size,
+        pixel_height=settings.pixel_height or pixel_size * aspect,
+        source_origin=origin,
+        source_detector=screen,
+        unit=unit,
+    )

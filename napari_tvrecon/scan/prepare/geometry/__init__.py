@@ -1,0 +1,1 @@
+"""Steps that find where the rays go, and how large a grid they need."""

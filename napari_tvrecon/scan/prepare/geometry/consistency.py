@@ -1,0 +1,126 @@
+"""Whether the views can be those of one still object in the geometry that is assumed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....common.notes import Note
+from ....inverse.geometry import Arc
+from ..alignment.common_line import is_sideways
+from ..alignment.mirror import Mirror
+from ..alignment.motion import fit_motion
+from ..alignment.neighbours import jitter, roughness
+from ..alignment.opposites import fit_mirror
+from ..alignment.thumbnails import Thumbnails
+from ..layout import within
+from ..step import Step
+from ..survey import Survey
+from .sampling import pose_of, rough_pose, sample_views
+
+SIDE = 56
+LEAST_JITTER = 0.5  # pixels, after any binning
+SOURCE_DISTANCES = (12, 6, 3, 1.5)  # in widths of the detector
+
+
+class Consistency(Step):
+    @classmethod
+    def decide(cls, survey: Survey) -> None:
+        # Resolved settings hold shifts, if only none, and were checked when they were found.
+        if survey.asked.shifts is not None or survey.settings.align:
+            return
+        shaking = survey.remembered("jitter", lambda: _jitter(survey))
+        if shaking > LEAST_JITTER * survey.settings.bin:
+            text = f"The views seem unaligned: they jitter by about {shaking:.1f} pixels."
+            survey.note(f"{text} Align them (`align=True`).", "warning", "align")
+        elif note := survey.remembered("opposites", lambda: _opposites(survey)):
+            survey.note(note)
+        elif survey.asked.center is not None:
+            _check_center(survey, survey.asked.center)
+
+
+def _jitter(survey: Survey) -> float:
+    views = sample_views(survey)
+    # Sums across the axis show shifts along it, and do not change as the object turns.
+    found = views.pitch[0] * jitter(views.values.sum(axis=2)[:, None], views.angles)
+    if survey.settings.shifts:  # the sample is not shifted
+        return found
+    angles = survey.angles[survey.sample.views]
+    sideways = jitter(survey.sample.values, angles)
+    # Views far apart cannot foretell each other this well.
+    swing = survey.detector[1] / 4 * np.radians(Arc(angles).widest_step) ** 2
+    return max(found, sideways if sideways > swing else 0)
+
+
+def _mirror(survey: Survey) -> Mirror | None:
+    def fit() -> Mirror | None:
+        views = sample_views(survey).shrunk(SIDE)
+        return fit_mirror(views, rough_pose(survey, views))
+
+    return survey.remembered("mirror", fit)
+
+
+def _check_center(survey: Survey, given: float) -> None:
+    mirror = _mirror(survey)
+    if mirror is None or mirror.mismatch > 0.05:
+        return
+    rows = within("rows", survey.settings.rows, survey.detector[0])
+    row = mirror.pose.center_row if survey.settings.tilt else (rows[0] + rows[-1]) / 2
+    off = float(mirror.pose.across(np.array(row), np.array(given)))
+    if abs(off) > max(1.5 * survey.settings.bin, survey.detector[1] / SIDE / 2):
+        text = (
+            f"Opposite views put the rotation centre near column {given - off:.0f}, not {given:g} (`center`)."
+        )
+        survey.note(text, "warning", "center")
+
+
+def _opposites(survey: Survey) -> Note | None:
+    views, mirror = sample_views(survey).shrunk(SIDE), _mirror(survey)
+    if is_sideways(views):
+        return Note(
+            "The rotation axis seems to run along the image's x. Have it found (`align=True`).",
+            "warning",
+            "align",
+        )
+    if mirror is None:
+        return _motion(survey, views)
+    usual = roughness(views)
+    # Where the ends of a half turn meet, the object's motion may look like a cone's perspective.
+    is_telling = Arc(views.angles).span > 200 or mirror.mismatch > 2 * usual
+    if survey.settings.beam == "parallel" and is_telling and _fits_a_cone(views, mirror):
+        return Note(
+            "The rays seem to spread from a source, as in a cone or fan, but they are taken as parallel. "
+            "Give the distances (`source_origin`, `source_detector`).",
+            "warning",
+            "source_origin",
+        )
+    if mirror.mismatch > max(0.05 if survey.settings.beam == "parallel" else 0.25, 3 * usual):
+        return Note(
+            "Views half a turn apart are not mirror images of each other. Check the angles (`angles`), and "
+            "if the sample drifted, align the views (`align=True`).",
+            "warning",
+            "align",
+        )
+    return None
+
+
+def _motion(survey: Survey, views: Thumbnails) -> Note | None:
+    pose = replace(pose_of(survey.settings, survey.detector), shifts=None)
+    motion = fit_motion(views, pose) if survey.settings.beam == "parallel" else None
+    if motion is None or abs(motion.tilt - pose.tilt) < 3 + 4 * motion.error:
+        return None
+    text = f"Features move as if the rotation axis lay {abs(motion.tilt):.0f}° off the image's y."
+    return Note(f"{text} Have it found (`align=True`).", "warning", "align")
+
+
+def _fits_a_cone(views: Thumbnails, parallel: Mirror) -> bool:
+    """Whether opposite rays agree much better for a source at some distance, turning either way."""
+    for turned in (views, views.reversed()):
+        last = parallel.mismatch
+        for widths in SOURCE_DISTANCES:
+            cone = replace(turned, focal_length=widths * float(np.ptp(views.columns)))
+            fit = fit_mirror(cone, parallel.pose, coarsest=SIDE)
+            if fit is None or fit.mismatch > last:
+                break
+            if (last := fit.mismatch) < 0.5 * parallel.mismatch - 5e-4:
+                return True
+    return False
