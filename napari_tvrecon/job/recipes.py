@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..common import checks
+from ..common import checks, units
 from ..inverse.measurement import Measurement
 from ..inverse.operators import Blur, Identity, MatrixOperator
-from ..scan.io import Source, units
+from ..scan.io import Source
 from ..scan.io.images import ImageFile, open_image, read_image
 from ..scan.io.paths import expanded
 from ..scan.prepare import PrepareSettings

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from napari.layers import Layer
 
-from ..scan.io.units import METRES, length_unit
+from ..common.units import METRES, length_unit
 
 
 class Grid(NamedTuple):

@@ -2,7 +2,7 @@
 
 import math
 
-from ...scan.io.units import METRES
+from ...common.units import METRES
 
 _EVERYDAY = ("m", "mm", "µm", "nm")
 

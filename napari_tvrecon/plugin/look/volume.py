@@ -11,7 +11,7 @@ from napari.components import ViewerModel
 from napari.layers import Image
 
 from ...common.progress import steps
-from ...scan.io.units import length_unit
+from ...common.units import length_unit
 from ..field import Field
 from ..layers import FIELD, VALUE_UNIT, voxel_in_view, world_factors
 from .lengths import best_unit

@@ -5,7 +5,7 @@ from itertools import permutations
 
 from magicgui.widgets import CheckBox, ComboBox, SpinBox
 
-from ...scan.io.units import METRES
+from ...common.units import METRES
 from ...scan.prepare import PrepareSettings, axis_names
 from ..model.values import Draft
 from ..parts.fields import Binding

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from . import units
+from ...common import units
 
 Line = tuple[float, float]  # the true value of a stored 0, and of each step up from it
 # How ImageJ stores signed 16-bit integers, and FITS unsigned ones.

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...common import checks
-from . import units
+from ...common import checks, units
 from .atomic import OutputError, atomic_write
 from .paths import StrPath, expanded
 

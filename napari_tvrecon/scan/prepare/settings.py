@@ -7,8 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...common import checks
-from ..io import units
+from ...common import checks, units
 
 VALUES = ("counts", "transmission", "line-integrals")
 BEAMS = ("parallel", "fan", "cone")

@@ -11,12 +11,12 @@ import dask.array as da
 import numpy as np
 from napari.layers import Image
 
-from ....common import checks, memory
+from ....common import checks, memory, units
 from ....inverse.measurement import Measurement
 from ....inverse.operators import Blur, Identity
 from ....job.recipes import ImageRecipe, MatrixRecipe, image_measurement, image_operator, image_settings
 from ....job.settings import SolveSettings
-from ....scan.io import Frames, units
+from ....scan.io import Frames
 from ...grid import grid_of
 from ...source import DataSource
 

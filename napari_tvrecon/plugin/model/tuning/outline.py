@@ -13,8 +13,8 @@ from napari.layers import Labels, Layer, Shapes
 from psygnal import Signal
 from skimage.draw import polygon2mask
 
+from ....common.units import convert
 from ....scan.io.atomic import atomic_write
-from ....scan.io.units import convert
 from ...grid import Grid, grid_of
 from ...source import DataSource
 from .. import folders

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ....common import units
 from ....common.memory import require_memory
-from .. import names, units
+from .. import names
 from ..errors import ScanError, reading, sides, some
 from ..scan import Angles
 

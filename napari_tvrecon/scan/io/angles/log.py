@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import units
+from ....common import units
 from ..errors import ScanError
 from ..scan import Angles
 from ..text import NUMBER, value

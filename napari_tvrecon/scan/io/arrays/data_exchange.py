@@ -5,9 +5,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from ....common import units
 from ....common.memory import require_memory
 from ....common.notes import Note
-from .. import units
 from ..frames import Frames
 from ..scan import Angles, Scan
 from . import hdf5, links

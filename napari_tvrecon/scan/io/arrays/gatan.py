@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import units
+from ....common import units
 from ..angles import beside
 from ..choices import Picks
 from ..errors import ScanError, library, reading

@@ -11,8 +11,8 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ....common import units
 from ....common.memory import format_bytes, require_memory
-from .. import units
 from ..errors import damaged
 from ..frames import Frames
 from ..scan import Angles

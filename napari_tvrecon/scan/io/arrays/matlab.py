@@ -10,8 +10,8 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ....common import units
 from ....common.memory import require_memory
-from .. import units
 from ..angles import beside
 from ..errors import reading
 from ..frames import Frames

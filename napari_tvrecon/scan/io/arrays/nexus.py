@@ -8,8 +8,9 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ....common import units
 from ....common.notes import Note
-from .. import names, units
+from .. import names
 from ..choices import Picks
 from ..errors import ScanError
 from ..frames import Frames

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import units
+from ....common import units
 from ..errors import ScanError
 from ..text import start_of
 from .description import Description

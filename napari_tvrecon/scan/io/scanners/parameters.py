@@ -4,7 +4,7 @@ import math
 import re
 from pathlib import Path
 
-from .. import units
+from ....common import units
 from ..errors import ScanError
 from ..text import NUMBER, read_text, value
 

@@ -1,6 +1,6 @@
 """The settings that a scan's file states, for those that the user left open."""
 
-from ...io import units
+from ....common import units
 from ..layout import whole_bins, within
 from ..step import Step
 from ..survey import Survey
