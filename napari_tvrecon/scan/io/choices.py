@@ -15,6 +15,8 @@ class Picks:
     entry: str | None = None
     channel: int | None = None
     time_point: int | None = None
+    data: str | None = None  # the name of the projections' array
+    flip: bool = True
     is_for_references: bool = False  # flats and darks may lack the channels and time points of their scan
     _used: set[str] = field(default_factory=set, init=False)
 
@@ -33,7 +35,7 @@ class Picks:
         return picked or 0
 
     def for_references(self) -> "Picks":
-        return Picks(None, self.channel, self.time_point, is_for_references=True)
+        return Picks(None, self.channel, self.time_point, flip=False, is_for_references=True)
 
     def one_of(self, entries: Sequence[str], path: Path) -> tuple[str, tuple[Note, ...]]:
         """The entry that was picked, or else the first with a note that offers the others."""

@@ -4,13 +4,12 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import names, scanners
+from . import formats, names, scanners
 from .angles import beside
 from .errors import ChoiceError, ScanError, reading
 from .paths import StrPath, expanded
 from .series import listing
 
-_WHOLE_SCANS = ("hdf5", "matlab", "mrc", "gatan", "zeiss")
 # Files of these formats are mostly ordinary images, which napari should open itself.
 _COMMON_IMAGES = ("tiff", "png", "fits", "npy")
 
@@ -31,7 +30,7 @@ def looks_like_scan(path: StrPath | Sequence[StrPath]) -> bool:
         except ChoiceError as error:  # several scanners' folders are offered, but not a heap of files
             return any(scanners.recognises(Path(option)) for option in error.options)
         return isinstance(found, Path) or _is_scan(found, is_folder=paths[0].is_dir())
-    kind = names.format_by_suffix(paths[0])
+    kind = formats.by_suffix(paths[0])
     if kind in _COMMON_IMAGES:
         has_angles = kind != "png" and not beside.is_list(paths[0]) and beside.of_file(paths[0])
         return "sino" in paths[0].stem.lower() or bool(has_angles)
@@ -59,29 +58,29 @@ def scan_in(paths: list[Path]) -> Path | listing.Listing:
         found = listing.list_folder(path)
         files = _candidates(path, found.projections)
     else:
-        return _stack_of(path) if names.format_by_suffix(path) == "mdoc" else path
+        return _stack_of(path) if formats.by_suffix(path) == "mdoc" else path
     if len(files) > 1:
         raise listing.several_scans(files)
     return files[0] if files else found
 
 
-def format_of(path: Path) -> str:
+def format_of(path: Path) -> formats.Format:
     with reading(path):
         if not path.is_file() or not path.stat().st_size:
             raise ScanError(f"{path.name} is empty. Copy or export it again.")
-    kind = names.format_of(path)
+    kind = formats.of(path)
     if kind is None or (kind == "parameters" and not scanners.recognises(path)):
         raise ScanError(
             f"{path.name} is in no format that can be read. Give a folder of frames, a scanner's parameter "
-            "file, or HDF5, NeXus, TIFF, FITS, EDF, PNG, MRC, DM3, DM4, TXRM, MATLAB or .npy."
+            f"file, or {formats.listed('scan', 'frames', 'array')}."
         )
-    return kind
+    return formats.FORMATS[kind]
 
 
 def _is_scan(found: listing.Listing, *, is_folder: bool) -> bool:
     if is_folder and len(found.projections) >= 3:
         return True
-    is_plain = not found.projections or names.format_by_suffix(found.projections[0]) in ("tiff", "png")
+    is_plain = not found.projections or formats.by_suffix(found.projections[0]) in ("tiff", "png")
     return bool(found.flats or found.darks or found.angles) or not is_plain
 
 
@@ -97,14 +96,14 @@ def _candidates(folder: Path, frames: list[Path]) -> list[Path]:
 
 def _are_views(frames: list[Path], folder: Path) -> bool:
     """Whether images that lie with a scan file are a scan themselves, rather than made from it."""
-    if len(frames) < 3 or names.format_by_suffix(frames[0]) == "png":
+    if len(frames) < 3 or formats.by_suffix(frames[0]) == "png":
         return False
     return not names.is_aside(names.words(str(frames[0].relative_to(folder))))
 
 
 def _scan_files(folder: Path) -> list[Path]:
     """The files in a folder that are whole scans. A NeXus file outranks the HDF5 files that it links to."""
-    found = [path for path in names.entries(folder) if names.format_by_suffix(path) in _WHOLE_SCANS]
+    found = [path for path in names.entries(folder) if formats.by_suffix(path) in formats.holding("scan")]
     found = [path for path in found if not beside.is_list(path)]
     # Zeiss's scanners keep the images for drift and warm-up in files like the scan's.
     found = [path for path in found if not names.words(path.stem) & {"drift", "warmup"}] or found
@@ -113,7 +112,7 @@ def _scan_files(folder: Path) -> list[Path]:
 
 def _stack_of(notes: Path) -> Path:
     """The stack that an .mdoc is named after."""
-    stacks = [path for path in names.entries(notes.parent) if names.format_by_suffix(path) == "mrc"]
+    stacks = [path for path in names.entries(notes.parent) if formats.by_suffix(path) == "mrc"]
     for stack in stacks:
         if notes.stem in (stack.name, stack.stem):
             return stack

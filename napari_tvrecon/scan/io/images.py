@@ -10,8 +10,8 @@ from ...common import checks, memory
 from . import calibration
 from .arrays import npy
 from .errors import ScanError, reading, sides
+from .formats import FORMATS
 from .frames import Frames
-from .names import SUFFIXES
 from .paths import StrPath, expanded
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".bmp")
@@ -69,9 +69,9 @@ def open_image(path: StrPath, *, frame: int | None = None, channel: int | None =
             raise ScanError(f"{file} is a folder. Give one file that holds the whole image.")
         if not file.stat().st_size:
             raise ScanError(f"{file.name} is empty. Copy or export it again.")
-        if suffix in SUFFIXES["tiff"]:
+        if suffix in FORMATS["tiff"].suffixes:
             return _tiff(file, frame, channel)
-        if suffix in (*SUFFIXES["mrc"], ".rec", ".map"):
+        if suffix in (*FORMATS["mrc"].suffixes, ".rec", ".map"):
             _picked(file, "ZYX", (1, 1, 1), frame, channel)
             return _mrc(file)
         if suffix == ".npy":

@@ -4,8 +4,6 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from .errors import reading
-
 _ROLES = {
     "darks": re.compile(r"dark(s|fields?|end|hst|current|frames?|images?)?|df|dc|di|drk|black"),
     "flats": re.compile(
@@ -20,47 +18,6 @@ _ASIDES = re.compile(
     r"slices?|vol(umes?)?|results?|outputs?|previews?|thumb(nail)?s?|screenshots?|spr|sino(gram)?s"
     r"|refs|references?|calib(rations?)?|shading|scouts?|drift"
 )
-
-SUFFIXES = {
-    "hdf5": (".h5", ".hdf5", ".hdf", ".he5", ".nxs", ".nx", ".nx5", ".nexus"),
-    "matlab": (".mat",),
-    "mrc": (".mrc", ".mrcs", ".st", ".ali", ".preali"),
-    "mdoc": (".mdoc",),
-    "gatan": (".dm3", ".dm4"),
-    "zeiss": (".txrm",),
-    "npy": (".npy",),
-    "tiff": (".tif", ".tiff"),
-    "fits": (".fits", ".fit", ".fts"),
-    "edf": (".edf",),
-    "png": (".png",),
-    "parameters": (".xtekct", ".xtekhelixct", ".pca", ".log", ".txt"),
-}
-IMAGE_FORMATS = ("tiff", "fits", "edf", "png")
-_FORMATS = {suffix: kind for kind, suffixes in SUFFIXES.items() for suffix in suffixes}
-_SIGNATURES = {
-    b"\x89HDF": "hdf5",
-    b"MATLAB": "matlab",
-    b"II*\0": "tiff",
-    b"MM\0*": "tiff",
-    b"\x93NUMPY": "npy",
-    b"SIMPLE  ": "fits",
-    b"\x89PNG": "png",
-    b"\xd0\xcf\x11\xe0": "zeiss",  # also its reference images, .xrm
-}
-
-
-def format_by_suffix(path: Path) -> str | None:
-    return _FORMATS.get(path.suffix.lower())
-
-
-def format_by_signature(path: Path) -> str | None:
-    with reading(path), path.open("rb") as file:
-        start = file.read(8)
-    return next((kind for mark, kind in _SIGNATURES.items() if start.startswith(mark)), None)
-
-
-def format_of(path: Path) -> str | None:
-    return format_by_signature(path) or format_by_suffix(path)
 
 
 def words(name: str) -> set[str]:

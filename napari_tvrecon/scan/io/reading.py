@@ -1,20 +1,18 @@
-"""Choosing the reader for a path. Each format's library is imported only when a file needs it."""
+"""Opening the scan at a path, with the flats, darks and angles that the user names."""
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .arrays.picking import Arrays, pick
 from .choices import Picks
 from .errors import ScanError
 from .finding import format_of, resolved, scan_in
 from .frames import Frames
 from .paths import StrPath, expanded
-from .scan import Scan, Source
-from .series import folder, listing
+from .scan import Arrays, Scan, Source
+from .series import folder
 
 
 def read_scan(
@@ -59,18 +57,20 @@ def read_scan(
     (90, 4, 64)
     """
     paths = resolved(path)
-    picks = Picks(entry, channel, time_point)
+    picks = Picks(entry, channel, time_point, data, flip)
+    scan = _read(paths, picks)
+    picks.require_used(paths[0])
+    # What is not taken from the other arrays now should not stay in memory.
+    scan, arrays = replace(scan, arrays=None), scan.arrays
+    if arrays is None and (data or angle_array):
+        raise _no_arrays(paths[0])
+    if arrays is not None and angle_array:
+        scan = _with_choice(scan, "angles", arrays.angles(arrays.require(angle_array)))
     chosen: dict[str, str | None] = {"flats": None, "darks": None}
-    with _opened(paths, data, picks, flip) as (scan, arrays):
-        picks.require_used(paths[0])
-        if arrays is None and (data or angle_array):
-            raise _no_arrays(paths[0])
-        if arrays is not None and angle_array:
-            scan = _with_choice(scan, "angles", arrays.angles(arrays.require(angle_array)))
-        for kind, given in (("flats", flats), ("darks", darks)):
-            if given is not None:
-                chosen[kind], frames = _references(os.fspath(given), kind, arrays, picks.for_references())
-                scan = _with_choice(scan, kind, _mirrored_like(scan.frames, frames))
+    for kind, given in (("flats", flats), ("darks", darks)):
+        if given is not None:
+            chosen[kind], frames = _references(os.fspath(given), kind, arrays, picks.for_references())
+            scan = _with_choice(scan, kind, _mirrored_like(scan.frames, frames))
     place = str(paths[0]) if len(paths) == 1 else tuple(map(str, paths))
     source = Source(
         place, data, angle_array, chosen["flats"], chosen["darks"], entry, channel, time_point, flip
@@ -82,11 +82,10 @@ def read_scan(
 def list_arrays(source: Source) -> dict[str, tuple[int, ...]]:
     """The names and shapes of the arrays that a scan could be picked from."""
     paths = resolved(source.path)
-    picks = Picks(source.entry, source.channel, source.time_point)
-    with _opened(paths, source.data, picks, source.flip) as (_, arrays):
-        if arrays is None:
-            raise _no_arrays(paths[0])
-        return arrays.shapes
+    picks = Picks(source.entry, source.channel, source.time_point, source.data, source.flip)
+    if (arrays := _read(paths, picks).arrays) is None:
+        raise _no_arrays(paths[0])
+    return arrays.shapes
 
 
 def _files(scan: Scan) -> Iterator[Path]:
@@ -116,68 +115,14 @@ def _no_arrays(path: Path) -> ScanError:
     return ScanError(f"{path.name} has no named arrays to pick from; HDF5 and MATLAB files do.")
 
 
-@contextmanager
-def _opened(
-    paths: list[Path], data: str | None, picks: Picks, flip: bool
-) -> Iterator[tuple[Scan, Arrays | None]]:
-    """The scan, and the file's named arrays if its format has them."""
-    path = scan_in(paths)
-    if isinstance(path, listing.Listing):
-        if not path.projections:
-            raise folder.no_frames(paths[0].parent if len(paths) > 1 else paths[0], path.strays)
-        yield folder.read(path, picks), None
-        return
-    kind, files = format_of(path), (*paths, path)
-    if kind == "hdf5":
-        from .arrays import hdf5, links
-
-        with links.open_file(path) as file:
-            scan = _from_hdf5(file, data, picks, flip)
-            yield replace(scan, files=(*files, *scan.files)), hdf5.Hdf5Arrays(file)
-    elif kind == "matlab":
-        from .arrays import matlab
-
-        variables = matlab.MatlabArrays(path)
-        yield replace(matlab.read(variables, data), files=files), variables
-    else:
-        scan = _from_file(path, kind, picks)
-        yield replace(scan, files=(*files, *scan.files)), None
-
-
-def _from_hdf5(file: Any, data: str | None, picks: Picks, flip: bool) -> Scan:
-    from .arrays import data_exchange, hdf5, nexus
-
-    if data_exchange.matches(file) and (data is None or data.strip("/") == "exchange/data"):
-        return data_exchange.read(file)
-    detectors = [
-        name for name in nexus.detectors(file) if data is None or f"{name}/data" == "/" + data.strip("/")
-    ]
-    return nexus.read(file, detectors, picks, flip=flip) if detectors else pick(hdf5.Hdf5Arrays(file), data)
-
-
-def _from_file(path: Path, kind: str, picks: Picks) -> Scan:
-    match kind:
-        case "parameters":
-            from . import scanners
-
-            return scanners.read(path, picks)
-        case "zeiss":
-            from .scanners import zeiss
-
-            return zeiss.read(path)
-        case "mrc":
-            from .arrays import mrc
-
-            return mrc.read(path, picks)
-        case "gatan":
-            from .arrays import gatan
-
-            return gatan.read(path, picks)
-        case "npy":
-            from .arrays import npy
-
-            return npy.read(path)
-    return folder.read(listing.list_stack(path), picks)
+def _read(paths: list[Path], picks: Picks) -> Scan:
+    found = scan_in(paths)
+    if isinstance(found, Path):
+        scan = format_of(found).read(found, picks)
+        return replace(scan, files=(*paths, found, *scan.files))
+    if not found.projections:
+        raise folder.no_frames(paths[0].parent if len(paths) > 1 else paths[0], found.strays)
+    return folder.read_listing(found, picks)
 
 
 def _references(given: str, kind: str, arrays: Arrays | None, picks: Picks) -> tuple[str, Frames]:
@@ -187,6 +132,5 @@ def _references(given: str, kind: str, arrays: Arrays | None, picks: Picks) -> t
     (path,) = resolved(given)
     if path.is_dir():
         return str(path), folder.read_references(path, picks)
-    with _opened([path], None, picks, False) as (other, _):
-        frames = getattr(other, kind) or other.frames
-        return str(path), replace(frames, files=tuple(_files(other)))
+    other = _read([path], picks)
+    return str(path), replace(getattr(other, kind) or other.frames, files=tuple(_files(other)))

@@ -1,11 +1,13 @@
 """A scan as its file describes it, before any preparation."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
+from .errors import ScanError, some
 from .frames import Frames
 
 
@@ -35,6 +37,28 @@ class Angles:
     unit: str | None  # "deg", "rad", or None where the file does not say
     origin: str  # where they came from, for messages
     files: tuple[Path, ...] = ()  # that hold them, besides the scan's own
+
+
+class Arrays(ABC):
+    """The numeric arrays of one file."""
+
+    path: Path
+    shapes: dict[str, tuple[int, ...]]
+
+    @abstractmethod
+    def frames(self, name: str) -> Frames: ...
+
+    @abstractmethod
+    def angles(self, name: str) -> Angles: ...
+
+    def find(self, name: str) -> str | None:
+        return next((known for known in self.shapes if known.strip("/") == name.strip("/")), None)
+
+    def require(self, name: str) -> str:
+        found = self.find(name)
+        if found is None:
+            raise ScanError(f"{self.path.name} has no array {name}. It holds {some(list(self.shapes), 12)}.")
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,3 +91,4 @@ class Scan:
     flat_positions: np.ndarray | None = None  # of each flat, how many views had been taken before it
     axes_are_open: bool = False  # no order of `axes` is customary, so the data must tell
     entries: tuple[str, ...] = ()  # the scans of a file that holds several
+    arrays: Arrays | None = None  # a reader hands on its file's named arrays, for `read_scan` to pick from

@@ -10,9 +10,9 @@ from mrcfile.dtypes import get_ext_header_dtype
 from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_tvrecon.scan.io import ChoiceError, ScanError, read_scan
+from napari_tvrecon.scan.io.frames import oriented
 from napari_tvrecon.scan.io.images import open_image
 from napari_tvrecon.scan.prepare import PrepareSettings
-from napari_tvrecon.scan.prepare.description.views import oriented
 from napari_tvrecon.scan.prepare.pipeline import laid_out
 from tests.scan.io.binary import write_compound, write_gatan
 

@@ -6,17 +6,17 @@ import numpy as np
 
 from ....common import units
 from ....common.memory import require_memory
-from .. import names
+from .. import formats, names
 from ..errors import ScanError, reading, sides, some
 from ..scan import Angles
 
 
 def is_array_file(path: Path) -> bool:
-    return path.is_file() and names.format_by_signature(path) in ("npy", "matlab")
+    return path.is_file() and formats.by_signature(path) in ("npy", "matlab")
 
 
 def read(path: Path) -> Angles:
-    if names.format_by_signature(path) == "matlab":
+    if formats.by_signature(path) == "matlab":
         return _from_matlab(path)
     with reading(path):
         stored = np.load(path, mmap_mode="r")

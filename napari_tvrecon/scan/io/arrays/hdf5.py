@@ -4,7 +4,7 @@ import math
 import posixpath
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,6 @@ from ..errors import damaged
 from ..frames import Frames
 from ..scan import Angles
 from .links import dataset, files_of, open_file, written_share
-from .picking import Arrays
 
 _FIRST_PLUGIN_FILTER = 256  # HDF5 keeps lower numbers for its own filters
 
@@ -110,27 +109,3 @@ def _opened(path: Path, name: str) -> Iterator[h5py.Dataset]:
         if data.is_virtual or max(filters, default=0) >= _FIRST_PLUGIN_FILTER:
             import hdf5plugin  # noqa: F401  (registers Blosc, LZ4, Bitshuffle, Zstandard and more)
         yield data
-
-
-class Hdf5Arrays(Arrays):
-    def __init__(self, file: h5py.File) -> None:
-        self.file, self.path = file, Path(file.filename)
-
-    @cached_property
-    def shapes(self) -> dict[str, tuple[int, ...]]:  # type: ignore[override]
-        datasets = [(name, item) for name, item in walk(self.file) if isinstance(item, h5py.Dataset)]
-        # Links give one dataset several names.
-        unique = {item.id: (name, item) for name, item in reversed(datasets)}.values()
-        return {
-            name: item.shape for name, item in reversed(unique) if item.dtype.kind in "biuf" and item.ndim
-        }
-
-    def find(self, name: str) -> str | None:
-        full_name = "/" + name.strip("/")
-        return full_name if full_name in self.file else None
-
-    def frames(self, name: str) -> Frames:
-        return frames(self.file, name)
-
-    def angles(self, name: str) -> Angles:
-        return angles(self.file, name)

@@ -13,11 +13,12 @@ import numpy as np
 from ....common import units
 from ....common.memory import require_memory
 from ..angles import beside
+from ..choices import Picks
 from ..errors import reading
 from ..frames import Frames
-from ..scan import Angles, Scan
+from ..scan import Angles, Arrays, Scan
 from . import hdf5, links
-from .picking import Arrays, pick
+from .picking import pick
 
 _SMALL = 2**20  # arrays of a v7.3 file with up to this many values are read at once
 # A photon-counting detector gives a sinogram for each range of energies.
@@ -47,14 +48,15 @@ class MatlabArrays(Arrays):
         return Angles(values, units.angle_unit(name.split(".")[-1]), f"{name} in {self.path.name}")
 
 
-def read(arrays: MatlabArrays, data: str | None) -> Scan:
+def read(path: Path, picks: Picks) -> Scan:
+    arrays, data = MatlabArrays(path), picks.data
     found = [_SINOGRAM.fullmatch(name) for name in arrays.shapes if data in (None, name)]
     sinograms = [match for match in found if match and f"{match[1]}parameters.angles" in arrays.shapes]
     if len(sinograms) == 1:
-        return _heltomo(arrays, sinograms[0][1], sinograms[0][0])
+        return replace(_heltomo(arrays, sinograms[0][1], sinograms[0][0]), arrays=arrays)
     scan = pick(arrays, data)
-    angles = scan.angles or beside.of_file(arrays.path)
-    return replace(scan, axes=("vrc", "rcv", "cvr"), axes_are_open=True, angles=angles)
+    angles = scan.angles or beside.of_file(path)
+    return replace(scan, axes=("vrc", "rcv", "cvr"), axes_are_open=True, angles=angles, arrays=arrays)
 
 
 def _heltomo(arrays: MatlabArrays, struct: str, sinogram: str) -> Scan:

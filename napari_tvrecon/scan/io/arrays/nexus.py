@@ -30,7 +30,7 @@ def detectors(file: h5py.File) -> list[str]:
     return sorted(found, key=lambda name: hdf5.text(file[name].attrs.get("NX_class")) != "NXdetector")
 
 
-def read(file: h5py.File, candidates: list[str], picks: Picks, *, flip: bool) -> Scan:
+def read(file: h5py.File, candidates: list[str], picks: Picks) -> Scan:
     path = Path(file.filename)
     entries = _entries(file, candidates)
     entry, offer = picks.one_of(entries, path)
@@ -53,7 +53,7 @@ def read(file: h5py.File, candidates: list[str], picks: Picks, *, flip: bool) ->
     notes = list(offer)
     if unused := len(keys) - len(views) - len(flats) - len(darks):
         notes.append(Note(f"{unused} frames are marked invalid or for alignment, and were left out."))
-    if flip and len(stack.stored_shape) == 3 and (mirrored := _mirrored(group)):
+    if picks.flip and len(stack.stored_shape) == 3 and (mirrored := _mirrored(group)):
         stack = replace(stack, mirrored=mirrored)
         ways = " and ".join({1: "upside down", 2: "left to right"}[axis] for axis in mirrored)
         notes.append(

@@ -5,13 +5,14 @@ from pathlib import Path
 from numpy.lib import format as npy
 
 from ..angles import beside
+from ..choices import Picks
 from ..errors import reading
 from ..frames import Frames
 from ..scan import Scan
 from .mapped import mapped_frames
 
 
-def read(path: Path) -> Scan:
+def read(path: Path, picks: Picks) -> Scan:
     return Scan(frames(path), angles=beside.of_file(path))
 
 

@@ -1,35 +1,11 @@
 """Making a scan of the named arrays in a file whose layout is unknown."""
 
 import re
-from abc import ABC, abstractmethod
-from pathlib import Path
 
 from .. import names
-from ..errors import ScanError, UnknownLayoutError, some
+from ..errors import ScanError, UnknownLayoutError
 from ..frames import Frames
-from ..scan import Angles, Scan
-
-
-class Arrays(ABC):
-    """The numeric arrays of one file."""
-
-    path: Path
-    shapes: dict[str, tuple[int, ...]]
-
-    @abstractmethod
-    def frames(self, name: str) -> Frames: ...
-
-    @abstractmethod
-    def angles(self, name: str) -> Angles: ...
-
-    def find(self, name: str) -> str | None:
-        return next((known for known in self.shapes if known.strip("/") == name.strip("/")), None)
-
-    def require(self, name: str) -> str:
-        found = self.find(name)
-        if found is None:
-            raise ScanError(f"{self.path.name} has no array {name}. It holds {some(list(self.shapes), 12)}.")
-        return found
+from ..scan import Arrays, Scan
 
 
 def pick(arrays: Arrays, data: str | None) -> Scan:

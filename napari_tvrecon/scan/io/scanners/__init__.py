@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .. import names
+from .. import formats, names
 from ..choices import Picks
 from ..errors import ScanError
 from ..scan import Scan
@@ -29,7 +29,7 @@ def recognises(path: Path) -> bool:
 
 
 def files_in(place: Path) -> list[Path]:
-    texts = [path for path in names.entries(place) if names.format_by_suffix(path) == "parameters"]
+    texts = [path for path in names.entries(place) if formats.by_suffix(path) == "parameters"]
     return list(filter(recognises, sorted(texts, key=_precedence)[:_MOST_FILES]))
 
 
@@ -62,12 +62,12 @@ def read(path: Path, picks: Picks) -> Scan:
     if description.is_corrected:
         found, strays = replace(found, flats=[], darks=[]), [*strays, *found.flats, *found.darks]
     strays = [stray for stray in strays if stray != description.measured_angles and not recognises(stray)]
-    scan = folder.read(replace(found, angles=None, strays=strays), picks)
+    scan = folder.read_listing(replace(found, angles=None, strays=strays), picks)
     return described(scan, description, path, scanner.NAME)
 
 
 def _scanner_of(path: Path) -> Any:
-    if names.format_by_suffix(path) != "parameters":
+    if formats.by_suffix(path) != "parameters":
         return None
     return next((scanner for scanner in _SCANNERS if scanner.recognises(path)), None)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ....common.notes import Note
 from ....common.progress import checkpoint
+from ..choices import Picks
 from ..errors import ScanError, damaged, reading
 from ..frames import Frames, Selection
 from ..scan import Angles, Scan
@@ -19,7 +20,7 @@ _TYPES = {3: "u1", 5: "<u2", 10: "<f4"}
 _CONE = 1  # of XrayGeometry; microscopes with lenses have other values, and placeholders for distances
 
 
-def read(path: Path) -> Scan:
+def read(path: Path, picks: Picks) -> Scan:
     if path.suffix.lower() == ".txm":
         raise ScanError(f"{path.name} is a reconstructed volume. Open the scan's .txrm file.")
     with open_compound(path) as file:

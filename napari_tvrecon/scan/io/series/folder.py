@@ -8,16 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from ....common.notes import Note
-from .. import names
+from .. import formats, names
 from ..choices import Picks
 from ..errors import ScanError, some
 from ..frames import Frames
 from ..scan import Scan
 from . import stack
-from .listing import Listing, commonest_format, images_among
+from .listing import Listing, commonest_format, images_among, list_stack
 
 
-def read(listing: Listing, picks: Picks) -> Scan:
+def read(path: Path, picks: Picks) -> Scan:
+    """One file of frames."""
+    return read_listing(list_stack(path), picks)
+
+
+def read_listing(listing: Listing, picks: Picks) -> Scan:
     listing.require_one_series()
     frames, notes = stack.frames(listing.projections, picks), []
     if listing.strays:
@@ -40,7 +45,7 @@ def read(listing: Listing, picks: Picks) -> Scan:
         notes=tuple(notes),
         flat_positions=_flat_positions(listing.flats, stacks.get("flats"), frames.shape[0]),
     )
-    if names.format_of(listing.projections[0]) == "tiff":
+    if formats.of(listing.projections[0]) == "tiff":
         from . import tiff
 
         scan = replace(scan, **tiff.pixel_fields(listing.projections[0]))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .. import names
+from .. import formats, names
 from ..angles import beside
 from ..errors import ChoiceError, some
 
@@ -39,7 +39,7 @@ def several_scans(paths: list[Path]) -> ChoiceError:
 
 
 def images_among(paths: Iterable[Path]) -> list[Path]:
-    return [path for path in paths if names.format_by_suffix(path) in names.IMAGE_FORMATS and path.is_file()]
+    return [path for path in paths if formats.by_suffix(path) in formats.holding("frames") and path.is_file()]
 
 
 def files_under(folder: Path) -> list[Path]:
@@ -63,7 +63,7 @@ def list_files(files: Sequence[Path], folder: Path, projections: Family | None =
     grouped = defaultdict(list)
     for path in images_among(files):
         pattern = re.sub(r"[-+]?\d+(\.\d+)?", "#", path.stem.lower())
-        grouped[path.parent, names.format_by_suffix(path), pattern].append(path)
+        grouped[path.parent, formats.by_suffix(path), pattern].append(path)
     families = list(grouped.values())
     candidates = [projections] if projections else _likeliest(families, folder)
     if not candidates:
@@ -126,7 +126,7 @@ def _words(family: Family, folder: Path) -> set[str]:
 
 
 def _is_png(family: Family) -> bool:
-    return names.format_by_suffix(family[0]) == "png"
+    return formats.by_suffix(family[0]) == "png"
 
 
 def _size(family: Family) -> int:
@@ -135,7 +135,7 @@ def _size(family: Family) -> int:
 
 def _like(main: Family, paths: list[Path]) -> list[Path]:
     """Those that have the format of the projections."""
-    return [path for path in paths if names.format_by_suffix(path) == names.format_by_suffix(main[0])]
+    return [path for path in paths if formats.by_suffix(path) == formats.by_suffix(main[0])]
 
 
 def _look_beside(listing: Listing, folder: Path) -> None:
@@ -155,6 +155,6 @@ def _look_beside(listing: Listing, folder: Path) -> None:
 
 def commonest_format(paths: list[Path]) -> list[Path]:
     """Of formats with as many files, PNG is the last choice."""
-    counts = Counter(map(names.format_by_suffix, paths))
+    counts = Counter(map(formats.by_suffix, paths))
     best = max(counts, key=lambda kind: (counts[kind], kind != "png"), default=None)
-    return [path for path in paths if names.format_by_suffix(path) == best]
+    return [path for path in paths if formats.by_suffix(path) == best]

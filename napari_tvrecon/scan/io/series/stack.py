@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ....common.progress import checkpoint, steps
-from .. import calibration, names
+from .. import calibration, formats
 from ..choices import Picks
 from ..errors import ScanError, reading, sides
 from ..frames import Frames, Selection
@@ -66,9 +66,9 @@ def stacked(images: Sequence[Image], unpack: Unpacker) -> Frames:
 
 def _reader(path: Path) -> Any:
     """The module with `images(path, picks)` and `unpack(path, images)` for this file."""
-    kind = names.format_of(path)
-    if kind not in names.IMAGE_FORMATS:
-        raise ScanError(f"{path.name} is no frame. Give one scan file, or TIFF, FITS, EDF or PNG frames.")
+    kind = formats.of(path)
+    if kind not in formats.holding("frames"):
+        raise ScanError(f"{path.name} is no frame. Give one scan file, or {formats.listed('frames')} frames.")
     return import_module(f"{__package__}.{kind}")
 
 

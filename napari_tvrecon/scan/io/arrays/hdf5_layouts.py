@@ -1,0 +1,52 @@
+"""HDF5 files: in the layout of Data Exchange, in that of NeXus, or as loose arrays."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import h5py
+
+from ..choices import Picks
+from ..frames import Frames
+from ..scan import Angles, Arrays, Scan
+from . import data_exchange, hdf5, nexus
+from .links import open_file
+from .picking import pick
+
+
+def read(path: Path, picks: Picks) -> Scan:
+    arrays, data = Hdf5Arrays(path), None if picks.data is None else "/" + picks.data.strip("/")
+    with open_file(path) as file:
+        if data_exchange.matches(file) and data in (None, "/exchange/data"):
+            scan = data_exchange.read(file)
+        elif detectors := [name for name in nexus.detectors(file) if data in (None, f"{name}/data")]:
+            scan = nexus.read(file, detectors, picks)
+        else:
+            scan = pick(arrays, picks.data)
+    return replace(scan, arrays=arrays)
+
+
+class Hdf5Arrays(Arrays):
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @cached_property
+    def shapes(self) -> dict[str, tuple[int, ...]]:  # type: ignore[override]
+        with open_file(self.path) as file:
+            datasets = [(name, item) for name, item in hdf5.walk(file) if isinstance(item, h5py.Dataset)]
+            # Links give one dataset several names.
+            unique = reversed({item.id: (name, item) for name, item in reversed(datasets)}.values())
+            return {name: item.shape for name, item in unique if item.dtype.kind in "biuf" and item.ndim}
+
+    def find(self, name: str) -> str | None:
+        full_name = "/" + name.strip("/")
+        with open_file(self.path) as file:
+            return full_name if full_name in file else None
+
+    def frames(self, name: str) -> Frames:
+        with open_file(self.path) as file:
+            return hdf5.frames(file, name)
+
+    def angles(self, name: str) -> Angles:
+        with open_file(self.path) as file:
+            return hdf5.angles(file, name)
