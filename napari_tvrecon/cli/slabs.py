@@ -83,7 +83,8 @@ def restore(arguments: argparse.Namespace) -> int:
 
 
 def _solve(arguments: argparse.Namespace, source: SlabInput, settings: SolveSettings | None) -> int:
-    from ..job.slabs import ScanInput, SlabSettings, solve_in_slabs
+    from ..job.slabs import ScanInput, solve_in_slabs
+    from ..settings import SlabSettings
 
     def tell(*lines: str) -> None:
         for line in () if arguments.quiet else lines:
@@ -112,9 +113,9 @@ def _solve(arguments: argparse.Namespace, source: SlabInput, settings: SolveSett
 
 
 def _size(text: str) -> int:
-    from ..job.slabs.layout import parse_bytes
+    from ..settings.kinds import Bytes
 
     try:
-        return parse_bytes(text)
+        return Bytes().parse(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error).rstrip(".")) from None

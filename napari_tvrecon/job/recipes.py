@@ -1,4 +1,4 @@
-"""How a measurement is made from files, as plain values. Their fields are the command line's options."""
+"""How a measurement is made from files, as plain values."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from ..scan.io import Source
 from ..scan.io.images import ImageFile, open_image, read_image
 from ..scan.io.paths import expanded
 from ..scan.prepare import PrepareSettings
+from ..settings import ImageSettings, MatrixSettings
 from .settings import SolveSettings
 
 
@@ -24,21 +25,8 @@ class ScanRecipe:
 
 
 @dataclass(frozen=True)
-class ImageRecipe:
-    """An image to deblur by a Gaussian of width `sigma` or by the image `psf`; with neither, to denoise."""
-
-    path: str  # here and in `psf`, empty for a layer that came from no file
-    frame: int | None = None
-    channel: int | None = None
-    voxel_size: tuple[float, ...] | None = None  # None: from the file
-    unit: str | None = None
-    sigma: tuple[float, ...] | None = None
-    psf: str | None = None
-    background: float | None = None  # of the PSF
-
-    def __post_init__(self) -> None:
-        if self.background is not None and self.psf is None:
-            raise ValueError("--background is that of a measured PSF, so it needs --psf.")
+class ImageRecipe(ImageSettings):
+    path: str  # here and in `psf`, empty for an image that came from no file
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -49,7 +37,7 @@ class ImageRecipe:
 
     def calibrated(self, image: ImageFile) -> ImageFile:
         """The image with this recipe's voxel size and unit, where it has them."""
-        unit = _unit(self.unit) or image.unit
+        unit = self.unit or image.unit
         sides = self.voxel_size or tuple(units.convert(side, image.unit, unit) for side in image.voxel_size)
         return replace(image, voxel_size=_sides(sides, len(image.shape)), unit=unit)
 
@@ -63,13 +51,8 @@ class ImageRecipe:
 
 
 @dataclass(frozen=True)
-class MatrixRecipe:
+class MatrixRecipe(MatrixSettings):
     path: str  # of the data
-    matrix: str
-    shape: tuple[int, ...] | None = None  # None: the square or the cube that fits
-    order: str | None = None  # None: "F" for a MATLAB file, else "C"
-    voxel_size: float | tuple[float, ...] | None = None
-    unit: str | None = None
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -79,15 +62,16 @@ class MatrixRecipe:
         """`data` stands in for the file of data."""
         from ..scan.io import matrices  # SciPy's sparse matrices are slow to import
 
-        matrix = matrices.read_matrix(Path(self.matrix))
+        file = Path(self.matrix or "")
+        matrix = matrices.read_matrix(file)
         rows, columns = matrix.shape
         shape = self.shape or matrices.likely_shape(columns)
-        order = self.order or matrices.default_order(Path(self.matrix))
+        order = self.order or matrices.default_order(file)
         operator = MatrixOperator(
             matrix, shape, voxel_size=_sides(self.voxel_size or 1, len(shape)), order=order
         )
         data = matrices.read_vector(Path(self.path), rows) if data is None else data
-        return Measurement.of(operator, matrices.as_vector(data, rows, operator.order), unit=_unit(self.unit))
+        return Measurement.of(operator, matrices.as_vector(data, rows, operator.order), unit=self.unit)
 
 
 Recipe = ScanRecipe | ImageRecipe | MatrixRecipe
@@ -130,7 +114,3 @@ def image_measurement(operator: Blur | Identity, image: np.ndarray, unit: str | 
 
 def _sides(given: Any, ndim: int) -> tuple[float, ...]:
     return checks.sizes("The voxel size", np.squeeze(given).tolist(), ndim)
-
-
-def _unit(name: str | None) -> str | None:
-    return None if name is None else units.checked("unit", name)

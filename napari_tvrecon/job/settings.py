@@ -1,46 +1,35 @@
-"""The choices that define a solve. The window and the command line fill in the same object."""
+"""From the choices that define a solve to its problem and its states."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 
 from ..inverse.measurement import Measurement
-from ..inverse.solvers import DEFAULT_MAX_ITER, Problem, State, iterate
-from ..inverse.solvers.problem import box, check_choices
-from ..inverse.solvers.run import DEFAULT_WITHIN, check_run
+from ..inverse.solvers import Problem, State, iterate
+from ..inverse.solvers.problem import box
+from ..inverse.solvers.run import check_run
 from ..scan.priors import support
 from ..scan.priors.upper import find_upper
+from ..settings import SolveChoices
 
 
 @dataclass(frozen=True)
-class SolveSettings:
-    """Plain values that survive JSON. None for `tau` or `tol` derives it; None for a bound leaves it open."""
-
-    solver: str = "auto"
-    alpha: float | Literal["quick"] | None = None  # None: from held-back data; "quick": from the noise
-    tau: float | None = None
-    tol: float | None = None
-    lower: float | None = 0.0
-    upper: float | Literal["auto"] | None = None  # "auto": the densest material
-    boundary: str = "neumann"
-    max_iter: int = DEFAULT_MAX_ITER
-    mu: float | None = None  # for Nesterov, or UPN's first guess
-    lipschitz: float | None = None  # for Nesterov, or UPN's first guess
-    support: str | None = None  # "disc", "auto" or the path of a mask; see `priors.support`
-    within: float = DEFAULT_WITHIN  # without `tol`, how near to the minimiser a run ends
-
+class SolveSettings(SolveChoices):
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_run(self.solver, self.tol, self.max_iter)
-        check_choices(self._given_alpha, self.tau, self.boundary)
         box(self._given_bounds, (), np.dtype(float))
         if self.support is not None:
             object.__setattr__(self, "support", support.checked(self.support))
 
     def suited(self, *, is_signed: bool, is_cut: bool) -> Self:
         """With the defaults that depend on a scan. A cut through the volume adds an error of its own."""
-        return replace(self, lower=None if is_signed else 0.0, within=DEFAULT_WITHIN / (2 if is_cut else 1))
+        usual = SolveChoices()
+        return replace(
+            self, lower=None if is_signed else usual.lower, within=usual.within / (2 if is_cut else 1)
+        )
 
     @property
     def is_open(self) -> bool:

@@ -105,7 +105,7 @@ def _read(file: h5py.File) -> SavedRun:
     if "volume" in file:
         columns = {name: get_array(file["history"], name) for name in file["history"]}
         legs = [
-            Leg(leg["start"], SolveSettings(**leg["settings"]), SolveSettings(**leg["requested"]))
+            Leg(leg["start"], *(SolveSettings.from_stored(leg[name]) for name in ("settings", "requested")))
             for leg in about["legs"]
         ]
         record = Record(History(columns), columns["error"].tolist() if "error" in columns else [], legs)
@@ -116,7 +116,7 @@ def _read(file: h5py.File) -> SavedRun:
         )
     return SavedRun(
         measurement,
-        SolveSettings(**about["requested"]),
+        SolveSettings.from_stored(about["requested"]),
         about["name"],
         state,
         record,
@@ -135,9 +135,11 @@ def _described(recipe: Recipe) -> dict[str, Any]:
 
 def _recipe(kind: str, **fields: Any) -> Recipe:
     if kind != "scan":
-        return _RECIPES[kind](**fields)
-    preparation, detected = (PrepareSettings(**fields[name]) for name in ("preparation", "detected"))
-    return ScanRecipe(Source(**fields["source"]), preparation, detected)
+        return (ImageRecipe if kind == "image" else MatrixRecipe).from_stored(fields)
+    preparation, detected = (
+        PrepareSettings.from_stored(fields[name]) for name in ("preparation", "detected")
+    )
+    return ScanRecipe(Source.from_stored(fields["source"]), preparation, detected)
 
 
 def _is_marked(file: h5py.File) -> bool:

@@ -2,7 +2,6 @@
 
 from .driver import Progress, Summary, solve_in_slabs
 from .inputs import ImageInput, SlabInput
-from .layout import SlabSettings
 from .scan_input import ScanInput
 
-__all__ = ["ImageInput", "Progress", "ScanInput", "SlabInput", "SlabSettings", "Summary", "solve_in_slabs"]
+__all__ = ["ImageInput", "Progress", "ScanInput", "SlabInput", "Summary", "solve_in_slabs"]

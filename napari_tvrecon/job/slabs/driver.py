@@ -13,11 +13,12 @@ from ...common.notes import Note
 from ...common.progress import duration
 from ...scan.io.paths import expanded
 from ...scan.priors import file_of
+from ...settings import SlabSettings
 from ..settings import SolveSettings
 from .cluster import Cluster
 from .inputs import SlabInput
 from .job import Job, define_job, described, for_slabs
-from .layout import PROGRAM_BYTES, Room, SlabSettings, lay_out, require_room
+from .layout import PROGRAM_BYTES, Room, lay_out, require_room
 from .local import HEARTBEAT, Local
 from .record import Record
 from .store import Store, check_target, require_disk

@@ -1,11 +1,8 @@
 """How thick the slabs are, given the memory."""
 
-import re
 from bisect import bisect_right
 from dataclasses import dataclass
-from numbers import Integral
 
-from ...common import checks
 from ...common.memory import TooLargeError, format_bytes
 from ...scan.io.errors import sides
 from ...scan.io.ome_zarr import level_count
@@ -16,20 +13,6 @@ from .job import Job, sample_spans
 PROGRAM_BYTES = 300 * 2**20  # Python, the libraries and the compiled kernels
 _LEAST_SHARE = 4  # of a budget too small to hold the program too, the arrays get one in this many bytes
 _LANES = 32  # the projector takes as long for 33 slices as for 64
-_SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([kmgt])(i?)(b?)\s*", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class SlabSettings:
-    memory: int | None = None  # bytes for each process; None is a share of what is free
-    scheduler: str | None = None  # the address of a Dask scheduler; None works in this process
-    overlap: int | None = None  # slices on each side of a slab; None follows α
-
-    def __post_init__(self) -> None:
-        if self.memory is not None:
-            checks.count("memory", self.memory)
-        if self.overlap is not None and not (isinstance(self.overlap, Integral) and self.overlap >= 0):
-            raise ValueError(f"overlap must be a whole number of slices, 0 or more, not {self.overlap!r}.")
 
 
 @dataclass(frozen=True)
@@ -79,17 +62,6 @@ class Room:
                 f"{what} needs {format_bytes(needed)} of memory, but the budget is "
                 f"{format_bytes(self.memory)}. {remedy}"
             )
-
-
-def parse_bytes(text: str) -> int:
-    """``8GB`` counts in thousands; ``8GiB`` and, as for batch systems, ``8G`` count in 1024s."""
-    match = _SIZE.fullmatch(text)
-    if match is None or float(match[1]) == 0:
-        raise ValueError(
-            f"{text!r} is not an amount of memory. Give one with its unit, such as 8GB or 500MiB."
-        )
-    base = 1000 if match[4] and not match[3] else 1024
-    return max(1, round(float(match[1]) * base ** (1 + "kmgt".index(match[2].lower()))))
 
 
 def require_room(source: SlabInput, settings: SolveSettings | None, room: Room) -> None:

@@ -9,6 +9,7 @@ from typing import Any, Self
 from ...scan.io.atomic import OutputError
 from ...scan.io.errors import some
 from ...scan.prepare import PrepareSettings
+from ...settings import ReadSettings, Setting, Settings
 from ..settings import SolveSettings
 from .inputs import SlabInput
 from .job import Job, described, for_slabs
@@ -39,9 +40,14 @@ class Record:
             return None
         if stored["format"] > FORMAT:
             raise OutputError(f"{path} was written by a newer version of this program. Update it.")
-        if stored["format"] == 1:
-            stored |= _from_format_1(stored["job"])
-        return cls(stored["token"], Layout(**stored["slabs"]), stored["job"], stored["asked"])
+        job, asked = (
+            _from_format_1(stored["job"]) if stored["format"] == 1 else (stored["job"], stored["asked"])
+        )
+        # A setting that came later does what was done before it, for as long as the user leaves it alone.
+        later = [each for each in _settings_of(job) if each.name not in job]
+        job |= {each.name: each.before for each in later}
+        asked |= {each.name: each.default for each in later}
+        return cls(stored["token"], Layout(**stored["slabs"]), _as_json(job), asked)
 
     def stored(self) -> Any:
         parts = {"token": self.token, "slabs": asdict(self.layout), "job": self.job, "asked": self.asked}
@@ -83,19 +89,20 @@ def _stored_at(path: Path) -> dict[str, Any] | None:
         return None
 
 
-def _from_format_1(job: dict[str, Any]) -> dict[str, Any]:
-    """Every setting that came later is off, and stays off where the user leaves it open."""
-    later: dict[str, Any] = {}
-    if "beam" in job:
-        later |= asdict(PrepareSettings.as_first_release())
-    if job["solver"] != "fbp":
-        later |= asdict(for_slabs(SolveSettings()))
-    left_open = [key for key in later if key not in job or key in _FOUND_IN_FORMAT_1]
-    unasked = asdict(PrepareSettings()) | asdict(SolveSettings())
-    asked: dict[str, Any] = {key: None for key in left_open if unasked[key] is None}
-    if job.keys() & {"data", "angle_array"}:  # a scan from a file, whose detector was never flipped
-        later["flip"], asked["flip"] = False, True
-    return {"job": _as_json(later | job), "asked": asked}
+def _settings_of(job: dict[str, Any]) -> list[Setting]:
+    applies: dict[type[Settings], bool] = {
+        ReadSettings: "data" in job,
+        PrepareSettings: "beam" in job,
+        SolveSettings: job["solver"] != "fbp",
+    }
+    return [each for owner in applies if applies[owner] for each in owner.declared().values()]
+
+
+def _from_format_1(job: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The job, and what was asked for."""
+    left_open = [each.name for each in _settings_of(job) if each.name in _FOUND_IN_FORMAT_1]
+    accuracy = {} if job["solver"] == "fbp" else {"within": for_slabs(SolveSettings()).within}
+    return job | accuracy, dict.fromkeys(left_open)
 
 
 def _as_json(values: dict[str, Any]) -> dict[str, Any]:

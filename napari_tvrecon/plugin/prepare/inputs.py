@@ -9,7 +9,7 @@ from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QFileDialog, QHBoxLayout, QSlider, QWidget
 from superqt.utils import signals_blocked
 
-from ...scan.prepare.settings import Span
+from ...settings.kinds import Ends
 from ..model.numbers import format_number
 from ..parts.choices import choice
 from ..parts.fields import TextField
@@ -42,7 +42,7 @@ class SpanField(TextField):
         self._name = name
 
     @property
-    def value(self) -> Span | None:
+    def value(self) -> Ends | None:
         if not self.text().strip():
             return None
         ends = re.fullmatch(r"\s*(-?\d+)?\s*:\s*(-?\d+)?\s*", self.text())
@@ -52,7 +52,7 @@ class SpanField(TextField):
         return start, stop
 
     @value.setter
-    def value(self, span: Span | None) -> None:
+    def value(self, span: Ends | None) -> None:
         self.enter(":".join("" if end is None else str(end) for end in span or ()))
 
 

@@ -6,10 +6,11 @@ from pathlib import Path
 from qtpy.QtWidgets import QCheckBox, QFileDialog, QLineEdit
 
 from ...common.memory import available_bytes, format_bytes
-from ...job.slabs import SlabInput, SlabSettings
-from ...job.slabs.layout import parse_bytes
+from ...job.slabs import SlabInput
 from ...scan.io.errors import sides
 from ...scan.io.paths import expanded
+from ...settings import SlabSettings
+from ...settings.kinds import Bytes
 from ..model.bench import Bench
 from ..model.saving.slab_job import SlabJob
 from ..model.scan_layers import scan_source_of
@@ -81,7 +82,7 @@ class SlabsPage(Panel):
         if not output.is_absolute():
             raise ValueError("Give the output's full path, or choose it with the button beside it.")
         slabbing = SlabSettings(
-            parse_bytes(memory) if memory else None,
+            Bytes().parse(memory) if memory else None,
             self.scheduler.text().strip() or None,
             None if overlap is None else round(overlap),
         )

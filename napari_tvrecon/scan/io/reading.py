@@ -66,15 +66,14 @@ def read_scan(
         raise _no_arrays(paths[0])
     if arrays is not None and angle_array:
         scan = _with_choice(scan, "angles", arrays.angles(arrays.require(angle_array)))
-    chosen: dict[str, str | None] = {"flats": None, "darks": None}
+    chosen: dict[str, Any] = {"flats": None, "darks": None}
     for kind, given in (("flats", flats), ("darks", darks)):
         if given is not None:
             chosen[kind], frames = _references(os.fspath(given), kind, arrays, picks.for_references())
             scan = _with_choice(scan, kind, _mirrored_like(scan.frames, frames))
     place = str(paths[0]) if len(paths) == 1 else tuple(map(str, paths))
-    source = Source(
-        place, data, angle_array, chosen["flats"], chosen["darks"], entry, channel, time_point, flip
-    )
+    picked: dict[str, Any] = {"entry": entry, "channel": channel, "time_point": time_point}
+    source = Source(place, data=data, angle_array=angle_array, flip=flip, **chosen, **picked)
     name = paths[0].parent.name if len(paths) > 1 else paths[0].name if paths[0].is_dir() else paths[0].stem
     return replace(scan, name=name, source=source, files=tuple(dict.fromkeys((*paths, *_files(scan)))))
 

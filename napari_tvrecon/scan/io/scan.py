@@ -3,32 +3,19 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
 
 import numpy as np
 
+from ...settings import ReadSettings
 from .errors import ScanError, some
 from .frames import Frames
 
 
 @dataclass(frozen=True)
-class Source:
+class Source(ReadSettings):
     """All that reopens a scan, as plain values: ``read_scan(**asdict(source))``."""
 
     path: str | tuple[str, ...]  # absolute; several for frames that were picked one by one
-    data: str | None = None  # the name of an array in an HDF5 or MATLAB file
-    angle_array: str | None = None
-    flats: str | None = None  # the name of an array, or the path of a file or folder
-    darks: str | None = None
-    entry: str | None = None  # of a file that holds several scans
-    channel: int | None = None
-    time_point: int | None = None
-    flip: bool = True  # undo the flips that a file states of its detector
-
-    @classmethod
-    def as_first_release(cls, **fields: Any) -> Self:
-        """A source stored by version 0.1, whose rows, columns and centre count the frames as stored."""
-        return cls(**{"flip": False, **fields})
 
 
 @dataclass(frozen=True, eq=False)

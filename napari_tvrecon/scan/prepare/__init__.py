@@ -1,9 +1,9 @@
 """From a scan as it was measured to line integrals with their geometry."""
 
+from ...settings import PrepareSettings
 from .description.views import angle_file, axis_names
 from .layout import Plan
 from .pipeline import Prepared, plan, prepare, prepare_scan
-from .settings import PrepareSettings
 
 __all__ = [
     "Plan",

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...common.notes import Note
+from ...settings import PrepareSettings
 from ..io import Scan
-from .settings import PrepareSettings
 
 
 @dataclass(eq=False)

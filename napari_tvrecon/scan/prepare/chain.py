@@ -7,10 +7,10 @@ import numpy as np
 
 from ...common.notes import Note
 from ...common.progress import checkpoint, steps
+from ...settings import PrepareSettings
 from ..io import Scan
 from ..io.frames import oriented
 from .block import Block, Filter
-from .settings import PrepareSettings
 
 BLOCK_PIXELS = 2**22
 

@@ -11,7 +11,8 @@ from ...inverse.excerpt import raised
 from ...inverse.geometry import ConeBeam, Geometry, ParallelBeam
 from ...inverse.geometry.sections import Section, Sections
 from ...inverse.measurement import Measurement
-from .settings import PrepareSettings, Span
+from ...settings import PrepareSettings
+from ...settings.kinds import Ends
 
 _MARGIN = 8  # slices solved on each side of those asked for, since TV ties a slice to its neighbours
 
@@ -59,7 +60,7 @@ class Plan:
         return Measurement(data, self.geometry, *grid, weights, origin=self.origin, kept=self.kept)
 
 
-def within(name: str, span: Span | None, size: int) -> range:
+def within(name: str, span: Ends | None, size: int) -> range:
     """The pixels that a span picks. As in a slice, a negative end counts from the far side."""
     start, stop = span or (None, None)
     picked = range(size)[start:stop]

@@ -10,6 +10,7 @@ from ...common.memory import require_memory, solve_bytes
 from ...common.notes import Note
 from ...common.progress import checkpoint
 from ...inverse.measurement import Measurement
+from ...settings import PrepareSettings
 from ..io import Frames, Scan, Source, read_scan
 from ..io.paths import StrPath
 from .block import Block
@@ -17,7 +18,6 @@ from .chain import Chain
 from .corrections.bad_pixels import BAD_READINGS
 from .filling import no_usable_pixels
 from .layout import Plan
-from .settings import PrepareSettings
 from .step import Step
 from .steps import DESCRIBING, STEPS
 from .survey import Survey

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Projector, fbp
+from ...settings import PrepareSettings
 from ..io import Scan
 from .layout import Plan
 from .pipeline import laid_out, line_integrals, plan
-from .settings import PrepareSettings
 
 MOST_VIEWS = 500
 

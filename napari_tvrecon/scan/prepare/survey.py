@@ -9,6 +9,7 @@ import numpy as np
 from ...common.memory import require_memory
 from ...common.notes import Level, Note
 from ...common.progress import steps
+from ...settings import PrepareSettings
 from ..io import Frames, Scan
 from ..io.frames import oriented
 from .block import Block, Filter
@@ -16,7 +17,6 @@ from .cache import Result, cached
 from .chain import Chain, apply, blocks
 from .filling import fill_in_sample
 from .layout import Plan, lay_out, whole_bins
-from .settings import PrepareSettings
 
 SAMPLE_VIEWS = 400
 SAMPLE_ROWS = 11  # odd, so that the middle row is among them

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,33 +10,16 @@ from ...common import checks, memory
 from ...inverse.geometry import ConeBeam, Geometry, ParallelBeam
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Projector
-from .noise import add_noise, add_poisson_noise, check_kind, sigma_of
+from ...settings import ScanSettings
+from .noise import add_noise, add_poisson_noise, sigma_of
 
 # Photon noise is drawn as if the densest ray had this line integral, whatever the unit of the volume.
 _DEEPEST_SHADOW = 2.0
 
 
-@dataclass(frozen=True)
-class ScanSettings:
-    """Lengths are in the unit of the voxel size. A detector pixel sees one voxel at the rotation axis."""
-
-    kind: str = "sphere"  # "sphere" for parallel rays from all around; "parallel" or "cone" about z
-    views: int = 37
-    arc_deg: float | None = None  # None: 180 for "parallel", 360 for "cone"
-    detector_shape: tuple[int, ...] | None = None  # None covers the volume
-    source_origin: float | None = None  # None: twice the volume's diagonal
-    source_detector: float | None = None  # None: twice source_origin
-    center_offset: float = 0.0  # of the rotation axis, in columns
-    noise: str = "gaussian"  # or "poisson" or "none"
-    level: float = 0.01
-    photons: float = 10_000
-    seed: int = 0
-
-
 def simulate_scan(
     volume: ArrayLike, settings: ScanSettings, voxel_size: float | Sequence[float] = 1
 ) -> Measurement:
-    check_kind(settings.noise)
     truth = checks.finite("The volume", checks.floats("The volume", volume))
     sides = checks.sizes("voxel_size", voxel_size, len(checks.shape("The volume", truth.shape)))
     geometry = scan_geometry(settings, truth.shape, sides)
@@ -55,28 +37,18 @@ def simulate_scan(
 
 def scan_geometry(settings: ScanSettings, shape: tuple[int, ...], voxel_size: tuple[float, ...]) -> Geometry:
     """For an image, "sphere" is the same as "parallel"."""
-    if settings.kind not in ("sphere", "parallel", "cone"):
-        raise ValueError(f"kind must be 'sphere', 'parallel' or 'cone', not {settings.kind!r}.")
-    views, extent, pixel = (
-        checks.count("views", settings.views),
-        np.multiply(shape, voxel_size),
-        min(voxel_size),
-    )
+    views, extent, pixel = settings.views, np.multiply(shape, voxel_size), min(voxel_size)
     if settings.kind == "sphere" and len(shape) == 3:
         side = _covering(math.hypot(*extent) / pixel, shape[-1])
         return ParallelBeam.lebedev(views, settings.detector_shape or (side, side), pixel_size=pixel)
 
     is_cone, diagonal = settings.kind == "cone", math.hypot(*extent[-2:])
-    arc = (
-        (360 if is_cone else 180) if settings.arc_deg is None else checks.number("arc_deg", settings.arc_deg)
-    )
+    arc = (360 if is_cone else 180) if settings.arc_deg is None else settings.arc_deg
     angles = np.arange(views) * arc / views
     distance = 2 * math.hypot(*extent) if settings.source_origin is None else settings.source_origin
     # A cone enlarges what is nearest to its source.
-    widening = (
-        1 / max(1 - diagonal / (2 * checks.positive("source_origin", distance)), 0.25) if is_cone else 1
-    )
-    offset = checks.number("center_offset", settings.center_offset)
+    widening = 1 / max(1 - diagonal / (2 * distance), 0.25) if is_cone else 1
+    offset = settings.center_offset
     columns = _covering(widening * diagonal / pixel + 2 * abs(offset), shape[-1])
     detector = settings.detector_shape or (_covering(widening * shape[0], shape[0]), columns)
     detector = checks.shape("detector_shape", detector, (1, 2))[1 - len(shape) :]
@@ -89,7 +61,7 @@ def scan_geometry(settings: ScanSettings, shape: tuple[int, ...], voxel_size: tu
         detector,
         source_origin=distance,
         source_detector=to_detector,
-        pixel_size=(pixel_size * checks.positive("source_detector", to_detector) / distance).tolist(),
+        pixel_size=(pixel_size * to_detector / distance).tolist(),
         center=center,
     )
 

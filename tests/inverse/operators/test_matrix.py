@@ -51,7 +51,7 @@ def test_without_tv_the_solution_is_that_of_least_squares(matrix, order):
 def test_each_format_with_its_voxel_order(tmp_path, name, write, order):
     write(tmp_path / name, MATRIX)
     np.save(tmp_path / "b.npy", (MATRIX @ IMAGE.ravel(order)).reshape((5, 8), order=order))
-    measurement = MatrixRecipe(str(tmp_path / "b.npy"), str(tmp_path / name), (3, 4)).load()
+    measurement = MatrixRecipe(str(tmp_path / "b.npy"), matrix=str(tmp_path / name), shape=(3, 4)).load()
     assert_allclose(measurement.operator.forward(IMAGE), measurement.data)
 
 
@@ -67,7 +67,7 @@ def test_each_format_with_its_voxel_order(tmp_path, name, write, order):
         ("2 4 1\n1 1 nan\n", "NaN"),
         ("2 4 999999999999\n1 1 0.5\n", "header claims"),
         ("999999999999 4 1\n1 1 0.5\n", "memory"),
-        ("2 5 1\n1 1 0.5\n", "--shape"),
+        ("2 5 1\n1 1 0.5\n", "`shape`"),
         ("3 4 1\n1 1 0.5\n", "3 rows"),
     ],
 )
@@ -75,7 +75,7 @@ def test_bad_matrix_files_are_explained(tmp_path, body, words):
     (tmp_path / "A.mtx").write_text("%%MatrixMarket matrix coordinate real general\n" + body)
     np.save(tmp_path / "b.npy", np.ones(2))
     with pytest.raises(ValueError, match=words):
-        MatrixRecipe(str(tmp_path / "b.npy"), str(tmp_path / "A.mtx")).load()
+        MatrixRecipe(str(tmp_path / "b.npy"), matrix=str(tmp_path / "A.mtx")).load()
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ import zarr
 
 import napari_tvrecon as tv
 from napari_tvrecon.compute import thread_count
-from napari_tvrecon.job.slabs import SlabSettings, solve_in_slabs
+from napari_tvrecon.job.slabs import solve_in_slabs
+from napari_tvrecon.settings import SlabSettings
 from tests.scans import raw_scan, write_exchange
 
 ANGLES = np.linspace(0, 180, 20, endpoint=False)

@@ -16,9 +16,10 @@ import napari_tvrecon as tv
 from napari_tvrecon.cli import main
 from napari_tvrecon.compute import thread_count, thread_limit
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import ScanInput, SlabSettings, solve_in_slabs
+from napari_tvrecon.job.slabs import ScanInput, solve_in_slabs
 from napari_tvrecon.job.slabs.task import Finished, Task
 from napari_tvrecon.scan.prepare import PrepareSettings
+from napari_tvrecon.settings import SlabSettings
 from tests.job.slabs.jobs import (
     ANGLES,
     budget,

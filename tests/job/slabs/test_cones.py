@@ -7,10 +7,11 @@ import napari_tvrecon as tv
 from napari_tvrecon.cli import main
 from napari_tvrecon.common.memory import TooLargeError
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import ScanInput, SlabSettings, solve_in_slabs
-from napari_tvrecon.job.slabs.layout import parse_bytes
+from napari_tvrecon.job.slabs import ScanInput, solve_in_slabs
 from napari_tvrecon.job.tuning import overview
 from napari_tvrecon.scan.prepare import PrepareSettings
+from napari_tvrecon.settings import SlabSettings
+from napari_tvrecon.settings.kinds import Bytes
 from tests.job.slabs.jobs import drain, error, phantom, record, run, volume_of
 
 ROWS, SIDE, SOURCE = 96, 28, 272  # a half-angle of 10°
@@ -83,7 +84,7 @@ def test_a_steep_cone_is_told_what_budget_would_do(scan, tmp_path):
     settings = SolveSettings(alpha=0.03, max_iter=1)
     with pytest.raises(TooLargeError, match="The cone is steep") as refusal:
         next(solve_in_slabs(source, settings, output, SlabSettings(source.whole_bytes)))
-    needed = parse_bytes(str(refusal.value).split("needs ")[1].split(" of memory")[0])
+    needed = Bytes().parse(str(refusal.value).split("needs ")[1].split(" of memory")[0])
     assert drain(solve_in_slabs(source, settings, output, SlabSettings(needed))).solved > 1
 
 

@@ -14,12 +14,14 @@ import pytest
 import napari_tvrecon as tv
 from napari_tvrecon.common.memory import TooLargeError
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import ImageInput, ScanInput, SlabSettings, solve_in_slabs, task
+from napari_tvrecon.job.slabs import ImageInput, ScanInput, solve_in_slabs, task
 from napari_tvrecon.job.slabs.job import Job
-from napari_tvrecon.job.slabs.layout import PROGRAM_BYTES, Room, lay_out, parse_bytes
+from napari_tvrecon.job.slabs.layout import PROGRAM_BYTES, Room, lay_out
 from napari_tvrecon.job.slabs.store import Store
 from napari_tvrecon.scan.io import Frames
 from napari_tvrecon.scan.prepare import PrepareSettings
+from napari_tvrecon.settings import SlabSettings
+from napari_tvrecon.settings.kinds import Bytes
 from tests.job.slabs.jobs import (
     ANGLES,
     budget,
@@ -182,7 +184,7 @@ def test_a_task_carries_only_its_own_part_of_data_in_memory(output):
 def test_the_budget_that_a_refusal_names_is_enough(source, output):
     with pytest.raises(TooLargeError, match="thinnest slab") as refusal:
         run(source, QUICK, output, 3)
-    needed = parse_bytes(str(refusal.value).split("needs ")[1].split(" of memory")[0])
+    needed = Bytes().parse(str(refusal.value).split("needs ")[1].split(" of memory")[0])
     assert drain(solve_in_slabs(source, QUICK, output, SlabSettings(needed))).solved > 1
 
 
@@ -227,7 +229,7 @@ def test_layouts_cover_the_volume_within_the_budget(seed):
 
 
 def test_amounts_of_memory():
-    assert [parse_bytes(text) for text in ("8GB", "8G", " 1.5 GiB", "500mb")] == [
+    assert [Bytes().parse(text) for text in ("8GB", "8G", " 1.5 GiB", "500mb")] == [
         8e9,
         2**33,
         1.5 * 2**30,
@@ -235,7 +237,7 @@ def test_amounts_of_memory():
     ]
     for text in ("8", "", "-1GB", "0GB", "lots", "1e400GB"):
         with pytest.raises(ValueError, match="such as 8GB"):
-            parse_bytes(text)
+            Bytes().parse(text)
 
 
 def test_one_machine_needs_no_distributed(tmp_path):
@@ -244,7 +246,8 @@ import sys
 sys.modules["distributed"] = None
 from pathlib import Path
 from napari_tvrecon import read_scan
-from napari_tvrecon.large import ScanInput, SlabSettings, solve_in_slabs
+from napari_tvrecon.job.slabs import ScanInput, solve_in_slabs
+from napari_tvrecon.settings import SlabSettings
 source = ScanInput(read_scan("scan.h5"))
 list(solve_in_slabs(source, None, Path("out.zarr")))
 list(solve_in_slabs(source, None, Path("out.zarr"), SlabSettings(scheduler="tcp://127.0.0.1:0")))

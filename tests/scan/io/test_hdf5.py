@@ -209,7 +209,7 @@ def test_nexus_detector_flips_are_undone(tmp_path, stated, axes):
     assert_array_equal(scan.flats.read(), np.flip(FLATS, axes))
     np.save(tmp_path / "flat.npy", FLATS[0])
     assert_array_equal(read_scan(path, flats=tmp_path / "flat.npy").flats.read(), np.flip(FLATS[:1], axes))
-    assert_is_the_scan(read_scan(**asdict(Source.as_first_release(path=str(path)))), np.radians(ANGLES))
+    assert_is_the_scan(read_scan(**asdict(Source.from_stored({"path": str(path)}))), np.radians(ANGLES))
 
 
 def test_nexus_entries_are_offered(tmp_path):

@@ -55,7 +55,7 @@ def test_any_rows_and_the_preview_get_the_numbers_of_the_whole(options, monkeypa
 def test_settings_of_the_first_release_mend_nothing_new():
     scan = scan_with_every_fault()
     views, flats, darks = (stack.read().astype(float) for stack in (scan.frames, scan.flats, scan.darks))
-    result = prepare(scan, PrepareSettings.as_first_release(angles=ANGLES["half"], i0=1))
+    result = prepare(scan, PrepareSettings.from_stored({"angles": ANGLES["half"], "i0": 1}))
     share = (views - darks.mean(axis=0)) / (flats.mean(axis=0) - darks.mean(axis=0))
     kept = result.measurement.weights > 0
     assert kept.mean() > 0.9

@@ -46,6 +46,8 @@ class ImageModel:
             if not self.matrix:
                 raise ValueError("Open the file that holds the matrix, beside Model.")
             return Model(
-                matrix=MatrixRecipe("", self.matrix, tuple(map(int, self.shape)) or None, self.order)
+                matrix=MatrixRecipe(
+                    "", matrix=self.matrix, shape=tuple(map(int, self.shape)) or None, order=self.order
+                )
             )
         return Model()

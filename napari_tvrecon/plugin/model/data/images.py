@@ -116,10 +116,11 @@ class ImageSource(DataSource):
             super().__init__(
                 self._measure, image_settings(deblurring=deblurring, low=low, high=high), image.origin
             )
-            picked = image.path, image.frame, image.channel, image.voxel_size, image.unit
-            self.recipe = ImageRecipe(
-                *picked, model.sigma, model.psf.path if model.psf else None, model.background
-            )
+            picked = {
+                name: getattr(image, name) for name in ("path", "frame", "channel", "voxel_size", "unit")
+            }
+            psf = model.psf.path if model.psf else None
+            self.recipe = ImageRecipe(**picked, sigma=model.sigma, psf=psf, background=model.background)
         self.inputs = self.recipe.files
 
     @cached_property

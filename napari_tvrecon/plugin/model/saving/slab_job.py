@@ -8,7 +8,8 @@ from napari.layers import Image
 from psygnal import Signal
 
 from ....job.settings import SolveSettings
-from ....job.slabs import Progress, SlabSettings, Summary, solve_in_slabs
+from ....job.slabs import Progress, Summary, solve_in_slabs
+from ....settings import SlabSettings
 from ...layers import LayerData, add_layer, bring_forward
 from ...source import DataSource
 from ..job import TICK, activity

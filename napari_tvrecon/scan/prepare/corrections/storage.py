@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ....settings import PrepareSettings
 from ...air import thinned
 from ..block import Block
-from ..settings import PrepareSettings
 from ..step import Step
 from ..survey import Survey
 

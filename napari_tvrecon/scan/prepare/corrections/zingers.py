@@ -12,9 +12,9 @@ import numpy as np
 
 from ....common.notes import Note
 from ....common.progress import checkpoint
+from ....settings import PrepareSettings
 from ...air import thinned, top_of
 from ..block import Block
-from ..settings import PrepareSettings
 from ..step import Step
 from ..survey import Survey
 from .flat_field import REFERENCE_ZINGERS

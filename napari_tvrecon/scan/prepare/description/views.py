@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ....settings import PrepareSettings
 from ...io import Scan, ScanError
 from ...io.angles import read_angles
 from ...io.paths import expanded
 from ...io.scan import Angles
-from ..settings import PrepareSettings
 from ..step import Step
 from ..survey import Survey
 from .axis_order import find_axes

@@ -6,13 +6,13 @@ import numpy as np
 
 from ....common.progress import steps
 from ....inverse.geometry import Arc
+from ....settings import PrepareSettings
 from ...air import cut_sides
 from ..alignment.pose import Pose
 from ..alignment.sinograms import find_center
 from ..alignment.thumbnails import Thumbnails, bin_factors
 from ..cache import cached
 from ..chain import blocks
-from ..settings import PrepareSettings
 from ..survey import Survey
 
 VIEWS = 60

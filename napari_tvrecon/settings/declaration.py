@@ -1,0 +1,95 @@
+"""How a setting is declared, and what a class of settings can do."""
+
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, fields, replace
+from functools import cache
+from typing import Any, Self
+
+from .kinds import Kind
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str  # the keyword, and the key under which it is stored
+    default: Any
+    kind: Kind  # its type and range
+    label: str  # in the window
+    sentence: str  # for --help, help(), the tooltip and the manual, so in no front end's terms
+    group: str  # the heading that it stands under
+    unit: str
+    unset: str  # what a default of None stands for
+    before: Any  # what the releases that lacked this setting did
+    flags: tuple[str, ...]
+
+    def named(self, name: str) -> Self:
+        flag = f"--{'no-' * (self.default is True)}{name.replace('_', '-')}"
+        return replace(self, name=name, flags=self.flags or (flag,))
+
+    def flag_for(self, state: bool) -> str:
+        """The flag that switches it on or off."""
+        flag = self.flags[0]
+        return flag if state or flag.startswith("--no-") else f"--no-{flag[2:]}"
+
+    def checked(self, value: Any) -> Any:
+        """The value as plain data that survives JSON, or a ValueError. Text is read as for the flag."""
+        return None if value is None and self.default is None else self.kind.checked(self.name, value)
+
+    @property
+    def description(self) -> str:
+        """The sentence, with the unit and the default."""
+        unit = f" In {self.unit}." if self.unit else ""
+        if isinstance(self.default, bool):
+            return self.sentence + unit
+        default = self.unset if self.default is None else self.kind.text(self.default)
+        return f"{self.sentence}{unit} Default: {default}."
+
+
+def setting(
+    default: Any,
+    kind: Kind,
+    label: str,
+    sentence: str,
+    *,
+    group: str,
+    unit: str = "",
+    unset: str = "auto",
+    before: Any = MISSING,
+    flags: tuple[str, ...] = (),
+) -> Any:
+    """A field of a `Settings` class. `before` is by default the default, and the flag follows the name."""
+    before = default if before is MISSING else before
+    declared = Setting("", default, kind, label, sentence, group, unit, unset, before, flags)
+    return field(default=default, metadata={"setting": declared})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Plain values that survive JSON, checked as they are given."""
+
+    def __post_init__(self) -> None:
+        for name, declared in self.declared().items():
+            object.__setattr__(self, name, declared.checked(getattr(self, name)))
+
+    @classmethod
+    @cache
+    def declared(cls) -> dict[str, Setting]:
+        return {each.name: each.metadata["setting"].named(each.name) for each in fields(cls) if each.metadata}
+
+    @classmethod
+    def among(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of the given settings that belong to this class."""
+        return {name: value for name, value in given.items() if name in cls.declared()}
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> Self:
+        """Settings that any release has stored. Those that it lacked get the values that it worked with."""
+        if unknown := stored.keys() - {each.name for each in fields(cls)}:
+            raise ValueError(f"only a later release knows the setting {min(unknown)}; upgrade napari-tvrecon")
+        return cls(**{name: each.before for name, each in cls.declared().items()} | dict(stored))
+
+    def changed(self) -> dict[str, Any]:
+        """The settings that differ from their defaults."""
+        declared = self.declared()
+        return {
+            name: getattr(self, name) for name in declared if getattr(self, name) != declared[name].default
+        }

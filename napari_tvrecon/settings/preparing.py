@@ -1,0 +1,211 @@
+"""The choices that turn a scan into a measurement."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from . import kinds
+from .declaration import Settings, setting
+from .kinds import Choice, Ends, FrameNumbers, NonNegative, Number, Positive, Span, Switch, Whole
+
+correction = partial(setting, group="Values")
+mends = partial(setting, group="Mends")
+crop = partial(setting, group="Crop")
+geometry = partial(setting, group="Geometry")
+
+_VALUES = {"counts": "counts", "transmission": "transmission", "line-integrals": "line integrals"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrepareSettings(Settings):
+    """None means: take it from the file, or else find it from the data.
+
+    Rows, columns, centres and frames are counted as in the file, from 0, before any cropping or binning.
+    """
+
+    angles: str | tuple[float, ...] | None = correction(
+        None,
+        kinds.Angles("FILE|FIRST:LAST"),
+        "Angles",
+        "A range such as 0:180, with both ends included, or a file with one angle per view.",
+    )
+    angle_unit: str | None = correction(
+        None, Choice({"deg": "degrees", "rad": "radians"}), "Angles in", "The unit of the angles."
+    )
+    axes: str | None = correction(
+        None,
+        kinds.AxisOrder(),
+        "Axis order",
+        "The stored order of view, row and column: rvc is a stack of sinograms, and cv one on its side.",
+    )
+    values: str | None = correction(
+        None,
+        Choice(_VALUES),
+        "Values",
+        "Counts and transmission are bright in air and get −log. Line integrals are used as they are.",
+    )
+    air: Ends | None = correction(
+        None, Span(), "Air", "Columns that see only air, such as 0:30, to measure I₀ from."
+    )
+    i0: float | None = correction(None, Positive("I"), "I₀", "What air reads, after any flat correction.")
+    use_flats: bool = correction(
+        True,
+        Switch(),
+        "Flats and darks",
+        "Whether to correct counts with the scan's flats and darks.",
+        flags=("--no-flats",),
+    )
+    photon_weights: bool = correction(
+        False,
+        Switch(),
+        "Photon weights",
+        "Trust rays less the fewer photons they carry. Helps beside dense parts.",
+    )
+    hardening: float | str | None = correction(
+        None,
+        Number("S", {"auto": "auto"}),
+        "Hardening",
+        "Straightens beam hardening, which makes the rim of an even object brighter than its middle.",
+        unset="off",
+    )
+
+    rings: int = mends(
+        0,
+        kinds.FilterWidth(usual=11),
+        "Ring filter",
+        "The width of a filter against rings, at least twice theirs. Try 11; 0 is off.",
+        unit="binned pixels",
+    )
+    zingers: float | None = mends(
+        None,
+        NonNegative("H", off=0.0),
+        "Bright specks",
+        "The least height of a zinger that is removed, as a line integral. 0 leaves them in.",
+        before=0.0,
+    )
+    skip_views: tuple[int, ...] | None = mends(
+        None, FrameNumbers(), "Skip views", "Blank, saturated or repeated views to ignore, from 0.", before=()
+    )
+    skip_flats: tuple[int, ...] | None = mends(
+        None, FrameNumbers(), "Skip flats", "Stray flats to leave out, from 0.", before=()
+    )
+    skip_darks: tuple[int, ...] | None = mends(
+        None, FrameNumbers(), "Skip darks", "Stray darks to leave out, from 0.", before=()
+    )
+    interpolate_flats: bool | None = mends(
+        None,
+        Switch("interpolated", "averaged"),
+        "Flats",
+        "Whether each view gets a blend of the flats taken before and after it.",
+        before=False,
+    )
+    flicker: bool | tuple[float, ...] | None = mends(  # once found, what air reads in each view
+        None,
+        kinds.Levels("evened out", "unchanged"),
+        "Beam level",
+        "Whether to even out a beam that fades or flickers from view to view.",
+        before=False,
+    )
+    offset: float | None = mends(
+        None, Number("X"), "Offset", "What the detector reads without any signal.", before=0.0
+    )
+    unsigned: bool | None = mends(
+        None,
+        Switch("unsigned", "as stored"),
+        "Stored counts",
+        "Whether integers that the file calls signed are unsigned.",
+        before=False,
+    )
+    signed: bool | None = mends(
+        None,
+        Switch("any sign", "0 or more"),
+        "Object values",
+        "Whether the object may be negative, so that 0 is no lower bound.",
+        before=False,
+    )
+
+    rows: Ends | None = crop(None, Span(), "Rows", "Detector rows to use: 10:20 is 10 to 19.", unset="all")
+    columns: Ends | None = crop(None, Span(), "Columns", "Detector columns to use.", unset="all")
+    slices: Ends | None = crop(
+        None, Span(), "Slices", "Slices of the volume, made from just the rows that see them.", unset="all"
+    )
+    bin: int = crop(
+        1,
+        Whole(1, {"auto": "auto"}),
+        "Bin",
+        "Average N × N pixels, which is much faster. Any rest is dropped.",
+    )
+    every: int = crop(1, Whole(1), "Every Nth view", "Use only every Nth view.")
+
+    center: float | None = geometry(
+        None,
+        Number("C"),
+        "Centre",
+        "The column of the rotation axis. A wrong one doubles edges or grows arcs.",
+    )
+    beam: str | None = geometry(
+        None, Choice(["parallel", "fan", "cone"]), "Beam", "A fan has one row. A fan or cone needs distances."
+    )
+    source_origin: float | None = geometry(
+        None, Positive("D"), "Source to axis", "The distance from the source to the rotation axis."
+    )
+    source_detector: float | None = geometry(
+        None, Positive("D"), "Source to detector", "The distance from the source to the detector."
+    )
+    pixel_size: float | None = geometry(
+        None, Positive("P"), "Pixel size", "The width of a detector pixel, before binning."
+    )
+    unit: str | None = geometry(
+        None, kinds.LengthUnit(), "Unit", "The unit of all lengths. Those from the file are converted to it."
+    )
+    reverse: bool | None = geometry(
+        None,
+        Switch("reversed", "forward"),
+        "Turning",
+        "Whether the sample turned against the angles. A mistake mirrors a parallel scan and blurs a cone.",
+        before=False,
+    )
+    tilt: float | None = geometry(
+        None,
+        Number("DEG"),
+        "Axis tilt (°)",
+        "How far the rotation axis leans in the plane of the detector.",
+        unit="degrees",
+        before=0.0,
+    )
+    pad: float | None = geometry(
+        None,
+        NonNegative("SHARE"),
+        "Padding",
+        "Grid added on each side, as a share of the width, for objects wider than the view.",
+    )
+    voxel_size: float | None = geometry(  # None stays None: it follows the binning
+        None, Positive("V"), "Voxel size", "Left open, it is the binned pixel size over the magnification."
+    )
+    pixel_height: float | None = geometry(
+        None, Positive("P"), "Pixel height", "The height of a detector pixel that is not square."
+    )
+    center_row: float | None = geometry(
+        None, Number("R"), "Source row", "The detector row that is level with a cone's source."
+    )
+    pad_ends: bool | None = geometry(
+        None,
+        Switch("added", "none"),
+        "End slices",
+        "Whether to add the slices that a cone's outermost rays cross, for an object that goes on past them.",
+    )
+    align: bool = geometry(
+        False,
+        Switch(),
+        "Align",
+        "Find each view's shift and the direction of the axis. For tilt series, and stages that jitter.",
+    )
+    shifts: tuple[tuple[float, float], ...] | None = geometry(
+        None, kinds.Shifts(), "Shifts", "Each view's shift in rows and in columns, if it is known.", before=()
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.bin, int):
+            raise ValueError(
+                'bin must be a whole number here. Only a whole job can choose it (`bin="auto"`).'
+            )
