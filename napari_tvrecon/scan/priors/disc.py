@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...inverse.geometry import Geometry
-from .shadow import Air
+from ..air import Air
 
 _HALO = 3e-4  # the part of a shadow that blur and scatter may spread beyond its edge
 _RIM = 0.01  # of the columns
@@ -55,9 +55,9 @@ class Fit(NamedTuple):
     is_round: bool
 
 
-def fit_disc(geometry: Geometry, outlines: np.ndarray, air: Air) -> Fit | None:
+def fit_disc(geometry: Geometry, silhouettes: np.ndarray, air: Air) -> Fit | None:
     """The disc that the outermost rays come nearest to touching; None if they are too few or too alike."""
-    rays = _grazing_rays(geometry, outlines, air)
+    rays = _grazing_rays(geometry, silhouettes, air)
     system = np.column_stack([rays.normal, np.ones_like(rays.offset)])
     if len(system) < max(3, geometry.views):
         return None
@@ -69,10 +69,10 @@ def fit_disc(geometry: Geometry, outlines: np.ndarray, air: Air) -> Fit | None:
     return Fit(disc, stray / pixel, float(misses.max()), stray <= max(_ROUND * disc.radius, pixel / 2))
 
 
-def _grazing_rays(geometry: Geometry, outlines: np.ndarray, air: Air) -> Lines:
+def _grazing_rays(geometry: Geometry, silhouettes: np.ndarray, air: Air) -> Lines:
     """Their normals point away from the object. A shadow that runs off the detector has none on that side."""
     found = []
-    for view, outline in enumerate(outlines):
+    for view, outline in enumerate(silhouettes):
         for side in (1, -1):
             if (depth := _depth_of_edge(outline[::-side], air)) is not None:
                 found.append((view, len(outline) - 1 - depth if side > 0 else depth, side))
@@ -83,11 +83,11 @@ def _grazing_rays(geometry: Geometry, outlines: np.ndarray, air: Air) -> Lines:
 
 def _depth_of_edge(outline: np.ndarray, air: Air) -> float | None:
     """How many pixels of air come before the shadow."""
-    mass = np.cumsum(np.fmax(outline - air.most, 0))
+    mass = np.cumsum(np.fmax(outline - air.ceiling, 0))
     first = int(np.argmax(mass > _HALO * mass[-1]))
     # Behind a curved surface the square of the path grows in a straight line, which leads back to the edge.
     reach = max(2, round(_RIM * len(outline)))
-    rim = outline[first + 1 : first + 1 + reach] - air.usual
+    rim = outline[first + 1 : first + 1 + reach] - air.level
     if first == 0 or len(rim) < reach or np.isnan(outline[first - 1 : first + 1 + reach]).any():
         return None
     slope, start = np.polyfit(np.arange(1, reach + 1), rim**2, 1)

@@ -10,7 +10,7 @@ from ...inverse.measurement import Measurement
 from ...inverse.operators import Projector
 from .disc import Fit, fit_disc
 from .hull import stranded_share
-from .shadow import air_in, outlines, smoothed_sample
+from .shadow import air_in, silhouettes, smoothed_sample
 
 _MOST_STRANDED = 0.005
 
@@ -22,11 +22,11 @@ def find_support(kind: str, parts: Sequence[Measurement]) -> tuple[str | None, N
     weights = None
     if any(given is not None for *_, given in scans):
         weights = _stacked([np.ones_like(rows) if given is None else given for _, rows, given in scans])
-    seen = smoothed_sample(data, weights) if kind == "auto" else outlines(data, weights)
+    seen = smoothed_sample(data, weights) if kind == "auto" else silhouettes(data, weights)
     if (air := air_in(seen)) is None:
         return None, _warning("The ends of the detector see no air, so no support is used. Draw a mask.")
     if kind == "auto":
-        level = float(f"{air.most:.4g}")
+        level = float(f"{air.ceiling:.4g}")
         return _carved(level, stranded_share(*scans[0], level))
     if (fit := fit_disc(geometry, seen, air)) is None:
         return None, _warning(

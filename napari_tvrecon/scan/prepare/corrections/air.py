@@ -5,7 +5,8 @@
 
 import numpy as np
 
-from ...air import air_level, air_sides, rise, thinned, top_of
+from ...air import clear_margins, find_air, rise
+from ...robust import peak, thinned
 from ..layout import within
 from ..step import Step
 from ..survey import Survey
@@ -41,10 +42,12 @@ def _measure_i0(survey: Survey) -> None:
     tolerance = 0 if survey.settings.flicker else AIR_TOLERANCE
     if survey.settings.air is not None:
         level, origin = _in_given_columns(survey)
-    elif (found := survey.remembered("air", lambda: air_level(survey.sample.values))) is not None and (
-        not expected or abs(found + np.log(expected)) >= tolerance
+    elif (
+        (air := survey.remembered("air", lambda: find_air(survey.sample.values)))
+        and air.is_clear
+        and (not expected or abs(air.level + np.log(expected)) >= tolerance)
     ):
-        level, origin = found, "the air at the sides"
+        level, origin = air.level, "the air at the sides"
     elif white:
         level, origin = -np.log(white), "the scanner's white level"
     elif expected:
@@ -96,12 +99,12 @@ def _background(sample: np.ndarray) -> float | None:
     for sign in (1, -1):
         for image in images:
             signed = image if sign > 0 else -image
-            levels = [_plateau(signed, side, sign) for side in air_sides(signed)]
+            levels = [_plateau(signed, side, sign) for side in clear_margins(signed)]
             if found := [level for level in levels if level is not None]:
                 level = float(np.mean(found))
-                return sign * level if abs(level) > BACKGROUND_TOLERANCE * (top_of(signed) - level) else 0.0
+                return sign * level if abs(level) > BACKGROUND_TOLERANCE * (peak(signed) - level) else 0.0
     lowest = float(np.percentile(sample.mean(axis=0), 1))
-    return 0.0 if abs(lowest) < 0.05 * (top_of(sample) - lowest) else None
+    return 0.0 if abs(lowest) < 0.05 * (peak(sample) - lowest) else None
 
 
 def _plateau(sample: np.ndarray, side: slice, sign: int) -> float | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....common.notes import Level
-from ...air import patches
+from ...robust import patches
 from ..block import Block
 from ..filling import repair
 from ..step import Step

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ...air import air_sides, patches, scatter, sides, thinned
+from ...air import clear_margins, margins
+from ...robust import patches, scatter, thinned
 from ..block import Block
 from ..layout import within
 from ..step import Step
@@ -56,7 +57,7 @@ def _measure(survey: Survey, is_wanted: bool) -> tuple[np.ndarray, str] | None:
     least = 0 if is_wanted else NEGLIGIBLE * scale
 
     if survey.settings.air is None:
-        strips = [values[:, :, side] for side in sides(values.shape[2]) if _is_air(values, side)]
+        strips = [values[:, :, side] for side in margins(values.shape[2]) if _is_air(values, side)]
     else:
         air = within("air", survey.settings.air, survey.detector[1])
         first, last = np.searchsorted(block.columns, (air.start, air.stop), "left")
@@ -75,7 +76,7 @@ def _measure(survey: Survey, is_wanted: bool) -> tuple[np.ndarray, str] | None:
 
 
 def _is_air(values: np.ndarray, side: slice) -> bool:
-    return side in air_sides(values - np.median(values[:, :, side], axis=(1, 2), keepdims=True))
+    return side in clear_margins(values - np.median(values[:, :, side], axis=(1, 2), keepdims=True))
 
 
 def _level_in(strips: list[np.ndarray]) -> tuple[np.ndarray, float]:

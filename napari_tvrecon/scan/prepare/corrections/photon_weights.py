@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...air import top_of
+from ...robust import peak
 from ..block import Block
 from ..step import Step
 from ..survey import Survey
@@ -19,7 +19,7 @@ class PhotonWeights(Step):
     def decide(cls, survey: Survey) -> None:
         settings = survey.settings
         is_in_doubt = settings.photon_weights and settings.values == "line-integrals"
-        if is_in_doubt and (top := top_of(survey.sample.values)) > _THICKEST:
+        if is_in_doubt and (top := peak(survey.sample.values)) > _THICKEST:
             survey.settle(photon_weights=False)
             text = (
                 f"Weighing by photons (`photon_weights`) has no effect, "

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.progress import steps
-from ...air import patches, scatter, thinned
 from ...io import Frames, Scan
 from ...io.errors import sides
 from ...io.frames import oriented
+from ...robust import patches, scatter, thinned
 from ..cache import cached
 from ..chain import blocks
 from ..step import Step

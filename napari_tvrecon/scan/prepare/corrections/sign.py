@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...air import patches, thinned
+from ...robust import patches, thinned
 from ..step import Step
 from ..survey import Survey
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....settings import PrepareSettings
-from ...air import thinned
+from ...robust import thinned
 from ..block import Block
 from ..step import Step
 from ..survey import Survey

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...air import patches, sides
+from ...air import margins
+from ...robust import patches
 from ..filling import no_usable_pixels, repair
 from ..step import Step
 from ..survey import Survey
@@ -57,7 +58,7 @@ def _gain_from_object(sample: np.ndarray, angles: np.ndarray, may_lie_sideways: 
 
 
 def _middle_over_edges(profile: np.ndarray) -> float:
-    return float(profile.mean() - np.mean([np.median(profile[side]) for side in sides(len(profile))]))
+    return float(profile.mean() - np.mean([np.median(profile[side]) for side in margins(len(profile))]))
 
 
 def _described(survey: Survey) -> str:

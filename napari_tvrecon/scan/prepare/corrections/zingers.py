@@ -13,7 +13,7 @@ import numpy as np
 from ....common.notes import Note
 from ....common.progress import checkpoint
 from ....settings import PrepareSettings
-from ...air import thinned, top_of
+from ...robust import peak, thinned
 from ..block import Block
 from ..step import Step
 from ..survey import Survey
@@ -93,7 +93,7 @@ def _measure(survey: Survey) -> tuple[float, float]:
         return 0.0, 0.0
     if settings.values == "line-integrals":
         frames, window = _run_of_views(survey)
-        contrast = top_of(sample) - np.percentile(thinned(sample), 0.5)
+        contrast = peak(sample) - np.percentile(thinned(sample), 0.5)
         # A feature that is smaller than a pixel may be shared among four, or lie in one.
         height = max(SIGMAS * _noise(thinned(sample)), 5 * _lasting_height(frames, window), contrast / 4)
     else:

@@ -27,7 +27,7 @@ def from_rim(geometry: Geometry, sinogram: np.ndarray) -> Estimate | None:
     if air is None or fit is None or not fit.is_round:
         return None
     gaps = np.abs(lines(geometry, *np.indices(sinogram.shape)).gap(fit.disc))
-    gaps, shadows = _bands(gaps, sinogram - air.usual, fit.disc.radius)
+    gaps, shadows = _bands(gaps, sinogram - air.level, fit.disc.radius)
     deepest = float(np.quantile(sinogram, 0.999))
     # Blur and the hardening itself shift the shadow's edge, so the radius is sought along with the strength.
     radii = fit.disc.radius + _SHIFTS * geometry.pixel_at_axis[1]
