@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...compute.jit import inlined, kernel
-from .tone import Tone, pack
+from .contrast import Contrast, pack
 from .volume import Volume
 
 _IVORY = np.array([0.93, 0.84, 0.69], np.float32)
@@ -24,8 +24,8 @@ class Shot:
     crosshair: tuple[float, ...]
 
 
-def render(volume: Volume, tone: Tone, level: float, shot: Shot) -> np.ndarray:
-    """Colours: ivory for the surface at `level`, and the tone's on the cuts. Keep it off the GUI thread."""
+def render(volume: Volume, contrast: Contrast, level: float, shot: Shot) -> np.ndarray:
+    """Colours: ivory for the surface at `level`, and the layer's on the cuts. Keep it off the GUI thread."""
     right, down = (np.array(step) / np.linalg.norm(step) for step in (shot.right, shot.down))
     away = np.cross(down, right)
     lamp = -away - 0.45 * right - 0.6 * down
@@ -37,7 +37,7 @@ def render(volume: Volume, tone: Tone, level: float, shot: Shot) -> np.ndarray:
     data = np.ascontiguousarray(volume.values, np.float32).view()
     data.flags.writeable = False  # or the kernel would be compiled for both kinds of array
     _cast(data, volume.voxel, radius, level, points, moves, lamp / np.linalg.norm(lamp), values, light)
-    colours, is_lit = tone.colours(values), light > 0
+    colours, is_lit = contrast.colours(values), light > 0
     colours[is_lit] = pack(np.minimum(light[is_lit][:, None] * _IVORY, 1))
     return colours
 

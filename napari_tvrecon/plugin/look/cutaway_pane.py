@@ -83,7 +83,7 @@ class CutawayPane(PlanesPane):
         corner = lens.middle + lens.to_world((pitch - size) / 2)
         columns, rows = np.ceil(size / pitch).astype(int)
         shot = Shot(tuple(corner), tuple(right), tuple(down), (rows, columns), tuple(self.looking.position))
-        low, high = picture.tone.low, picture.tone.high
+        low, high = picture.contrast.low, picture.contrast.high
         return _Order(picture, low + self.looking.choices.surface * (high - low), shot)
 
     def _request(self, side: int, order: _Order) -> None:
@@ -94,7 +94,7 @@ class CutawayPane(PlanesPane):
 
         def work() -> tuple[np.ndarray, float]:
             start = time.perf_counter()
-            colours = render(order.picture.volume, order.picture.tone, order.level, order.shot)
+            colours = render(order.picture.volume, order.picture.contrast, order.level, order.shot)
             return colours, time.perf_counter() - start
 
         def receive(outcome: tuple[np.ndarray, float]) -> None:

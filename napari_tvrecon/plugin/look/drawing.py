@@ -4,8 +4,8 @@ import numpy as np
 from qtpy.QtCore import QLineF, QPointF, QRectF, Qt
 from qtpy.QtGui import QColor, QImage, QPainter, QPen
 
+from .contrast import Contrast
 from .lengths import scale_bar, value_text
-from .tone import Tone
 from .volume import Volume
 
 # Of the planes across z, y and x. Each is told from the others without red against green, and shows on grey.
@@ -52,16 +52,16 @@ def draw_scale_bar(painter: QPainter, frame: QRectF, volume: Volume, scale: floa
     painter.fillRect(QRectF(patch.center().x() - bar / 2, patch.bottom() - 8, bar, 3), _INK)
 
 
-def draw_colour_bar(painter: QPainter, frame: QRectF, tone: Tone, unit: str) -> None:
+def draw_colour_bar(painter: QPainter, frame: QRectF, contrast: Contrast, unit: str) -> None:
     metrics = painter.fontMetrics()
-    low, high = (value_text(0 if abs(end) < 1e-3 * (tone.high - tone.low) else end, text)
-                 for end, text in ((tone.low, ""), (tone.high, unit)))  # fmt: skip
+    low, high = (value_text(0 if abs(end) < 1e-3 * (contrast.high - contrast.low) else end, text)
+                 for end, text in ((contrast.low, ""), (contrast.high, unit)))  # fmt: skip
     width = max(metrics.horizontalAdvance(f"{low}   {high}"), 80) + 14
     patch = _patch(painter, frame, "bottom left", width, metrics.height() + 11)
     painter.setPen(_INK)
     for text, side in ((low, Qt.AlignmentFlag.AlignLeft), (high, Qt.AlignmentFlag.AlignRight)):
         painter.drawText(patch.adjusted(7, 1, -7, -9), side | Qt.AlignmentFlag.AlignVCenter, text)
-    ramp = image_of(np.frombuffer(tone.table, np.uint32)[None])
+    ramp = image_of(np.frombuffer(contrast.table, np.uint32)[None])
     painter.drawImage(QRectF(patch.left() + 7, patch.bottom() - 9, width - 14, 5), ramp)
 
 

@@ -12,9 +12,9 @@ from psygnal import Signal
 from ..layers import is_in_view, is_volume, voxel_in_view
 from ..model.session import Session
 from .choices import Choices, Style, View
+from .contrast import Contrast
+from .lazy_volume import LazyVolume
 from .references import Reference, references_for
-from .slot import Slot
-from .tone import Tone
 from .volume import Volume
 
 _MOVES = frozenset({"data", "name", "scale", "translate", "affine", "rotate", "units", "inserted", "removed"})
@@ -24,7 +24,7 @@ _RESTYLES = frozenset({"visible", "reordered", "contrast_limits", "gamma", "colo
 @dataclass(frozen=True)
 class Picture:
     volume: Volume
-    tone: Tone
+    contrast: Contrast
 
 
 class Looking:
@@ -39,8 +39,8 @@ class Looking:
         self.volume: Volume | None = None  # that of `layer`, perhaps still on disk
         self.references: list[Reference] = []
         self.pictures: list[Picture] = []  # what the stage draws: the volume, and perhaps its reference
-        self._shown = Slot(session, self._soon, lambda: setattr(self.choices, "view", View.SLICE))
-        self._other = Slot(session, self._soon, lambda: setattr(self.choices, "against", None))
+        self._shown = LazyVolume(session, self._soon, lambda: setattr(self.choices, "view", View.SLICE))
+        self._other = LazyVolume(session, self._soon, lambda: setattr(self.choices, "against", None))
         self._described: object = None
         self._moves = 0
         self._is_due = False
@@ -148,12 +148,14 @@ class Looking:
         shown, other = self._shown.volume, self._other.volume
         if self.layer is None or shown is None:
             return []
-        tone = Tone.of(self.layer)
+        contrast = Contrast.of(self.layer)
         if other is None:
-            return [Picture(shown, tone)]
+            return [Picture(shown, contrast)]
         if self.choices.style is Style.DIFFERENCE:
-            return [Picture(replace(shown, name=f"Result − {other.name}", less=other), tone.for_difference())]
-        return [Picture(shown, tone), Picture(other, tone)]
+            return [
+                Picture(replace(shown, name=f"Result − {other.name}", less=other), contrast.for_difference())
+            ]
+        return [Picture(shown, contrast), Picture(other, contrast)]
 
     def _soon(self) -> None:
         if not self._is_due:

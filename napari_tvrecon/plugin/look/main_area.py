@@ -8,16 +8,18 @@ from qtpy.QtGui import QImage, QPainter
 from qtpy.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from ..layers import DETECTOR
+from ..parts.style import style_sheet
+from ..parts.switch import Switch
+from ..parts.theme import palette_of
 from ..private import canvas_widget
 from .choices import View
+from .contrast import Contrast
 from .drawing import draw_colour_bar, draw_scale_bar
 from .hidden_layers import fit_sliders_to_visible_layers, warn_of_visible_units_only
 from .lengths import value_text
 from .looking import Looking
 from .repaints import RepaintGate
-from .segments import Segments
 from .stage import Stage
-from .tone import Tone
 
 _LEGEND_HEIGHT = 44
 HINTS = {
@@ -50,7 +52,7 @@ class Legend(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if image is not None and not image.rgb:
-                draw_colour_bar(painter, frame, Tone.of(image), volume.value_unit if volume else "")
+                draw_colour_bar(painter, frame, Contrast.of(image), volume.value_unit if volume else "")
             if volume is not None and not viewer.canvas.overlays.scale_bar.visible:
                 draw_scale_bar(painter, frame, volume, viewer.scene.camera.zoom)
 
@@ -63,8 +65,9 @@ class MainArea(QObject):
     def __init__(self, looking: Looking) -> None:
         super().__init__()
         self._looking, viewer = looking, looking.viewer
-        self.views = Segments(looking, "view", {view: (view.value, HINTS[view]) for view in View})
-        self.views.buttons[View.SLICE].clicked.connect(lambda: setattr(viewer.dims, "ndisplay", 2))
+        self.views = Switch({view: (view.value, HINTS[view]) for view in View}, self._pick, "choice")
+        self.views.turn_to(looking.choices.view)
+        self._restyle()
         self.readout = QLabel()
         self.readout.setTextFormat(Qt.TextFormat.PlainText)
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -88,6 +91,7 @@ class MainArea(QObject):
         warn_of_visible_units_only(looking.session)
         self._gate = RepaintGate(self.stage.window())
         looking.changed.connect(self._refresh)
+        looking.session.theme_changed.connect(self._restyle)
         viewer.mouse_move_callbacks.append(self._on_mouse)
 
     def picture(self) -> QImage:
@@ -101,7 +105,16 @@ class MainArea(QObject):
         self._looking.viewer.window.add_dock_widget(holder, name="Views", area="bottom")
         return column
 
+    def _pick(self, view: View) -> None:
+        self._looking.choices.view = view
+        if view is View.SLICE:
+            self._looking.viewer.dims.ndisplay = 2
+
+    def _restyle(self) -> None:
+        self.views.setStyleSheet(style_sheet(palette_of(self._looking.viewer)))
+
     def _refresh(self) -> None:
+        self.views.turn_to(self._looking.choices.view)
         on_stage = self._looking.on_stage
         if self.canvas is not None and self.canvas.isHidden() != on_stage:
             # The one that goes is hidden first, so that the other is never laid out at half the height.

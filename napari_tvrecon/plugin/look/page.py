@@ -9,12 +9,12 @@ from qtpy.QtWidgets import QComboBox, QFileDialog, QLabel, QSlider
 from ...scan.io.atomic import atomic_write
 from ..model.bench import Bench
 from ..parts.panel import Panel, button, row
+from ..parts.switch import Switch
 from .choices import Style, View
 from .looking import Looking
 from .main_area import HINTS, MainArea
 from .references import run_of
 from .residual import ResidualLayer, residual_of
-from .segments import Segments
 from .volume import AXES
 
 _STYLES = {
@@ -40,14 +40,10 @@ class LookPage(Panel):
         self.against = QComboBox()
         self.against.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.against.activated.connect(self._on_against)
-        self.styles = Segments(
-            looking, "style", {style: (style.value, tip) for style, tip in _STYLES.items()}
-        )
-        for style in self.styles.buttons.values():
-            style.clicked.connect(self._on_style)
-        self.along = Segments(
-            looking, "along", {axis: (AXES[axis], f"Along {AXES[axis]}") for axis in (2, 1, 0)}
-        )
+        styles = {style: (style.value, tip) for style, tip in _STYLES.items()}
+        self.styles = Switch(styles, self._on_style, "choice")
+        axes = {axis: (AXES[axis], f"Along {AXES[axis]}") for axis in (2, 1, 0)}
+        self.along = Switch(axes, partial(setattr, looking.choices, "along"), "choice")
         self.surface = QSlider(Qt.Orientation.Horizontal)
         self.surface.setRange(1, 99)
         self.surface.valueChanged.connect(lambda percent: setattr(looking.choices, "surface", percent / 100))
@@ -99,7 +95,8 @@ class LookPage(Panel):
         )
         self.against.setEnabled(bool(looking.references))
         self.styles.setEnabled(bool(looking.references))
-        self.styles.show_choice(looking.reference is not None)
+        self.styles.turn_to(None if looking.reference is None else choices.style)
+        self.along.turn_to(choices.along)
         self.surface.setValue(round(100 * choices.surface))
         self.form.show_row(self.along, looking.view is View.THREE)
         self.form.show_row(self.surface, looking.view is View.CUTAWAY)
@@ -117,7 +114,8 @@ class LookPage(Panel):
             return _STYLES[looking.choices.style]
         return HINTS[looking.view] if looking.volume else ""
 
-    def _on_style(self) -> None:
+    def _on_style(self, style: Style) -> None:
+        self.looking.choices.style = style
         if self.looking.reference is None and self.looking.references:
             self.looking.choices.against = self.looking.references[0].key
 

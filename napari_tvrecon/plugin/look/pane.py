@@ -94,7 +94,7 @@ class Pane(QWidget):
         key = picture, position[normal]
         if self._slices.get((side, normal), (None,))[0] != key:
             plane = picture.volume.cut([axis for axis in range(3) if axis != normal], position)
-            self._slices[side, normal] = key, image_of(picture.tone.colours(plane))
+            self._slices[side, normal] = key, image_of(picture.contrast.colours(plane))
         return self._slices[side, normal][1]
 
     def slice_transform(self, side: int, normal: int, lens: Lens) -> QTransform:
@@ -160,7 +160,7 @@ class Pane(QWidget):
         if self.has_legend:
             first = pictures[0]
             draw_scale_bar(painter, whole, first.volume, math.hypot(*self.lens(frames[0]).matrix[0]))
-            draw_colour_bar(painter, whole, first.tone, first.volume.value_unit)
+            draw_colour_bar(painter, whole, first.contrast, first.volume.value_unit)
             self._name(painter, frames, halves)
 
     def _name(self, painter: QPainter, frames: list[QRectF], halves: tuple[QRectF, QRectF]) -> None:

@@ -41,7 +41,7 @@ class Profile(Canvas):
 
     def refresh(self) -> None:
         pictures, position = self._looking.pictures, self._looking.position
-        volume, tone = pictures[0].volume, pictures[0].tone
+        volume, contrast = pictures[0].volume, pictures[0].contrast
         axis = self._looking.choices.along if volume.shape[self._looking.choices.along] > 1 else 2
         zero, factor, unit = volume.ruler(axis)
         for curve, picture in zip((self.curve, self.reference), pictures, strict=False):
@@ -50,10 +50,12 @@ class Profile(Canvas):
             )
         self.reference.setVisible(len(pictures) > 1)
         self._mark.setPos((position[axis] - zero) * factor)
-        ends, room = tuple((volume.box[:, axis] - zero) * factor), 0.1 * (tone.high - tone.low)
-        beyond = np.nan_to_num(np.r_[tone.low - self.curve.yData, self.curve.yData - tone.high], posinf=0)
+        ends, room = tuple((volume.box[:, axis] - zero) * factor), 0.1 * (contrast.high - contrast.low)
+        beyond = np.nan_to_num(
+            np.r_[contrast.low - self.curve.yData, self.curve.yData - contrast.high], posinf=0
+        )
         below, above = (room * math.ceil(max(part.max() / room, 0) + 0.5) for part in np.split(beyond, 2))
-        limits = tone.low - below, tone.high + max(above, 2 * room)
+        limits = contrast.low - below, contrast.high + max(above, 2 * room)
         names = ("Result", pictures[1].volume.name) if len(pictures) > 1 else ()
         if (axes := (axis, ends, limits, unit, volume.value_unit, names)) != self._axes:
             self._axes = axes

@@ -11,7 +11,7 @@ from ...inverse.measurement import Measurement
 from ..layers import DETECTOR, OURS, as_shown, bring_forward, contrast_of, placement, show_alone
 from ..model.run import Run
 from ..model.session import Session
-from .tone import BLUE_TO_RED
+from .contrast import BLUE_TO_RED
 
 
 @dataclass(frozen=True)

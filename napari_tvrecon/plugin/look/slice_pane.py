@@ -51,7 +51,8 @@ class SlicePane(Pane):
         transform = self.slice_transform(side, self.normal, lens)
         is_reduced = abs(transform.determinant()) < 1
         painter.setRenderHint(
-            QPainter.RenderHint.SmoothPixmapTransform, is_reduced or self.looking.pictures[side].tone.smooth
+            QPainter.RenderHint.SmoothPixmapTransform,
+            is_reduced or self.looking.pictures[side].contrast.smooth,
         )
         painter.setTransform(transform)
         painter.drawImage(0, 0, self.slice_image(side, self.normal))

@@ -27,6 +27,9 @@ def style_sheet(colors: Palette) -> str:
         QPushButton#link:hover {{ text-decoration: underline; }}
 
         QToolButton#fold {{ background: transparent; padding: 0; }}
+        QToolButton#choice {{ background: {colors.faint}; padding: 3px 6px; margin: 0; border-radius: 2px; }}
+        QToolButton#choice:disabled {{ background: transparent; color: {quiet}; }}
+        QToolButton#choice:checked:enabled {{ background: {colors.accent}; }}
         QToolButton#step, QToolButton#tab {{ background: transparent; color: {quiet}; margin: 0; }}
         QToolButton#step {{ border-radius: 0; border-bottom: 2px solid transparent; padding: 5px 0; }}
         QToolButton#step:checked {{ border-bottom-color: {link}; }}

@@ -113,9 +113,9 @@ class Workbench(QWidget):
         place = self.bench.place.value
         step = next(step for step, pages in STEPS.items() if place in pages)
         self._last[step], front = place, self.page(place)
-        self.steps.buttons[step].setChecked(True)
+        self.steps.turn_to(step)
         if step in self.tabs:
-            self.tabs[step].buttons[place].setChecked(True)
+            self.tabs[step].turn_to(place)
         shown = {
             **{tabs: name == step for name, tabs in self.tabs.items()},
             **{page: page is front for page in self._pages.values()},

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from napari_tvrecon.plugin.look.camera import Camera
+from napari_tvrecon.plugin.look.contrast import Contrast, pack
 from napari_tvrecon.plugin.look.cutaway import Shot, render
-from napari_tvrecon.plugin.look.tone import Tone, pack
 from napari_tvrecon.plugin.look.volume import Volume
 
 RADIUS, SIDE, PITCH = 14, 80, 0.5
-GREY = Tone(0, 2 * RADIUS, pack(np.repeat(np.linspace(0, 1, 256), 3).reshape(-1, 3)).tobytes())
+GREY = Contrast(0, 2 * RADIUS, pack(np.repeat(np.linspace(0, 1, 256), 3).reshape(-1, 3)).tobytes())
 
 
 @pytest.mark.parametrize(("azimuth", "elevation"), [(0.6, 0.5), (3.9, -0.4), (0, 0), (0, np.pi / 2)])

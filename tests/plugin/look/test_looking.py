@@ -89,7 +89,10 @@ def test_a_result_is_held_against_fbp_the_truth_and_an_earlier_run(desk, measure
         desk.choices.against, desk.choices.style = key, Style.WIPE
         result, other = desk.settle().pictures
         np.testing.assert_array_equal(other.volume.values, values)
-        assert result.tone == other.tone and [other.tone.low, other.tone.high] == run.layer.contrast_limits
+        assert (
+            result.contrast == other.contrast
+            and [other.contrast.low, other.contrast.high] == run.layer.contrast_limits
+        )
         desk.choices.style = Style.DIFFERENCE
         (difference,) = desk.settle().pictures
         plane = difference.volume.cut([0, 2], desk.looking.position)

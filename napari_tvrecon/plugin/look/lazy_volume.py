@@ -7,7 +7,7 @@ from ..model.tasks import Latest, notify
 from .volume import Volume
 
 
-class Slot:
+class LazyVolume:
     def __init__(self, session: Session, arrived: Callable[[], object], failed: Callable[[], object]) -> None:
         self._work, self._arrived, self._failed = Latest(session.tasks), arrived, failed
         self._key: object = None

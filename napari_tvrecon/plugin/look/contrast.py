@@ -14,7 +14,7 @@ _LEVELS = np.linspace(0, 1, 256)
 
 
 @dataclass(frozen=True)
-class Tone:
+class Contrast:
     """A layer's contrast. Two pictures that share one can be compared by eye."""
 
     low: float
