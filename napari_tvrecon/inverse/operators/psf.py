@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from ...common import checks
 
-_GAUSSIAN_REACH = 4  # in σ
+_GAUSSIAN_REACH = 4  # in σ, beyond which lies less than 10⁻⁴ of the light
 _NEGLIGIBLE = 1e-4  # the share of the light that trimming may take from each face
-_SIGNIFICANT = 4  # standard deviations of the background
+_SIGNIFICANT = 4  # standard deviations of the background, which few of its voxels reach
 
 
 def checked(psf: ArrayLike, ndim: int) -> np.ndarray:

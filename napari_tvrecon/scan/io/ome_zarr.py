@@ -21,8 +21,8 @@ _UNITS = {
     "nm": "nanometer",
     "Å": "angstrom",
 }
-_COARSEST_SIDE = 256
-_TILE = 512
+_COARSEST_SIDE = 256  # voxels, so that a viewer can hold the last level whole
+_TILE = 512  # voxels a side: a chunk of 1 MiB, which is quick to read and few enough to store
 
 
 @dataclass(frozen=True, eq=False)

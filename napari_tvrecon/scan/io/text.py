@@ -6,10 +6,10 @@ from pathlib import Path
 
 from .errors import ScanError, reading
 
-MAX_BYTES = 8 * 2**20
+MAX_BYTES = 8 * 2**20  # a larger file is data, not a list of angles or of parameters
 NUMBER = r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+-]?\d+)?"  # with a decimal point or comma
 
-_START = 2**14
+_START = 2**14  # bytes: enough for the marks by which a format is known
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "º": "°", "˚": "°", "\ufeff": "", "\u200b": "", "\x1a": ""})
 
 

@@ -12,7 +12,7 @@ from ..io import Scan
 from ..io.frames import oriented
 from .block import Block, Filter
 
-BLOCK_PIXELS = 2**22
+BLOCK_PIXELS = 2**22  # 16 MiB as float32, which bounds both the memory and the time between checkpoints
 
 
 class Chain:

@@ -11,7 +11,7 @@ from ..io import Scan
 from .layout import Plan
 from .pipeline import laid_out, line_integrals, plan
 
-MOST_VIEWS = 500
+MOST_VIEWS = 500  # more would slow the preview without showing a wrong setting any better
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from .chain import Chain, apply, blocks
 from .filling import fill_in_sample
 from .layout import Plan, lay_out, whole_bins
 
-SAMPLE_VIEWS = 400
+SAMPLE_VIEWS = 400  # about one a degree, which no estimate needs more than
 SAMPLE_ROWS = 11  # odd, so that the middle row is among them
 
 # These choose what is reconstructed, or act on binned data, so they change nothing that a survey shows.

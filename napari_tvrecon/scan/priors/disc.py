@@ -8,7 +8,7 @@ from ...inverse.geometry import Geometry
 from ..air import Air
 
 _HALO = 3e-4  # the part of a shadow that blur and scatter may spread beyond its edge
-_RIM = 0.01  # of the columns
+_RIM = 0.01  # of the columns: a stretch so short that any smooth surface is a circle there
 _ROUND = 0.01  # of the radius: how far the edges of a round object may stray from its circle
 _LEAST_SPREAD = 0.02  # of the rays' directions, as a singular value; about 4° of arc
 

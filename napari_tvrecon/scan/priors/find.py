@@ -12,7 +12,7 @@ from .disc import Fit, fit_disc
 from .hull import stranded_share
 from .shadow import air_in, silhouettes, smoothed_sample
 
-_MOST_STRANDED = 0.005
+_MOST_STRANDED = 0.005  # of the shadow; the hull's rough edge explains that much, and more means lost object
 
 
 def find_support(kind: str, parts: Sequence[Measurement]) -> tuple[str | None, Note]:

@@ -12,8 +12,8 @@ from ...inverse.operators import Projector
 from ...inverse.solvers import Problem, solve
 
 _SMOOTHER = 3  # than the problem asks, which converges sooner and evens out the plateaus
-_WITHIN = 0.02
-_ITERATIONS, _MENDING_ITERATIONS = 60, 25
+_WITHIN = 0.02  # of the minimiser: no finer than the steps between the bounds that are tried
+_ITERATIONS, _MENDING_ITERATIONS = 60, 25  # limits that keep the search to the cost of a few solves
 _LONG = 0.4  # of the longest path through the support. Shorter ones depend too much on its outline.
 _ALIKE = 0.04  # rays whose mean values are this near the highest count as crossing the same material
 _MARGINS = (1, 1.02, 1.04)  # a support is a little larger than the object, which lowers those means

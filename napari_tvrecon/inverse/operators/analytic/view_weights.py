@@ -6,7 +6,7 @@ from ...geometry import Geometry
 
 # A gap between views is a missing wedge when it is this many times the usual gap, and this wide.
 _WEDGE_RATIO, _WEDGE_DEGREES = 2.9, 20
-_TAPER_DEGREES = 30
+_TAPER_DEGREES = 30  # weights fade over this towards a wedge, since a step in them would streak
 
 
 def ray_weights(geometry: Geometry, angles_deg: np.ndarray) -> np.ndarray:

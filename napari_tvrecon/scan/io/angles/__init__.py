@@ -9,7 +9,7 @@ from ..text import read_text
 from . import array, log, mdoc, table
 
 _SCANNER_LIST = re.compile(r".*(_ctdata\.txt|\.ang|\.pcp)", re.IGNORECASE)
-_HEADING_LINES = 8
+_HEADING_LINES = 8  # words further down are a flaw in the list, not its heading
 
 
 def read_angles(path: Path) -> Angles:

@@ -15,7 +15,7 @@ from . import hdf5, links
 _DETECTOR = "measurement/instrument/detector"
 _RESOLUTION = "measurement/instrument/detection_system/objective/resolution"
 _ROTATION = "process/acquisition/rotation"
-_MOST_FRAMES = 10**6
+_MOST_FRAMES = 10**6  # a longer list is damaged, and would fill the memory
 
 
 def matches(file: h5py.File) -> bool:

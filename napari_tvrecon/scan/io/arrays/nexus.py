@@ -20,7 +20,7 @@ from . import hdf5, links
 PROJECTION, FLAT, DARK = 0, 1, 2
 # Synchrotron files state a source distance too; with less magnification than this, rays count as parallel.
 LEAST_MAGNIFICATION = 1.05
-_WIDEST_PIXEL = 5  # mm
+_WIDEST_PIXEL = 5  # mm; no imaging detector has wider ones, so the unit is likely wrong
 
 
 def detectors(file: h5py.File) -> list[str]:

@@ -11,7 +11,7 @@ from ..angles import read_angles
 from ..errors import ScanError, sides
 from ..scan import Angles, Scan
 
-_LEANING = 0.5  # degrees
+_LEANING = 0.5  # degrees; less moves a point 100 voxels from the axis by under one
 
 
 @dataclass(frozen=True, eq=False)

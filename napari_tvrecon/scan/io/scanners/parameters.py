@@ -8,7 +8,7 @@ from ....common import units
 from ..errors import ScanError
 from ..text import NUMBER, read_text, value
 
-MAX_COUNT = 1_000_000
+MAX_COUNT = 1_000_000  # of views or pixels; more means a damaged file
 
 _SECTION = re.compile(r"\[([^\]]*)\]")
 _PAIR = re.compile(r"([^=:]+)[=:](.*)")

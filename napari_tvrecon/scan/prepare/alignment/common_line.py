@@ -12,7 +12,7 @@ from .moves import Moves, effects_of_moves
 from .pose import MOST_TILT, Pose
 from .thumbnails import Thumbnails
 
-BANDS = 8
+BANDS = 8  # of slices, each left out in turn for the standard error
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from .mirror import Mirror, refine_mirror
 from .pose import Pose
 from .thumbnails import Thumbnails
 
-MOST_PAIRS = 12
+MOST_PAIRS = 12  # the fit has only two unknowns, so more would add time and little else
 
 
 def fit_mirror(views: Thumbnails, start: Pose, coarsest: int = 24) -> Mirror | None:

@@ -15,9 +15,9 @@ from .neighbours import chained_shifts, fixed_point
 from .pose import MOST_TILT, Pose
 from .thumbnails import Thumbnails
 
-COARSEST = 24
+COARSEST = 24  # pixels a side: enough for an outline, and quick enough to try every start
 TILTS = (0, -30, 30)  # to start from; matching finds its way from within 20°
-PAD = 0.5
+PAD = 0.5  # of the width, added to the grid for an object that leaves the view
 MOTION_SAY = 0.6  # a factor on the misfit of a direction that the features' motion bears out
 LEAST_ARC = 170  # on a shorter one the volume can mimic a tilt so well that matching only creeps towards it
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....inverse.geometry import Arc
 
-MIN_ARC_DEG = 100
+MIN_ARC_DEG = 100  # on less, the sine of the centre of mass cannot be told from a constant
 
 
 def find_center(

@@ -14,7 +14,7 @@ from .wording import listed
 NO_BEAM, DIM, FEATURELESS = 0.005, 0.25, 0.2
 CLIPPED = 0.25  # the share of pixels, beyond the usual, that read the same extreme
 ABRUPT = 4  # times the steps between the good views next to it
-MANY = 0.15
+MANY = 0.15  # of the views; so many more likely mean a misread scan than a few mishaps
 
 
 class BadViews(Step):

@@ -14,7 +14,7 @@ from .air import is_relative
 # Less is left alone: a standard deviation of the level, as a share of the beam or of a fainter object.
 NEGLIGIBLE = 0.005
 LEAST_VIEWS = 24  # with fewer, the object too may change abruptly from one to the next
-_MOST_TERMS = 17  # of a trend
+_MOST_TERMS = 17  # of a trend: a constant and eight harmonics, which cannot follow single views
 
 
 class Flicker(Step):

@@ -16,8 +16,8 @@ from ..layout import lay_out
 from ..step import Step
 from ..survey import SAMPLE_VIEWS, Survey
 
-_COLUMNS = 320  # at most, in the slice that is judged
-_HALF_TURN, _FULL_TURN = 170, 350  # degrees, with some grace
+_COLUMNS = 320  # at most, in the slice that is judged; cupping is too broad to need more
+_HALF_TURN, _FULL_TURN = 170, 350  # degrees; FBP bears a gap of 10°, but more would pass for cupping
 _SLIGHT = 0.02  # the least rise of the deepest shadow that is worth a correction
 
 

@@ -8,7 +8,7 @@ from ..survey import Survey
 
 # With more of the signal below zero than this, it is no blemish on a positive object.
 NEGATIVE_SHARE = 0.3
-_STRIPS = 32
+_STRIPS = 32  # of columns, averaged so that noise does not count as negative signal
 
 
 class Sign(Step):

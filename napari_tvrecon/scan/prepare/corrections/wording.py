@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-_MOST_LISTED = 8
+_MOST_LISTED = 8  # so that a note stays a line or two
 
 
 def listed(noun: str, numbers: Sequence[int]) -> str:

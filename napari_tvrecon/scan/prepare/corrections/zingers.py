@@ -21,7 +21,7 @@ from .flat_field import REFERENCE_ZINGERS
 from .spikes import REACH, Spikes, find_dips
 from .wording import counted
 
-SIGMAS = 7
+SIGMAS = 7  # normal noise exceeds this once in 10¹² readings, which is more than a scan has
 LEAST_HEIGHT = 0.1  # in intensities, as a line integral; lower spikes do no harm and may be pores
 PORE_SHARE = 0.25  # of the line integral around it, which one pixel's worth of hollow cannot take away
 TOO_BRIGHT = -0.4  # a line integral: half as much light again as the open beam has

@@ -8,8 +8,8 @@ from ...io import Frames, Scan, ScanError
 from ...io.errors import sides
 from ..cache import cached
 
-_CLEARLY = 2.5  # times better than the next order
-_SAMPLE = 128  # entries along each axis
+_CLEARLY = 2.5  # times better than the next order; short of that, asking beats a wrong volume
+_SAMPLE = 128  # entries along each axis, so that the look costs the same for any scan
 
 AnglesFor = Callable[[int], np.ndarray]  # degrees for so many views
 

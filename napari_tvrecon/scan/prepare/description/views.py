@@ -14,7 +14,7 @@ from ..step import Step
 from ..survey import Survey
 from .axis_order import find_axes
 
-MAX_VIEWS = 1_000_000
+MAX_VIEWS = 1_000_000  # far beyond any scan, so a damaged header is refused before angles are made for it
 
 _NUMBER = r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*°?\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}")

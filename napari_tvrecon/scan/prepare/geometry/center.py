@@ -14,7 +14,7 @@ from ..survey import Survey
 from .sampling import focal_length
 from .upright import Upright
 
-ROWS = 3
+ROWS = 3  # a few, so that one flawed row does not decide
 MOST_PIXELS = 2**26  # to read for the rows of a scan that has to be resampled
 
 

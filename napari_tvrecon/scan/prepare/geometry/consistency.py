@@ -17,8 +17,8 @@ from ..step import Step
 from ..survey import Survey
 from .sampling import pose_of, rough_pose, sample_views
 
-SIDE = 56
-LEAST_JITTER = 0.5  # pixels, after any binning
+SIDE = 56  # pixels of a thumbnail; only gross faults are sought, and every scan pays for the search
+LEAST_JITTER = 0.5  # pixels, after any binning; less blurs no more than the pixels do
 SOURCE_DISTANCES = (12, 6, 3, 1.5)  # in widths of the detector
 
 

@@ -8,7 +8,7 @@ from ..step import Step
 from ..survey import Survey
 from .sampling import rough_pose, sample_views
 
-CLEAR = 0.7  # the mismatch of one direction over that of the other
+CLEAR = 0.7  # the mismatch of one direction over that of the other. Noise adds to both, so it is lenient.
 
 
 class RotationDirection(Step):

@@ -6,7 +6,7 @@ from ..layout import within
 from ..step import Step
 from ..survey import Survey
 
-PAD = 0.25
+PAD = 0.25  # of the width on each side: room for what lies outside, at 2.25 times the voxels
 FULL_TURN = 300  # degrees; the few lines that a narrower gap leaves unseen do little harm
 
 

@@ -15,8 +15,8 @@ from ..cache import cached
 from ..chain import blocks
 from ..survey import Survey
 
-VIEWS = 60
-SIDE = 100
+VIEWS = 60  # 6° apart in a full turn: near enough to interpolate between at this size
+SIDE = 100  # pixels. The fits pool all of them, so they still place the axis to a part of one.
 SIDE_READ = 3 * SIDE  # of a larger frame, only every Nth row and column is read
 
 

@@ -18,10 +18,10 @@ from .sampling import focal_length, pose_of, rough_pose
 from .tilt import LEAST_ROWS, check_tilt
 
 KEY_VIEWS = 90  # about so many make the volume; any others are only matched to it
-SIDE = 160
-LEAST_VIEWS = 5
-MOST_DOUBT = 1.5  # degrees
-CLEAR = 0.7  # the misfit of one direction of the axis over that of the other
+SIDE = 160  # pixels of the finest thumbnails; the time of matching grows with its cube
+LEAST_VIEWS = 5  # a volume can fit fewer wherever they lie
+MOST_DOUBT = 1.5  # degrees, which move the edge of a thumbnail by two pixels
+CLEAR = 0.7  # the misfit of one direction of the axis over that of the other; nearer 1 may be chance
 
 
 class Alignment(NamedTuple):

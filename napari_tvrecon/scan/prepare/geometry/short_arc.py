@@ -4,7 +4,7 @@ from ....inverse.geometry import Arc
 from ..step import Step
 from ..survey import Survey
 
-_SHORT = 160  # degrees
+_SHORT = 160  # degrees; a narrower wedge smears too little to be worth a note
 
 
 class ShortArc(Step):

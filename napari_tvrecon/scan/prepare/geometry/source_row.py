@@ -9,7 +9,7 @@ from ..step import Step
 from ..survey import Survey
 from .sampling import pose_of, sample_views
 
-CLEAR = 0.3  # the mismatch at one row over that at the other
+CLEAR = 0.3  # the mismatch at one row over that at the other. Strict, since it overrules the file.
 _BAND = 1.5  # rows of a thumbnail on each side
 
 

@@ -15,9 +15,9 @@ from ..step import Step
 from ..survey import Survey
 from .sampling import rough_pose, sample_views
 
-LEAST_ROWS = 16
+LEAST_ROWS = 16  # over fewer, a tilt of some degrees moves the axis by less than a pixel
 LEAST_TRAVEL = 0.5  # pixels at the detector's edge; a smaller tilt is not worth resampling for
-CLEAR = 4  # standard errors
+CLEAR = 4  # standard errors, so that noise alone hardly ever has the views resampled
 WIDEST_GAP = 12  # degrees between the ends of a half turn; across more, the object's motion passes for a tilt
 
 

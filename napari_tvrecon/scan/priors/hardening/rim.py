@@ -17,7 +17,7 @@ _SHORTEST = 0.3  # of the diameter. Shorter chords depend too much on the radius
 _BANDS = 32  # of chord lengths
 _SOLID = 0.8  # the quantile in a band that stands for its rays without holes
 _CLOSE = 0.01  # a band this near the curve, relative to its value, lies on it
-_LEAST_BANDS = 8
+_LEAST_BANDS = 8  # a quarter of them; fewer may agree by chance at some strength
 
 
 def from_rim(geometry: Geometry, sinogram: np.ndarray) -> Estimate | None:
