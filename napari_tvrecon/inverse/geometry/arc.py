@@ -41,7 +41,7 @@ class Arc:
 
     def spread(self, count: int) -> np.ndarray:
         """The ascending indices of about `count` views at even angles. An open arc keeps two at each end."""
-        if len(self.angles) <= 1.5 * count:
+        if len(self.angles) <= 1.5 * count:  # picking from only a few more would leave uneven gaps
             return np.sort(self.views)
         wanted = np.linspace(0, self._period if self.is_closed else self.span, count + 1)[:count]
         nearest = np.interp(wanted, self.angles, np.arange(len(self.angles))).round().astype(int)

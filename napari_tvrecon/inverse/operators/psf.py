@@ -71,6 +71,7 @@ def _background(psf: np.ndarray) -> tuple[float, float]:
     # Noise differs from one voxel to the next, and the tails of a PSF do not.
     steps = np.concatenate([np.diff(face, 2, axis).ravel() for face in faces for axis in axes])
     noise = 1.4826 * float(np.median(np.abs(steps))) / math.sqrt(6) if steps.size else 0.0
+    # A rim that varies more than its noise holds the PSF's own tails.
     is_flat = spread <= 2 * noise + 0.05 * abs(level)
     is_clear = psf.max() - level > 2 * _SIGNIFICANT * spread and max(psf.shape) > 5
     if not (is_flat and is_clear):

@@ -51,4 +51,5 @@ def erratic_pixels(bad: np.ndarray) -> np.ndarray:
     padded = np.pad(share, [(0, 0)] * (share.ndim - 1) + [(1, 1)])
     neighbours = np.maximum(padded[..., :-2], padded[..., 2:])
     often = (share > ERRATIC_SHARE) & (bad.sum(axis=0) >= 3) & (share < 1)
+    # Where the neighbours fail too, it is the object that stops the beam.
     return often & (neighbours < share / 4)

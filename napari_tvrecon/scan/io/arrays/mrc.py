@@ -87,6 +87,7 @@ def _header_angles(path: Path, header: Any) -> Angles | None:
         return None
     with np.errstate(invalid="ignore"):
         values = np.ndarray(count, dtype, extended, offset, (step,)).astype(float) / scale
+    # Other programs leave zeros or rubbish in these bytes.
     is_sound = bool((np.abs(values) <= 720).all()) and np.ptp(values) > 0.1
     return Angles(values, "deg", f"the header of {path.name}") if is_sound else None
 

@@ -36,7 +36,7 @@ def describe(file: Parameters) -> Description:
     count, first = file.count("NumberImages"), file.number("AngleFirst")
     step, last = file.number("AngleInterval"), file.number("AngleLast")
     angles = first + step * np.arange(count)
-    if abs(angles[-1] - last) > abs(step) * 1.01:
+    if abs(angles[-1] - last) > abs(step) * 1.01:  # one step, with room for rounding
         raise ScanError(
             f"{file.path.name} contradicts itself: NumberImages {count} at AngleInterval {step:g} "
             f"ends at {angles[-1]:g}°, but AngleLast is {last:g}."

@@ -62,5 +62,6 @@ def describe(file: Parameters) -> Description:
         center=(shape[1] - 1) / 2 + (file.optional("Postalignment") or 0) if shape else None,
         center_row=shape[0] - 0.5 - line if shape and line else None,
         tilt=file.optional("Image Rotation"),
+        # Less is under a pixel in a hundred.
         notes=(Note(uneven, setting="pixel_height"),) if abs(ratio - 1) > 0.01 else (),
     )

@@ -88,6 +88,7 @@ def no_frames(folder: Path, entries: list[Path]) -> ScanError:
 def gaps(paths: list[Path]) -> list[str]:
     """The numbers that are missing from frames that otherwise count up by one."""
     numbers = {int(found[-1]) for path in paths if (found := re.findall(r"\d+", path.stem))}
+    # Sparser numbers are angles or times, not a count with holes.
     if len(numbers) < max(3, len(paths)) or max(numbers) - min(numbers) > 1.2 * len(numbers):
         return []
     return [str(number) for number in range(min(numbers), max(numbers)) if number not in numbers]

@@ -35,10 +35,10 @@ def fit_common_line(views: Thumbnails, pose: Pose) -> CommonLine | None:
         shifts = masses.fit(turn=turn).own[:, 0]
         pose = replace(pose.shifted(shifts, np.zeros_like(shifts)), tilt=pose.tilt + turn)
         masses = _Masses(views, pose)
-        if abs(turn) > 0.3:
+        if abs(turn) > 0.3:  # degrees; a smaller step is too much noise to tell the share
             share = float(np.clip((last - masses.fit().turn) / turn, 0.05, 1))
         turn = float(np.clip(masses.fit().turn / share, -5, 5))
-        if abs(turn) < 0.03:
+        if abs(turn) < 0.03:  # degrees, which move nothing by more than a few hundredths of a pixel
             break
     if len(masses.whole) < 2 * BANDS or not first.disagreement() > 0:
         return None
@@ -84,4 +84,4 @@ def is_sideways(views: Thumbnails) -> bool:
         np.diff(views.blurred(1).values.sum(axis)).var(axis=0).mean() / views.values.shape[axis]
         for axis in (2, 1)
     )
-    return bool(5 * of_columns < of_rows)
+    return bool(5 * of_columns < of_rows)  # several times, since a round object shares both

@@ -29,6 +29,7 @@ class Matching:
         self.pose = pose
         self.misfit = 1.0  # the squared residual over the squared data, in their slopes
         self._views = views.blurred(BLUR, pose.aspect)
+        # More than noise in the air accounts for.
         is_signed = np.sum(np.minimum(self._views.values, 0) ** 2) > 0.02 * np.sum(self._views.values**2)
         self._floor = -np.inf if is_signed else 0.0
         self._along, self._across = views.rows - pose.center_row, views.columns - pose.center

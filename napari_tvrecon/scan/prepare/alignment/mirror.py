@@ -46,6 +46,7 @@ def refine_mirror(front: Thumbnails, back: Thumbnails, start: Mirror) -> Mirror 
         pose, lag = replace(pose, center=pose.center + shift, tilt=pose.tilt + turn), lag + sink
         if not (abs(pose.tilt) <= MOST_TILT and front.columns[0] < pose.center < front.columns[-1]):
             return None
+        # The step moves nothing by more than a few hundredths of a pixel.
         if abs(shift) + np.radians(abs(turn)) * np.abs(along).max() < 0.03 * pitch:
             break
     detail = np.nan_to_num(np.diff([front.values, back.values]) ** 2).sum(axis=(2, 3)).max()
@@ -87,7 +88,7 @@ def _tilt_error(tiles: np.ndarray, free: np.ndarray) -> float:
     whole, evidence = tiles.sum(axis=0), tiles[:, _TILT, _TILT]
     noise = whole[_TILT_NOISE, _TILT_NOISE] / (whole[_TILT, _TILT] or 1)
     witnesses = evidence.sum() ** 2 / (np.sum(evidence**2) or 1)
-    if noise > 0.8 or witnesses < 2.5:
+    if noise > 0.8 or witnesses < 2.5:  # the factors below grow without bound as these near 1 and 2
         return np.inf
     spread = np.std(_solve(whole - tiles, free)[:, 1]) * np.sqrt(len(tiles) - 1)
     return float(spread * max(1, 0.5 / (1 - noise)) * np.sqrt(witnesses / (witnesses - 2)))

@@ -34,6 +34,7 @@ def _fit(views: Thumbnails, pose: Pose) -> Motion:
     tilt, contrast = _best_direction(products)
     quarters = [part for half in np.array_split(products, 2, 3) for part in np.array_split(half, 2, 4)]
     misses = [(_best_direction(quarter)[0] - tilt + 90) % 180 - 90 for quarter in quarters]
+    # Where all directions fit about alike, the quarters may agree by chance.
     return Motion(float(np.sqrt(np.mean(np.square(misses)) / 3)) if contrast > 0.05 else np.inf, tilt)
 
 

@@ -89,6 +89,7 @@ def align(views: Thumbnails, start: Start) -> Matching:
     with phase("Matching the views", np.dot(rounds, [level.values.size for level in levels])) as advance:
         for level, count in zip(levels, rounds, strict=True):
             line = fit_common_line(level, pose) if masses_tell else None
+            # Degrees: better than matching can do on a short arc.
             is_settled = line is not None and line.tilt_error < 0.15 and _is_short(views)
             if line and (is_settled or abs(line.tilt - pose.tilt) > 2 * line.tilt_error):
                 pose = replace(pose, tilt=line.tilt)

@@ -39,9 +39,9 @@ def find_center(
 def _estimate(views: np.ndarray, angles: np.ndarray, fan: np.ndarray, truncated: bool) -> float | None:
     arc, step = angles[-1], angles[-1] / (len(angles) - 1)
     paired = angles[angles + 180 <= arc]
-    if len(paired) >= max(2, len(angles) / 10):
+    if len(paired) >= max(2, len(angles) / 10):  # enough true pairs that the seam is not needed
         return _mirror_axis(*(_parallel(views, angles, fan, paired + turn) for turn in (0, 180)))
-    if arc + 2.5 * step >= 180 and truncated:
+    if arc + 2.5 * step >= 180 and truncated:  # the ends can be extrapolated by about a step each
         seam = np.array([(arc - 180) / 2])
         return _mirror_axis(*(_parallel(views, angles, fan, seam + turn) for turn in (0, 180)))
     if arc + 1.5 * step >= 180 and not fan.any():
@@ -78,10 +78,10 @@ def _mirror_axis(front: np.ndarray, back: np.ndarray) -> float | None:
     # Air matches air about any column, so the mismatch is weighed against how much there is to match.
     variation = squares - totals**2 / (2 * len(front) * overlap)
     mismatch = (squares - 2 * products + 1e-4 * variation.max()) / np.maximum(variation, 1e-300)
-    mismatch[overlap < max(6, width / 16)] = np.inf
+    mismatch[overlap < max(6, width / 16)] = np.inf  # a narrow overlap matches by chance
     best = int(mismatch.argmin())
     low, middle, high = mismatch[best - 1 : best + 2] if 0 < best < 2 * width - 2 else (np.inf,) * 3
-    if not np.isfinite(low + high) or middle > 0.5:
+    if not np.isfinite(low + high) or middle > 0.5:  # mirror images give 0, and unrelated ones 1
         return None
     return float(best + (low - high) / (2 * (low - 2 * middle + high) or 1)) / 2
 
@@ -99,6 +99,7 @@ def _seamless_axis(half_turn: np.ndarray) -> float:
     spectrum = np.fft.fft(np.fft.rfft(slopes, 2 * width), 2 * count, axis=0)
     harmonic = np.fft.fftfreq(2 * count, 1 / (2 * count))
     frequency = 2 * np.pi * np.fft.rfftfreq(2 * width)
+    # The object's radius is at most half the width, and a tenth more allows for an axis off the middle.
     empty = np.abs(harmonic)[:, None] > 0.55 * width * frequency + 1
     # The mirrored half has the opposite slopes and starts half a turn later.
     cross = -(spectrum * np.roll(spectrum[::-1], 1, axis=0)).sum(axis=1) * np.cos(np.pi * harmonic)[:, None]

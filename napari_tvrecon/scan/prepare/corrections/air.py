@@ -104,6 +104,7 @@ def _background(sample: np.ndarray) -> float | None:
                 level = float(np.mean(found))
                 return sign * level if abs(level) > BACKGROUND_TOLERANCE * (peak(signed) - level) else 0.0
     lowest = float(np.percentile(sample.mean(axis=0), 1))
+    # Somewhere the image reads about zero, so a background would be slight.
     return 0.0 if abs(lowest) < 0.05 * (peak(sample) - lowest) else None
 
 

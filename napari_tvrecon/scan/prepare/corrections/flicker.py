@@ -96,6 +96,7 @@ def _is_the_beam(
 ) -> bool:
     """Whether the level at the sides is that of the beam, and not of an object that reaches them."""
     whole = values.mean(axis=(1, 2), dtype=float)
+    # A change of the beam moves the whole image as much as the sides, so this slope is about 1.
     if not 0.6 < np.cov(level, whole)[0, 1] / level.var(ddof=1) < 1.5:
         return False
     is_half_turn = np.ptp(angles) >= 160
@@ -103,7 +104,9 @@ def _is_the_beam(
     facings = range(0, 180, 5) if is_half_turn else (0, np.median(angles))
     if any(_follows_a_slab(level, angles - facing) for facing in facings):
         return False
+    # The sides are within a tenth of the flats in some views, so nothing covers them.
     is_open_beam = has_flats and np.quantile(level, 0.2) < 0.1
+    # A steady trend with time, which a turning object does not give over half a turn.
     is_fading = is_half_turn and abs(np.corrcoef(level, np.arange(len(level)))[0, 1]) > 0.9
     return bool(is_open_beam or is_fading or np.ptp(level) < 0.2 * contrast or _is_erratic(level, angles))
 

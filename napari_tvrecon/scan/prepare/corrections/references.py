@@ -93,11 +93,13 @@ def _stray_darks(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
     beam = _brightest(survey) - level.min()
     if not beam > 0:
         return np.zeros(len(level), bool), level
+    # A twentieth of the beam is more than a detector's dark level drifts.
     unlit = level < level.min() + 0.05 * beam
     # Of two middle ones take the lower, unless it was never written.
     usual = np.quantile(level[unlit & (level != 0)] if level[unlit].any() else [0], 0.5, method="lower")
     departure = np.abs(level - usual) / beam
     spread = np.quantile(departure[unlit], 0.5, method="lower")
+    # Ten median departures are about seven standard deviations.
     return departure > max(10 * spread, DARK_LEVEL), departure
 
 
@@ -108,9 +110,11 @@ def _stray_flats(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
     lit = level > 0.001 * abs(_brightest(survey))
     if not lit.any():
         return ~lit, level
+    # Noise leaves few pixels at exactly the maximum, unless they are clipped.
     saturated = _summary(survey, "flat").clipped > 0.5
     if saturated[lit].mean() <= 0.5:  # more are rather an even beam without noise
         lit &= ~saturated
+    # A beam does not waver down to a quarter; that is a shutter on its way.
     lit &= level > 0.25 * np.quantile(level[lit], 0.9, method="higher")
     stray, departure = ~lit, np.abs(level / np.median(level[lit]) - 1)
     for members in series(survey.scan.flat_positions, len(flats), tuple(np.flatnonzero(stray))).values():
@@ -134,6 +138,7 @@ def _drift(survey: Survey) -> float:
     means = np.array([flats[members].mean(axis=0) for members in groups])
     wavering = np.mean([flats[members].var(axis=0).mean() / len(members) for members in groups])
     apart = np.mean(np.ptp(means, axis=0) ** 2)
+    # In squares. Noise alone puts two means apart by a tenth of this.
     return float(np.sqrt(apart) / means.mean()) if apart > 20 * wavering else 0
 
 

@@ -52,6 +52,7 @@ def _has_wrapped(raw: np.ndarray) -> bool:
         np.count_nonzero(np.abs(np.diff(values, axis=2)) > span / 2)
         for values in (raw.astype(float), raw.astype(float) % span)
     )
+    # Hot pixels leap either way, so it takes many more, and more than a handful.
     return bool(as_signed > 5 + 10 * as_unsigned)
 
 

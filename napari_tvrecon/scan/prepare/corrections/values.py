@@ -37,7 +37,7 @@ def _kind_of_values(survey: Survey) -> tuple[str, bool]:
         # Processed data are often saved with their old flats, or with flats of ones.
         if level != 1 and not (high < 2 and level > 200):
             return "counts", True
-    if low < -0.1 * abs(high) or high <= 0:
+    if low < -0.1 * abs(high) or high <= 0:  # intensities fall below zero only by their noise
         return "line-integrals", True
     gain = _gain_from_object(sample, survey.listed_angles[survey.sample.views], survey.settings.align)
     kind = "line-integrals" if gain > 0 else "transmission" if high < 2 else "counts"
@@ -47,10 +47,12 @@ def _kind_of_values(survey: Survey) -> tuple[str, bool]:
 def _gain_from_object(sample: np.ndarray, angles: np.ndarray, may_lie_sideways: bool) -> float:
     """How much more is read where the object is thicker. It adds to line integrals, and takes light."""
     across, down = (_middle_over_edges(sample.mean(axis=(0, other), dtype=float)) for other in (1, 2))
+    # A tilt series, which goes well to both sides of level.
     if -90 < angles.min() < -20 and 20 < angles.max() < 90:
         # A film that fills the view has no edges, but is thicker when tilted.
         path, level = 1 / np.cos(np.radians(angles)), sample.mean(axis=(1, 2), dtype=float)
         with_tilt = np.cov(path, level)[0, 1] / path.std()
+        # The level correlates with the path by 0.9, and changes more than it does across the image.
         if abs(with_tilt) > max(0.9 * level.std(), 2 * abs(across)):
             return float(with_tilt)
     # The beam, too, may fade towards the first and last rows, so they count only if the sides say little.

@@ -30,6 +30,7 @@ def find_axes(scan: Scan, angle_count: int | None, angles_for: AnglesFor) -> str
 def _sinogram_axes(frames: Frames) -> str:
     """Every view of an object sums to about the same, and the columns do not."""
     sinogram = _sample(frames, 512)[:, 0]
+    # A view in each row is the custom, so the other order has to be clear.
     return "crv" if 4 * sinogram.mean(axis=0).std() < sinogram.mean(axis=1).std() else "vrc"
 
 

@@ -61,11 +61,12 @@ def _mirror(survey: Survey) -> Mirror | None:
 
 def _check_center(survey: Survey, given: float) -> None:
     mirror = _mirror(survey)
-    if mirror is None or mirror.mismatch > 0.05:
+    if mirror is None or mirror.mismatch > 0.05:  # only nearly perfect mirror images may contradict the user
         return
     rows = within("rows", survey.settings.rows, survey.detector[0])
     row = mirror.pose.center_row if survey.settings.tilt else (rows[0] + rows[-1]) / 2
     off = float(mirror.pose.across(np.array(row), np.array(given)))
+    # More than a binned pixel, and than the thumbnails can resolve.
     if abs(off) > max(1.5 * survey.settings.bin, survey.detector[1] / SIDE / 2):
         text = (
             f"Opposite views put the rotation centre near column {given - off:.0f}, not {given:g} (`center`)."
@@ -93,6 +94,7 @@ def _opposites(survey: Survey) -> Note | None:
             "warning",
             "source_origin",
         )
+    # A cone's opposite rays differ off the plane of the source, so it is allowed more.
     if mirror.mismatch > max(0.05 if survey.settings.beam == "parallel" else 0.25, 3 * usual):
         return Note(
             "Views half a turn apart are not mirror images of each other. Check the angles (`angles`), and "
@@ -106,6 +108,7 @@ def _opposites(survey: Survey) -> Note | None:
 def _motion(survey: Survey, views: Thumbnails) -> Note | None:
     pose = replace(pose_of(survey.settings, survey.detector), shifts=None)
     motion = fit_motion(views, pose) if survey.settings.beam == "parallel" else None
+    # Degrees. Motion shows the tilt only roughly, and a warning must not be a false one.
     if motion is None or abs(motion.tilt - pose.tilt) < 3 + 4 * motion.error:
         return None
     text = f"Features move as if the rotation axis lay {abs(motion.tilt):.0f}° off the image's y."
@@ -121,6 +124,7 @@ def _fits_a_cone(views: Thumbnails, parallel: Mirror) -> bool:
             fit = fit_mirror(cone, parallel.pose, coarsest=SIDE)
             if fit is None or fit.mismatch > last:
                 break
+            # Halved, and by more than interpolation can gain on data without noise.
             if (last := fit.mismatch) < 0.5 * parallel.mismatch - 5e-4:
                 return True
     return False

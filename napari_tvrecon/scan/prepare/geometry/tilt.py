@@ -86,7 +86,7 @@ def _measure(survey: Survey) -> Evidence | None:
     start = rough_pose(survey, views)
     if has_opposites(views) and Arc(views.angles).span >= 180 - WIDEST_GAP:
         mirror = fit_mirror(views, start)
-        if mirror is None or mirror.mismatch > 0.8:
+        if mirror is None or mirror.mismatch > 0.8:  # unrelated images give 1
             return None
         if survey.settings.beam != "parallel" and Arc(views.angles).is_closed:
             mirror = fit_mean_view(views, mirror)
