@@ -239,6 +239,19 @@ def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Start to bring a value into the second-level cache. It may lie outside the array."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments, Vector(types.uint8, 1))
+        shape = ir.FunctionType(ir.VoidType(), [address.type, *[_INDEX] * 3])
+        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(function, [address, _INDEX(0), _INDEX(2), _INDEX(1)])
+
+    return types.none(array, offset), lower
+
+
+@intrinsic
 def load_between(_: Any, array: Any, offset: Any, first: Any, stop: Any, others: Any) -> Any:
     """`others`, with lanes first ≤ lane < stop read from the array. No other memory is touched."""
 

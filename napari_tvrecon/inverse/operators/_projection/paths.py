@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from ....compute import simd
 from ....compute.jit import inlined
@@ -15,7 +16,6 @@ from .rays import HUGE, LEVEL, ON_FACE, Grid, view_lines
 from .tiles import Tile, Tiling
 
 ROUNDING = 0.05  # more than float32 can misplace a ray, in voxels or pixels
-_LONGEST_STRETCH, _PADDING = 12, simd.lanes_of(16)
 
 
 class Path(NamedTuple):
@@ -29,7 +29,6 @@ class Path(NamedTuple):
 class Visit(NamedTuple):
     entries: int
     entered: float  # the time at which the first begins
-    tick: float  # any n entries last at most n + 1 ticks
 
 
 def plane_lines(geometry: Geometry, grid: Grid) -> np.ndarray:
@@ -39,24 +38,18 @@ def plane_lines(geometry: Geometry, grid: Grid) -> np.ndarray:
     return lines.reshape(-1, 8)
 
 
-@inlined
-def room(tiling: Tiling) -> int:
-    """The entries that a path through a tile can need."""
-    return tiling.size[1] + tiling.size[2] + 32
-
-
-@inlined
-def stretch(visit: Visit, limit: float) -> int:
-    """How many entries in a row are sure to last less than `limit`, but at least one."""
-    return int(min(max(limit / visit.tick - 1, 1.0), _LONGEST_STRETCH))
+@register_jitable
+def new_path(tiling: Tiling, like: np.ndarray) -> Path:
+    """With room for all the entries that a path through a tile can need."""
+    room = tiling.size[1] + tiling.size[2] + 32
+    return Path(np.empty(room, np.int32), np.empty(room, like.dtype), np.empty(room, like.dtype))
 
 
 @inlined
 def pad(path: Path, visit: Visit) -> None:
-    """Add a stretch of empty entries, so that loops can take a fixed number at a time."""
-    simd.store(path.offsets, visit.entries, simd.splat(path.offsets[0], _PADDING))
-    simd.store(path.spans, visit.entries, simd.splat(0.0, _PADDING))
-    simd.store(path.times, visit.entries + 1, simd.splat(path.times[visit.entries], _PADDING))
+    """Add an empty entry, so that loops can go one too far."""
+    end = np.uintp(visit.entries)
+    path.offsets[end], path.spans[end], path.times[end + np.uintp(1)] = path.offsets[0], 0, path.times[end]
 
 
 @inlined
@@ -98,7 +91,7 @@ def trace(line: np.ndarray, column: int, tile: Tile, strides: tuple[int, int], p
     inverse, diagonal = min(1 / slope, HUGE), 1 / (1 + slope)
     enter, leave = max(-start * inverse, 0.0), min((cells - start) * inverse, steps)
     if enter >= leave:
-        return Visit(0, 0.0, 0.0)
+        return Visit(0, 0.0)
     first = int(enter + max(start, 0.0))
     count = min(int(leave), steps - 1) + min(int(start + leave * slope), cells - 1) + 1 - first
     # Counted from the nearest corner, so that float32 too can tell where an almost level ray crosses a face.
@@ -117,4 +110,4 @@ def trace(line: np.ndarray, column: int, tile: Tile, strides: tuple[int, int], p
         simd.store(path.spans, entry, simd.maximum(end - begin, 0.0) * pace)
         simd.store(path.times, entry + 1, simd.maximum(end - (enter - i0), 0.0) * pace)
         n += len(lanes)
-    return Visit(count, (enter - u) * pace, diagonal * pace)
+    return Visit(count, (enter - u) * pace)

@@ -4,10 +4,13 @@ import math
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numba.extending import register_jitable
 
 from ....compute import shuffles, simd
 from ....compute.jit import inlined
 from ....compute.shuffles import BLOCK
+
+_ROWS_AHEAD = 4  # of a tile, whose reading outlasts the wait for memory
 
 
 class Tiling(NamedTuple):
@@ -59,6 +62,15 @@ def to_cache_line(memory: np.ndarray) -> int:
     return int(-np.int64(memory.ctypes.data) % 64 // memory.itemsize)
 
 
+@register_jitable
+def zeros(size: int, like: np.ndarray) -> np.ndarray:
+    """They start on a cache line. One line before them and two after them can be read, and are zero too."""
+    memory = np.empty(size + 64, like.dtype)
+    clear(memory, 0, len(memory))
+    first = to_cache_line(memory) + 16
+    return memory[first : first + size]
+
+
 @inlined
 def clear(array: np.ndarray, first: int, stop: int) -> None:
     for index in range(first, stop):
@@ -76,12 +88,23 @@ def faces_to_cells(array: np.ndarray, first: int, blocks: int, cells: int, lanes
 
 
 @inlined
+def _fetch_ahead(volume: np.ndarray, plane: int, width: int, tile: Tile, z: int, y: int) -> None:
+    """A tile's rows are too short and too far apart for the processor to see them coming."""
+    if y >= tile.height:
+        z, y = z + BLOCK, y - tile.height
+    for k in range(tile.z + z, tile.z + z + BLOCK):
+        for x in range(0, tile.width + 15, 16):
+            simd.prefetch(volume, k * plane + (tile.y + y) * width + tile.x + min(x, tile.width - 1))
+
+
+@inlined
 def exchange(copy: np.ndarray, first: int, volume: np.ndarray, tiling: Tiling, tile: Tile, add: Any) -> None:
-    """Copy a tile out of the volume, or with `add`, add it back. Its first voxel is ``copy[first]``."""
+    """Copy a tile out of the volume if `add` is None, or else put or add it back. It starts at `first`."""
     _, height, width = tiling.shape
     plane, (y_stride, stride) = height * width, tiling.strides
     for z in range(0, tile.depth, BLOCK):
         for y in range(tile.height):
+            _fetch_ahead(volume, plane, width, tile, z, y + min(_ROWS_AHEAD, tile.height))
             for x in range(0, tile.width, BLOCK):
                 voxel = (tile.z + z) * plane + (tile.y + y) * width + tile.x + x
                 cell = first + y * y_stride + x * stride + z
@@ -90,8 +113,10 @@ def exchange(copy: np.ndarray, first: int, volume: np.ndarray, tiling: Tiling, t
                 if slices == columns == BLOCK:
                     if add is None:
                         shuffles.transpose(copy, cell, stride, volume, voxel, plane)
-                    else:
+                    elif add:
                         shuffles.add_transposed(volume, voxel, plane, copy, cell, stride)
+                    else:
+                        shuffles.transpose(volume, voxel, plane, copy, cell, stride)
                     continue
                 for k in range(slices):
                     for i in range(columns):
@@ -99,4 +124,4 @@ def exchange(copy: np.ndarray, first: int, volume: np.ndarray, tiling: Tiling, t
                         if add is None:
                             copy[here] = volume[there]
                         else:
-                            volume[there] += copy[here]
+                            volume[there] = copy[here] + volume[there] if add else copy[here]

@@ -1,9 +1,10 @@
 """Circular cone beams. The rays of one detector column share their path as seen from above.
 
-While they cross a few columns of voxels, neighbouring rows meet a short run of slices, and each crosses at
-most one face. So the forward puts rows in the lanes of a vector and looks up their slices in that run, and
-the adjoint puts faces in the lanes and looks up their rows.
+So slices fill the lanes of vectors, as they do for parallel rays, and the rows only come in where they cross
+the faces between slices. That happens at the same times in every column of every view, so it is tabled once.
 """
+
+import math
 
 import numpy as np
 
@@ -17,15 +18,19 @@ from .scan import ConeScan
 class ConeColumns:
     @staticmethod
     def suits(geometry: ConeBeam, grid: Grid) -> bool:
-        """Whether no ray climbs more than one slice in a voxel, and no voxel all but touches the source."""
-        scan = ConeScan.of(geometry, grid)
-        return scan.steepest * scan.longest <= 1 and grid.is_clear_of_source(geometry)
+        """Whether no ray climbs more than one slice in a voxel, and no voxel all but touches the source.
+
+        Each face that a ray crosses adds to its rounding.
+        """
+        outermost = max(geometry.center_row, geometry.rows - 1 - geometry.center_row) * geometry.pixel_size[0]
+        climb = outermost / geometry.source_detector * math.hypot(*grid.voxel_size[1:])
+        return climb <= grid.voxel_size[0] and grid.is_clear_of_source(geometry)
 
     def __init__(self, geometry: ConeBeam, grid: Grid) -> None:
-        self._scan = ConeScan.of(geometry, grid)
+        self._scan, self._data_shape = ConeScan(geometry, grid), (-1, geometry.rows, geometry.columns)
 
     def forward(self, volume: np.ndarray, out: np.ndarray) -> None:
-        project(self._scan, volume, out.reshape(self._scan.data_shape))
+        project(self._scan, volume, out.reshape(self._data_shape))
 
     def adjoint(self, data: np.ndarray, out: np.ndarray) -> None:
-        back_project(self._scan, data.reshape(self._scan.data_shape), out)
+        back_project(self._scan, data.reshape(self._data_shape), out)

@@ -1,4 +1,8 @@
-"""The forward projection of a cone, with detector rows in the lanes."""
+"""The forward projection of a cone.
+
+Each slice sums its voxels along the path. A row gets the sum of the slice in which it ends, and for each face
+that it crosses, the lead that the sum of the slice it leaves then has over that of the one it enters.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,121 +13,109 @@ from .....compute import shuffles, simd, threads
 from .....compute.jit import inlined, kernel
 from .....compute.threads import Team, first_task, next_task, share
 from .. import columns, paths, tiles
-from ..batches import task_batches, view_batches
-from ..paths import ROUNDING, Path, Visit
+from ..batches import view_batches
+from ..paths import Path, Visit
 from ..tiles import Tiling
+from .crossings import Crossings, blocks_reached, entry_at, stretches
 from .scan import ConeScan
 
-_LEVEL_RISE = 1e-25  # stands for none
+
+class _Layer(NamedTuple):
+    """The crossings as the rows see them. Slice −1 and the one above the top are empty."""
+
+    crossings: Crossings
+    first_row: int  # from which the rows are counted here
+    slices: np.ndarray  # (edge, row)
+    faces: np.ndarray  # (stretch, row): the one that it crosses, or else the one below it
+    climbs: np.ndarray  # (stretch, row): 1, 0 or −1
 
 
-class _Rows(NamedTuple):
-    """The rows in blocks, each of which fills the first lanes of one vector."""
-
-    rises: np.ndarray
-    climbing_times: np.ndarray  # 1/rise
-    limits: np.ndarray  # for each block, the least time in which a row climbs or sinks by one slice
-    lowest_rise: float
-    block_rise: float  # from one block to the next
-    level: tuple[int, float]
-    alignment: int
+def _layer(scan: ConeScan, bottom: int, top: int, size: int, dtype: np.dtype) -> _Layer:
+    crossings = Crossings.of(scan.geometry, scan.grid, np.minimum(bottom + np.arange(size), top), dtype)
+    first, stop = int(crossings.below.min()) // 16 * 16, 16 * math.ceil(crossings.below.max() / 16)
+    rows, below = np.arange(first, stop), crossings.below[:, : top + 1 - bottom]
+    slices = np.array([edge.searchsorted(rows, "right") - 1 for edge in below], np.int32)
+    faces, climbs = np.maximum(slices[1:], slices[:-1]), np.diff(slices, axis=0).astype(dtype)
+    return _Layer(crossings, first, slices, faces, climbs)
 
 
 def project(scan: ConeScan, volume: np.ndarray, data: np.ndarray) -> None:
-    lanes = shuffles.pick_lanes(volume.dtype)
     views, rows, detector_columns = data.shape
-    spacing = scan.pitch * scan.farthest
-    used = shuffles.lanes_served(len(lanes), spacing)
-    alignment = shuffles.table_alignment(len(lanes), spacing)
-    firsts, in_block = np.arange(0, rows, used)[:, None], np.arange(len(lanes)).clip(max=used - 1)
-    rises = scan.rises(np.minimum(firsts + in_block, rows - 1))
-    rises[rises == 0] = _LEVEL_RISE
-    tables = (rises.astype(data.dtype), (1 / rises).astype(data.dtype), 0.99 / np.abs(rises).max(axis=1))
-    layout = _Rows(*tables, rises[0, 0], used * scan.pitch, scan.level, alignment)
-    places = np.arange(rows) // used * len(lanes) + np.arange(rows) % used
-    tiling = scan.tiling(16, lambda depth: depth + 2 * len(lanes))
-    for batch in view_batches(views, detector_columns * rises.size, volume.size):
-        lines = scan.lines[batch]
-        sums = columns.empty_like(data[batch], scan.lengths, rises.size)
+    tiling, length = scan.tiling(16 * (scan.depth // 16 + 1)), 16 * math.ceil(rows / 16)
+    for batch in view_batches(views, detector_columns * length, volume.size):
+        lines, sums = scan.lines[batch], columns.empty_like(data[batch], scan.lengths, length)
         sums.fill(0)
-        work = len(lines) * math.prod(scan.shape[1:]) * (rises.size + 16)
         parts = min(threads.thread_count(), len(lines))
-        for some in task_batches(tiling.total, work):
-            threads.run(
-                _forward, work, volume, sums, tiling, some, lines, detector_columns, layout, lanes, parts
-            )
-        columns.to_data(data[batch], sums, places, scan.lengths)
+        for work, some, layer in scan.calls(tiling, len(lines), _layer, data.dtype):
+            threads.run(_forward, work, volume, sums, tiling, some, lines, detector_columns, layer, parts)
+        columns.to_data(data[batch], sums, np.arange(rows), scan.lengths)
 
 
 @inlined
 def _add_column(
-    copy: np.ndarray, depth: int, level: int, path: Path, visit: Visit, rows: _Rows, sums: np.ndarray,
-    at: int, lanes: simd.Lanes,
+    copy: np.ndarray, path: Path, visit: Visit, layer: _Layer, totals: np.ndarray, leads: np.ndarray,
+    sums: np.ndarray, at: int,
 ) -> None:  # fmt: skip
-    """Add what all rows see along a path. The source is `level` slices up the tile.
-
-    The path is taken in stretches so short that a row can cross only the face that is nearest in the middle.
-    """
-    real, window, blocks = copy.dtype.type, 2 * len(lanes), len(rows.limits)
-    early, late = 1 / visit.entered, 1 / (visit.entered + path.times[visit.entries])
-    bottom, top = -level - 0.5, depth - level + 0.5
-    low = (min(bottom * early, bottom * late) - rows.lowest_rise) / rows.block_rise
-    high = (max(top * early, top * late) - rows.lowest_rise) / rows.block_rise
-    low, high = min(max(low, 0.0), blocks), min(max(high + 1, 0.0), blocks)
-    if int(low) >= int(high):
-        return
+    crossings, real, lanes = layer.crossings, copy.dtype.type, simd.cache_line(copy)
+    size, last = crossings.below.shape[1], np.uintp(0)
+    first, stop = stretches(crossings, path, visit)
+    low, high = blocks_reached(crossings, first, stop, lanes)
     paths.pad(path, visit)
-    size = paths.stretch(visit, min(rows.limits[int(low)], rows.limits[int(high) - 1]))
-    for first in range(np.uintp(0), np.uintp(visit.entries), np.uintp(size)):
-        stop, begin = first + np.uintp(size), path.times[first]
-        middle = visit.entered + 0.5 * (begin + path.times[stop])
-        lowest = rows.lowest_rise * middle + (rows.level[1] + level - 0.5 - ROUNDING)
-        for block in range(int(low), int(high)):
-            base = math.floor(lowest + block * (rows.block_rise * middle)) & -rows.alignment
-            if -window < base < depth:
-                lane, rounder = block * len(lanes), shuffles.rounder(copy) + real(level - base)
-                rise = simd.load(rows.rises, lane, lanes)
-                face = (rise * middle + rows.level[1]) + rounder
-                crossing = ((face - rounder) - rows.level[1]) * simd.load(rows.climbing_times, lane, lanes)
-                crossing -= visit.entered
-                before = simd.where_less(rise, 0.0, face, face - 1.0)
-                after = simd.where_less(rise, 0.0, face - 1.0, face)
-                seen, more = simd.load(sums, at + lane, lanes), simd.splat(real(0), lanes)
-                until = simd.minimum(crossing, begin)
-                for entry in range(first, stop):
-                    slices = simd.load(copy, window + base + path.offsets[entry], lanes + lanes)
-                    since, until = until, simd.minimum(crossing, path.times[entry + np.uintp(1)])
-                    value = shuffles.pick(slices, after)
-                    seen += value * path.spans[entry]
-                    more += (shuffles.pick(slices, before) - value) * (until - since)
-                simd.store(sums, at + lane, seen + more)
+    for z in range(0, size, len(lanes)):
+        simd.store(totals, z, simd.splat(real(0), lanes))
+    early, late = crossings.below[np.uintp(first)], crossings.below[np.uintp(stop)]
+    lowest, highest = min(early[0], late[0]) & -len(lanes), max(early[-1], late[-1])
+    for stretch in range(first, stop):
+        begin, last = last, entry_at(path, visit, crossings.edges[np.uintp(stretch + 1)], last)
+        start = real(crossings.edges[np.uintp(stretch)] - visit.entered)
+        for z in range((high - 1) * len(lanes), low * len(lanes) - 1, -len(lanes)):
+            crossing = simd.load(crossings.delays, stretch * size + z, lanes) + start
+            total = simd.load(totals, z, lanes)
+            lead = simd.load(totals, z - 1, lanes) - total
+            until = simd.minimum(crossing, path.times[begin])
+            for entry in range(begin, last):
+                cell = path.offsets[entry] + z
+                value = simd.load(copy, cell, lanes)
+                since, until = until, simd.minimum(crossing, path.times[entry + np.uintp(1)])
+                lead += (simd.load(copy, cell - 1, lanes) - value) * (until - since)
+                total += value * path.spans[entry]
+            cell = path.offsets[last] + z
+            since, until = until, simd.minimum(crossing, path.times[last + np.uintp(1)])
+            lead += (simd.load(copy, cell - 1, lanes) - simd.load(copy, cell, lanes)) * (until - since)
+            simd.store(totals, z, total)
+            simd.store(leads, (stretch - first) * size + z, lead)
+    rows = layer.slices.shape[1]
+    for row in range(lowest, highest, len(lanes)):
+        place = row - layer.first_row
+        seen = shuffles.gather(totals, 0, layer.slices, stop * rows + place)
+        for stretch in range(first, stop):
+            lead = shuffles.gather(leads, (stretch - first) * size, layer.faces, stretch * rows + place)
+            seen += lead * simd.load(layer.climbs, stretch * rows + place, lanes)
+        simd.store(sums, at + row, simd.load(sums, at + row, lanes) + seen)
 
 
 @kernel
 def _forward(
     team: Team, volume: np.ndarray, sums: np.ndarray, tiling: Tiling, some: tuple[int, int],
-    lines: np.ndarray, detector_columns: int, rows: _Rows, lanes: simd.Lanes, parts: int,
+    lines: np.ndarray, detector_columns: int, layer: _Layer, parts: int,
 ) -> None:  # fmt: skip
-    window, (_, padded, places) = 2 * len(lanes), sums.shape
-    copy = np.empty(tiling.size[1] * tiling.strides[0] + window + 16, sums.dtype)
-    copy = copy[tiles.to_cache_line(copy) :]
-    times = np.empty((2, paths.room(tiling)), sums.dtype)
-    path = Path(np.empty(paths.room(tiling), np.int32), times[0], times[1])
+    _, padded, length = sums.shape
+    copy = tiles.zeros(tiling.size[1] * tiling.strides[0], sums)
+    totals = tiles.zeros(tiling.strides[1], sums)
+    leads = tiles.zeros(layer.crossings.delays.size, sums)
+    path = paths.new_path(tiling, sums)
     task = first_task(team, parts)
     while task < parts:
         first_view, stop_view = share(len(lines), task, parts)
-        cleared_for = 0
         for number in range(some[0], some[1]):
             tile = tiles.tile_at(tiling, number)
-            if tile.depth != cleared_for:  # zeros lie between the columns of voxels, for rays that miss them
-                tiles.clear(copy, 0, len(copy))
-                cleared_for = tile.depth
-            tiles.exchange(copy, window, volume, tiling, tile, None)
+            tiles.exchange(copy, 0, volume, tiling, tile, None)
             for view in range(first_view, stop_view):
-                low, high = paths.shadow(lines[view], tile, detector_columns)
+                line = lines[view]
+                low, high = paths.shadow(line, tile, detector_columns)
                 for column in range(low, high):
-                    visit = paths.trace(lines[view], column, tile, tiling.strides, path)
+                    visit = paths.trace(line, column, tile, tiling.strides, path)
                     if visit.entries:
-                        at, level = (view * padded + column) * places, rows.level[0] - tile.z
-                        _add_column(copy, tile.depth, level, path, visit, rows, sums, at, lanes)
+                        at = (view * padded + column) * length
+                        _add_column(copy, path, visit, layer, totals, leads, sums, at)
         task = next_task(team, parts)

@@ -35,5 +35,5 @@ class SharedSlices:
         self._stack.project(volume[self._voxels], out.reshape(self._data_shape))
 
     def adjoint(self, data: np.ndarray, out: np.ndarray) -> None:
-        out.fill(0)
-        self._stack.add_back_projection(data.reshape(self._data_shape), out[self._voxels])
+        out[: self._voxels.start] = out[self._voxels.stop :] = 0
+        self._stack.back_project(data.reshape(self._data_shape), out[self._voxels])

@@ -10,7 +10,6 @@ from .....compute.threads import Team, first_task, next_task, share
 from ....geometry import Geometry
 from .. import columns, paths, tiles
 from ..batches import task_batches, view_batches
-from ..paths import Path
 from ..rays import Grid
 from ..tiles import Tiling
 
@@ -36,16 +35,14 @@ class ThickStack:
                 threads.run(_forward, work, volume, sums, tiling, some, lines, data.shape[2], lanes, parts)
             columns.to_data(data[batch], sums, self._places, self._lengths)
 
-    def add_back_projection(self, data: np.ndarray, volume: np.ndarray) -> None:
+    def back_project(self, data: np.ndarray, volume: np.ndarray) -> None:
         lanes, tiling, size = self._layout(volume)
         for batch in view_batches(len(data), data.shape[2] * size, volume.size):
-            lines, values = (
-                self._lines[batch],
-                columns.from_data(data[batch], self._places, self._lengths, size),
-            )
+            lines, add = self._lines[batch], batch.start > 0
+            values = columns.from_data(data[batch], self._places, self._lengths, size)
             work = len(lines) * volume.size
             for some in task_batches(tiling.total, _COST * work):
-                threads.run(_adjoint, work, volume, values, tiling, some, lines, data.shape[2], lanes)
+                threads.run(_adjoint, work, volume, values, tiling, some, lines, data.shape[2], lanes, add)
 
     def _layout(self, volume: np.ndarray) -> tuple[simd.Lanes, Tiling, int]:
         lanes = 8 if self._shape[0] <= 8 else 16 if self._shape[0] <= 16 else 128 // volume.itemsize
@@ -62,11 +59,8 @@ def _forward(
     lines: np.ndarray, detector_columns: int, lanes: simd.Lanes, parts: int,
 ) -> None:  # fmt: skip
     (_, padded, size), (layers, down, across) = sums.shape, tiling.counts
-    copy = np.empty(tiling.size[1] * tiling.strides[0] + 16, sums.dtype)
-    copy = copy[tiles.to_cache_line(copy) :]
-    tiles.clear(copy, 0, len(copy))
-    times = np.empty((2, paths.room(tiling)), sums.dtype)
-    path = Path(np.empty(paths.room(tiling), np.int32), times[0], times[1])
+    copy = tiles.zeros(tiling.size[1] * tiling.strides[0], sums)
+    path = paths.new_path(tiling, sums)
     task = first_task(team, layers * parts)
     while task < layers * parts:
         first_view, stop_view = share(len(lines), task % parts, parts)
@@ -94,13 +88,11 @@ def _forward(
 @kernel
 def _adjoint(
     team: Team, volume: np.ndarray, values: np.ndarray, tiling: Tiling, some: tuple[int, int],
-    lines: np.ndarray, detector_columns: int, lanes: simd.Lanes,
+    lines: np.ndarray, detector_columns: int, lanes: simd.Lanes, add: bool,
 ) -> None:  # fmt: skip
     (_, padded, size), tasks = values.shape, some[1] - some[0]
-    copy = np.empty(tiling.size[1] * tiling.strides[0] + 16, values.dtype)
-    copy = copy[tiles.to_cache_line(copy) :]
-    times = np.empty((2, paths.room(tiling)), values.dtype)
-    path = Path(np.empty(paths.room(tiling), np.int32), times[0], times[1])
+    copy = tiles.zeros(tiling.size[1] * tiling.strides[0], values)
+    path = paths.new_path(tiling, values)
     task = first_task(team, tasks)
     while task < tasks:
         tile = tiles.tile_at(tiling, some[0] + task)
@@ -114,5 +106,5 @@ def _adjoint(
                     for entry in range(np.uintp(0), np.uintp(visit.entries)):
                         cell = path.offsets[entry] + z
                         simd.store(copy, cell, simd.load(copy, cell, lanes) + seen * path.spans[entry])
-        tiles.exchange(copy, 0, volume, tiling, tile, True)
+        tiles.exchange(copy, 0, volume, tiling, tile, add)
         task = next_task(team, tasks)

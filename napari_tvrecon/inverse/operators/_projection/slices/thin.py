@@ -1,7 +1,9 @@
-"""A few slices, one at a time: neighbouring rays fill the lanes of vectors, as the rows of a cone do.
+"""A few slices, one at a time: neighbouring rays fill the lanes of vectors.
 
-In a step along u a ray crosses at most one face between cells. The forward looks up the two cells beside the
-nearest face of each ray. The adjoint looks up the nearest ray of each face, in a running sum of the rays.
+In a step along u a ray crosses at most one face between cells. The forward finds the face below the higher
+end of each ray's step, and looks up the two cells beside it. The adjoint likewise finds the ray below each
+face, and looks it up in a running sum of the rays. Finding and looking up are loops of their own, since the
+steps of one loop would be chains of operations too long for a processor to overlap.
 
 Both work on bands of steps, indexed (step, w). They count positions from the nearest face or ray in the
 middle of the band, so that float32 too can tell on which side of a face an almost level ray runs.
@@ -33,6 +35,7 @@ class _Bands(NamedTuple):
     steps: int
     stride: int  # from step to step
     used: int  # lanes
+    counts: np.ndarray  # 0, 1, 2, … less half the steps; they are quicker to load than to convert
 
 
 class ThinStack:
@@ -49,10 +52,11 @@ class ThinStack:
                 _forward, work, image, data, rows, bands, sweeps, shuffles.pick_lanes(data.dtype), parts
             )
 
-    def add_back_projection(self, data: np.ndarray, volume: np.ndarray) -> None:
+    def back_project(self, data: np.ndarray, volume: np.ndarray) -> None:
+        volume.fill(0)
         lanes = shuffles.pick_lanes(data.dtype)
         for work, image, rows, bands, sweeps in self._calls(volume, adjoint=True):
-            sums = scratch((len(sweeps.rays), data.shape[2] + 4 * len(lanes)), data.dtype)
+            sums = scratch((len(sweeps.rays), data.shape[2] + 4 * len(lanes) + 1), data.dtype)
             threads.run(_adjoint, work, image, data, rows, bands, sweeps, lanes, sums)
 
     def _calls(
@@ -80,7 +84,9 @@ class ThinStack:
             stride = 16 * (math.ceil(size / 16) | 1)
             most = min(_BAND_BYTES // (stride * dtype.itemsize), _MOST_STEPS, plane[major] // 8)
             sides = self._grid.voxel_size[1 + major], self._grid.voxel_size[2 - major]
-            bands = _Bands((plane[0], plane[1]), major, sides, max(most // 8, 1) * 8, stride, used)
+            steps = max(most // 8, 1) * 8
+            counts = np.arange(steps + 1, dtype=dtype) - steps // 2
+            bands = _Bands((plane[0], plane[1]), major, sides, steps, stride, used, counts)
             self._plans[major, dtype, adjoint] = sweeps, bands
         return self._plans[major, dtype, adjoint]
 
@@ -109,36 +115,59 @@ def _step_length(line: np.ndarray, ray: int, bands: _Bands) -> float:
 
 
 @inlined
+def _where_positive(steps: tuple[int, int], origin: int, value: float, rate: float) -> tuple[int, int]:
+    """Those steps at which ``value + rate · (step − origin)`` is positive."""
+    early, late = value + rate * (steps[0] - origin) > 0, value + rate * (steps[1] - 1 - origin) > 0
+    if early == late:
+        return steps if early else (steps[0], steps[0])
+    change = math.ceil(origin - value / rate)
+    return (steps[0], min(change, steps[1])) if early else (max(change, steps[0]), steps[1])
+
+
+@inlined
+def _note(found: np.ndarray, step: int, places: Any, shares: Any, lanes: simd.Lanes) -> None:
+    """Keep a step's places for `pick_pairs`, and the shares of it that go to the second of each pair."""
+    simd.store(found, 2 * step * len(lanes), places)
+    simd.store(found, (2 * step + 1) * len(lanes), simd.minimum(shares, 1.0))
+
+
+@inlined
+def _find_on_lines(
+    found: np.ndarray, counts: np.ndarray, nearest: Any, beyond: Any, slopes: Any, lanes: simd.Lanes
+) -> None:
+    """For steps whose higher ends lie at ``nearest + beyond + slopes · count``."""
+    inverse = 1.0 / simd.maximum(simd.absolute(slopes), HAIR * HAIR)
+    for step in range(len(counts)):
+        place = beyond + slopes * counts[step]
+        moved = simd.floor(place)
+        _note(found, step, nearest + moved, place * inverse - moved * inverse, lanes)
+
+
+@inlined
 def _add_rays(
     band: np.ndarray, bands: _Bands, line: np.ndarray, numbers: Any, middle: int, steps: tuple[int, int],
-    sums: np.ndarray, at: int, lanes: simd.Lanes,
+    found: np.ndarray, sums: np.ndarray, at: int, lanes: simd.Lanes,
 ) -> None:  # fmt: skip
     """Add what the rays with these numbers see in some steps of the band whose middle step is given."""
-    real, window, cells = band.dtype.type, 2 * len(lanes), bands.shape[1 - bands.major]
-    slope = (line[5] + numbers * line[7]) / (line[4] + numbers * line[6])
-    slope = zero_below(slope, LEVEL)
-    position = line[1] + numbers * line[3] + (middle + 0.5 - line[0] - numbers * line[2]) * slope
-    reach = abs(simd.first(slope)) * bands.steps / 2 + 1
-    if not -window - reach < simd.first(position) < cells + reach:
+    window, cells = 2 * len(lanes), bands.shape[1 - bands.major]
+    slope = zero_below((line[5] + numbers * line[7]) / (line[4] + numbers * line[6]), LEVEL)
+    position = line[1] + numbers * line[3] + (middle - line[0] - numbers * line[2]) * slope
+    position += simd.maximum(slope, 0.0)
+    # In the other steps all rays miss the image, and their table would lie outside the band.
+    steps = _where_positive(steps, middle, simd.first(position) + window - 3, simd.first(slope))
+    steps = _where_positive(steps, middle, cells + 1.5 - simd.first(position), -simd.first(slope))
+    if steps[0] >= steps[1]:
         return
     nearest = simd.floor(position + 0.5)
     on_face = simd.where_less(simd.absolute(slope), LEVEL, ON_FACE, 0.0)
-    beyond = simd.convert(
-        simd.where_less(simd.absolute(position - nearest), on_face, HAIR, position - nearest), band
-    )
-    faces, slopes = simd.convert(nearest, band), simd.convert(slope, band)
-    inverse, taken = 1.0 / simd.maximum(simd.absolute(slopes), HAIR * HAIR), real(steps[0] - middle)
-    seen, start = simd.load(sums, at, lanes), (steps[0] - middle + bands.steps // 2) * bands.stride + window
-    for _ in range(steps[0], steps[1]):
-        place = beyond + slopes * taken
-        moved = simd.floor(place + 0.5)
-        above = simd.minimum(simd.maximum((place - moved) * inverse + 0.5, 0.0), 1.0)
-        base = simd.first(faces + moved)
-        upper = (faces + moved) + (shuffles.rounder(band) + real(2) - base)
-        values = simd.load(band, start + min(max(int(base) - 2, -window), cells), lanes + lanes)
-        lower = shuffles.pick(values, upper - 1.0)
-        seen += lower + (shuffles.pick(values, upper) - lower) * above
-        taken, start = taken + real(1), start + bands.stride
+    beyond = simd.where_less(simd.absolute(position - nearest), on_face, HAIR, position - nearest)
+    faces, first = simd.convert(nearest, band) + shuffles.rounder(band), middle - bands.steps // 2
+    counts = bands.counts[steps[0] - first : steps[1] - first]
+    _find_on_lines(found, counts, faces, simd.convert(beyond, band), simd.convert(slope, band), lanes)
+    seen, start = simd.load(sums, at, lanes), (steps[0] - first) * bands.stride + window
+    for step in range(len(counts)):
+        _, lower, upper = shuffles.pick_pairs(band, start + step * bands.stride - 1, found, step * window)
+        seen += lower + (upper - lower) * simd.load(found, step * window + len(lanes), lanes)
     simd.store(sums, at, seen)
 
 
@@ -147,81 +176,85 @@ def _forward(
     team: Team, image: np.ndarray, data: np.ndarray, rows: np.ndarray, bands: _Bands, sweeps: Sweeps,
     lanes: simd.Lanes, parts: int,
 ) -> None:  # fmt: skip
-    band_size, blocks = bands.steps * bands.stride, (data.shape[2] - 1) // bands.used + 1
-    band = np.empty(band_size + (len(sweeps.rays) // parts + 1) * blocks * len(lanes) + 16, data.dtype)
-    band = band[tiles.to_cache_line(band) :]
-    sums = band[band_size:]
+    band = tiles.zeros(bands.steps * bands.stride, data)
+    found = tiles.zeros(2 * bands.steps * len(lanes), data)
+    blocks = (data.shape[2] - 1) // bands.used + 1
+    sums = tiles.zeros((len(sweeps.rays) // parts + 1) * blocks * len(lanes), data)
     task = first_task(team, parts)
     while task < parts:
         low, high = share(len(sweeps.rays), task, parts)
-        tiles.clear(band, 0, len(band))
+        tiles.clear(sums, 0, len(sums))
         for first in range(0, bands.shape[bands.major], bands.steps):
             _exchange(band, 2 * len(lanes), image, bands, first, None)
             for sweep in range(low, high):
-                count, line = sweeps.rays[sweep, 3], sweeps.lines[sweep]
+                count, line, middle = sweeps.rays[sweep, 3], sweeps.lines[sweep], first + bands.steps // 2
                 steps = max(first, sweeps.rays[sweep, 4]), min(first + bands.steps, sweeps.rays[sweep, 5])
                 for block in range((count - 1) // bands.used + 1):
                     numbers = simd.minimum(simd.ramp(lanes) + block * bands.used, count - 1)
                     at = ((sweep - low) * blocks + block) * len(lanes)
-                    _add_rays(band, bands, line, numbers, first + bands.steps // 2, steps, sums, at, lanes)
+                    _add_rays(band, bands, line, numbers, middle, steps, found, sums, at, lanes)
         for sweep in range(low, high):
             view, column, stride = sweeps.rays[sweep, 0], sweeps.rays[sweep, 1], sweeps.rays[sweep, 2]
+            line = sweeps.lines[sweep]
             for ray in range(sweeps.rays[sweep, 3]):
                 seen = sums[((sweep - low) * blocks + ray // bands.used) * len(lanes) + ray % bands.used]
                 for row in rows:
-                    data[view, row, column + ray * stride] = seen * _step_length(
-                        sweeps.lines[sweep], ray, bands
-                    )
+                    data[view, row, column + ray * stride] = seen * _step_length(line, ray, bands)
         task = next_task(team, parts)
 
 
 @inlined
 def _add_to_faces(
     band: np.ndarray, bands: _Bands, line: np.ndarray, count: int, block: int, middle: int,
-    steps: tuple[int, int], sums: np.ndarray, lanes: simd.Lanes,
+    steps: tuple[int, int], found: np.ndarray, sums: np.ndarray, lanes: simd.Lanes,
 ) -> None:  # fmt: skip
     """For each face of a block and each step, add up the rays' values times the part of the step below it.
 
-    A face lies ``(gap − r · apart) / du`` above ray r.
+    A face lies ``(gap − r · apart) / du`` above ray r. That is taken at the step's higher end.
     """
-    real, window = band.dtype.type, 2 * len(lanes)
+    window, halfway = 2 * len(lanes), (steps[0] + steps[1]) // 2
     w = simd.minimum(simd.ramp(lanes) + block * (bands.used - 1), bands.shape[1 - bands.major]) - line[1]
-    u = (steps[0] + steps[1]) // 2 + 0.5 - line[0]
-    apart = line[3] * line[4] - line[2] * line[5] + u * line[7] - w * line[6]
-    gap = w * line[4] - u * line[5]
+    apart = line[3] * line[4] - line[2] * line[5] + (halfway - line[0]) * line[7] - w * line[6]
+    gap = w * line[4] - (halfway - line[0]) * line[5]
+    end = simd.where_less(line[5] * apart + gap * line[7], 0.0, 1.0, 0.0)
+    gap, apart = gap - end * line[5], apart + end * line[7]
+    # In the other steps no ray passes between these faces, and their table would lie outside the sums.
+    low, high = 2.5 - window, count + 0.5
+    steps = _where_positive(steps, halfway, simd.first(gap - low * apart), -line[5] - low * line[7])
+    steps = _where_positive(steps, halfway, simd.first(high * apart - gap), line[5] + high * line[7])
+    if steps[0] >= steps[1]:
+        return
     nearest = simd.floor(gap / apart + 0.5)
     gap, du, dw = gap - nearest * apart, line[4] + nearest * line[6], line[5] + nearest * line[7]
     on_face = simd.where_less(simd.absolute(dw), LEVEL * du, ON_FACE * du, 0.0)
     gaps = simd.convert(simd.where_less(simd.absolute(gap), on_face, -HAIR * du, gap), band)
-    rates = simd.convert(zero_below(dw, LEVEL * du), band)
-    rays, aparts, turn = simd.convert(nearest, band), simd.convert(apart, band), real(line[7])
-    taken = real(steps[0] - (steps[0] + steps[1]) // 2)
-    for step in range(steps[0], steps[1]):
-        here, spacing = gaps - rates * taken, aparts + turn * taken
-        moved = simd.floor(here / spacing + 0.5)
-        below = (here - moved * spacing) / simd.absolute(rates + moved * turn)
-        below = simd.minimum(simd.maximum(below + 0.5, 0.0), 1.0)
-        base = simd.first(rays + moved)
-        ray = (rays + moved) + (shuffles.rounder(band) + real(1) - base)
-        start = min(max(int(base) - 1, -window), count) + window
-        cell = (step - middle + bands.steps // 2) * bands.stride + block * len(lanes)
-        values = simd.load(sums, start, lanes + lanes)
-        lower = shuffles.pick(values, ray)
-        total = simd.load(band, cell, lanes) + (lower - sums[np.uintp(start + len(lanes) // 2)])
-        simd.store(band, cell, total + (shuffles.pick(values, ray + 1.0) - lower) * below)
-        taken += real(1)
+    rates, aparts = simd.convert(zero_below(dw, LEVEL * du), band), simd.convert(apart, band)
+    rays, origin = simd.convert(nearest, band) + shuffles.rounder(band), halfway - bands.steps // 2
+    counts = bands.counts[steps[0] - origin : steps[1] - origin]
+    if line[7] != 0:
+        turn = band.dtype.type(line[7])
+        for step in range(len(counts)):
+            taken = simd.splat(counts[step], lanes)
+            here, spacing = gaps - rates * taken, aparts + turn * taken
+            moved = simd.floor(here / spacing)
+            below = (here - moved * spacing) / simd.absolute(rates + moved * turn)
+            _note(found, step, rays + moved, below, lanes)
+    else:
+        _find_on_lines(found, counts, rays, gaps / aparts, -1.0 * rates / aparts, lanes)
+    start = (steps[0] - middle + bands.steps // 2) * bands.stride + block * len(lanes)
+    for step in range(len(counts)):
+        first, lower, upper = shuffles.pick_pairs(sums, window, found, step * window)
+        # Only differences count, and a sum from the middle of the block keeps the rounding small.
+        cell, among = start + step * bands.stride, sums[np.uintp(window + first + len(lanes) // 2)]
+        total = simd.load(band, cell, lanes) + (lower - among)
+        simd.store(band, cell, total + (upper - lower) * simd.load(found, step * window + len(lanes), lanes))
 
 
 @inlined
 def _sum_rays(
-    sums: np.ndarray,
-    margin: int,
-    data: np.ndarray,
-    rows: np.ndarray,
-    bands: _Bands,
-    sweeps: Sweeps,
+    sums: np.ndarray, margin: int, data: np.ndarray, rows: np.ndarray, bands: _Bands, sweeps: Sweeps,
     sweep: int,
-) -> None:
+) -> None:  # fmt: skip
     """For each ray, the sum of the values of those before it, with `margin` places at both ends."""
     view, column, stride, total = sweeps.rays[sweep, 0], sweeps.rays[sweep, 1], sweeps.rays[sweep, 2], 0.0
     for ray in range(-margin, len(sums) - margin):
@@ -239,8 +272,8 @@ def _adjoint(
     lanes: simd.Lanes, sums: np.ndarray,
 ) -> None:  # fmt: skip
     blocks = (bands.shape[1 - bands.major] - 1) // (bands.used - 1) + 1
-    band = np.empty(bands.steps * bands.stride + 32, data.dtype)
-    band = band[tiles.to_cache_line(band) :]
+    band = tiles.zeros(bands.steps * bands.stride, data)
+    found = tiles.zeros(2 * bands.steps * len(lanes), data)
     tasks = len(sums) + (bands.shape[bands.major] - 1) // bands.steps + 1
     task = first_task(team, tasks)
     while task < len(sums):
@@ -253,8 +286,9 @@ def _adjoint(
         for sweep in range(len(sums)):
             count, line, middle = sweeps.rays[sweep, 3], sweeps.lines[sweep], first + bands.steps // 2
             steps = max(first, sweeps.rays[sweep, 4]), min(first + bands.steps, sweeps.rays[sweep, 5])
+            running = sums[sweep]
             for block in range(blocks):
-                _add_to_faces(band, bands, line, count, block, middle, steps, sums[sweep], lanes)
+                _add_to_faces(band, bands, line, count, block, middle, steps, found, running, lanes)
         for row in range(bands.steps):
             tiles.faces_to_cells(band, row * bands.stride, blocks, bands.used - 1, lanes)
         _exchange(band, 0, image, bands, first, True)
