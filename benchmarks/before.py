@@ -1,4 +1,4 @@
-"""Runs a benchmark's function on the first release, beside today's code.
+"""Runs a benchmark's function on the last release, beside today's code.
 
 The release is exported from the repository into build/, where its compiled kernels also stay.
 """
@@ -10,14 +10,14 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from .common import ROOT, MissingDataError
 
-COMMIT = "3703e1f"
+COMMIT = "0477be5"
 
 
 @cache
@@ -38,19 +38,19 @@ def _exported() -> Path:
     return folder
 
 
-def run_before(*arguments: str) -> str:
-    """What ``python *arguments`` prints when `napari_tvrecon` is the first release. Give absolute paths."""
-    search = os.pathsep.join(filter(None, [str(_exported()), str(ROOT), os.environ.get("PYTHONPATH")]))
-    options: dict[str, Any] = {"cwd": _exported(), "env": {**os.environ, "PYTHONPATH": search}}
+def run_before(*arguments: str, env: Mapping[str, str] = os.environ) -> str:
+    """What ``python *arguments`` prints when `napari_tvrecon` is that release. Give absolute paths."""
+    search = os.pathsep.join(filter(None, [str(_exported()), str(ROOT), env.get("PYTHONPATH")]))
+    options: dict[str, Any] = {"cwd": _exported(), "env": {**env, "PYTHONPATH": search}}
     return subprocess.run(
         [sys.executable, *arguments], check=True, stdout=subprocess.PIPE, text=True, **options
     ).stdout
 
 
-def before(function: Callable[..., Any], *arguments: Any) -> Any:
-    """As `in_new_process`, on the first release. The function's module may import only what that had."""
+def before(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """As `in_new_process`, on that release. The function's module may import only what that had."""
     program = (
         f"import json; from {function.__module__} import {function.__name__} as function; "
         f"print(json.dumps(function(*json.loads({json.dumps(arguments)!r}))))"
     )
-    return json.loads(run_before("-c", program).splitlines()[-1])
+    return json.loads(run_before("-c", program, **options).splitlines()[-1])

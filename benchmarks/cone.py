@@ -19,7 +19,7 @@ from napari_tvrecon.common.progress import watching
 from napari_tvrecon.inverse.measurement import Measurement, relative_error
 from napari_tvrecon.job.tuning.glimpse import glimpse
 
-from .before import run_before
+from .before import COMMIT, run_before
 from .common import ROOT, Row, in_turns, seconds, shared, show
 
 # The file, how to prepare it, and the most pairs that it may take.
@@ -89,8 +89,8 @@ def command_row(folder: Path, options: dict[str, Any]) -> Row:
     (ours,) = in_turns(
         lambda: seconds(lambda: subprocess.run([sys.executable, *command], cwd=ROOT, check=True)), rounds=3
     )
-    peer = f"The first release, {show(theirs)}"
-    return Row("Lab scan, 30 views: the whole command", show(ours), peer, theirs / ours, "≥ 8")
+    peer = f"Commit {COMMIT}, {show(theirs)}"
+    return Row("Lab scan, 30 views: the whole command", show(ours), peer, theirs / ours, "≥ 2")
 
 
 def _problem(scan: Measurement, alpha: float | None) -> tv.Problem:

@@ -1,15 +1,14 @@
-"""One forward and one adjoint projection in float32, against the first release and across shapes."""
+"""One forward and one adjoint projection in float32, against the last release and across shapes."""
 
 import os
 from collections.abc import Callable, Iterator
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 import napari_tvrecon as tv
 
-from .before import before
+from .before import COMMIT, before
 from .common import Row, in_new_process, in_turns, seconds, show
 
 _AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
@@ -20,30 +19,37 @@ class Scan(NamedTuple):
     slices: int
     width: int
     views: int = 90
+    distance: float = 4  # of a source, in widths
 
     def projector(self) -> tv.Projector:
         angles, detector = np.arange(self.views) / self.views, (self.slices, self.width)
         geometry: tv.ParallelBeam | tv.ConeBeam = tv.ParallelBeam(180 * angles, detector)
         if self.beam != "parallel":
-            distances = {"source_origin": 4 * self.width, "source_detector": 8 * self.width}
+            origin = self.distance * self.width
+            distances = {"source_origin": origin, "source_detector": 2 * origin}
             geometry = tv.ConeBeam(360 * angles, detector, pixel_size=2, **distances)
         return tv.Projector(geometry, (self.slices, self.width, self.width))
 
     def __str__(self) -> str:
         size = f"{self.width}³" if self.slices == self.width else f"{self.slices} × {self.width}²"
-        return f"{self.beam.capitalize()} pair, {size}, {self.views} views"
+        source = f", source {self.distance:g} widths away" * (self.beam != "parallel")
+        return f"{self.beam.capitalize()} pair, {size}, {self.views} views{source}"
+
+
+_COMPARED = [
+    Scan("cone", 128, 128),
+    Scan("cone", 256, 256),
+    Scan("cone", 160, 160, views=12),
+    Scan("cone", 200, 200, views=30, distance=1.5),
+    Scan("parallel", 1, 1024),
+    Scan("fan", 1, 1024),
+]
 
 
 def rows() -> Iterator[Row]:
-    cube, cone = Scan("parallel", 256, 256), Scan("cone", 128, 128)
-    targets = {
-        cone: "≥ 4",
-        Scan("cone", 256, 256): "≥ 4",
-        Scan("parallel", 1, 1024): "≥ 2",
-        Scan("fan", 1, 1024): "≥ 2",
-    }
-    for scan, target in (targets | {cube: "≥ 1"}).items():
-        yield _against_before(scan, target)
+    yield from _against_before("AVX2", _AVX2, "≥ 1.5")
+    yield from _against_before("this processor", {}, "≥ 1")
+    cube = Scan("parallel", 256, 256)
     for slices, width in ((8, 1024), (32, 1024), (16, 2048), (64, 2048)):
         wide, usual = in_turns(_pair_timer(Scan("parallel", slices, width)), _pair_timer(cube), rounds=3)
         ratio = wide / (slices * width**2) / (usual / 256**3)
@@ -56,15 +62,10 @@ def rows() -> Iterator[Row]:
         )
     for size in (128, 256):
         yield _fdk(Scan("cone", size, size))
-    for scan in (cone, cube, Scan("parallel", 1, 1024)):
-        ours, avx2 = (in_new_process(pair_seconds, *scan, env=os.environ | extra) for extra in ({}, _AVX2))
-        yield Row(
-            f"{scan}, compiled for AVX2", show(avx2), f"for this processor, {show(ours)}", avx2 / ours, ""
-        )
 
 
-def pair_seconds(beam: str, slices: int, width: int, views: int) -> float:
-    return in_turns(_pair_timer(Scan(beam, slices, width, views)), rounds=3)[0]
+def pair_seconds() -> list[float]:
+    return [in_turns(_pair_timer(scan), rounds=3)[0] for scan in _COMPARED]
 
 
 def _pair_timer(scan: Scan) -> Callable[[], float]:
@@ -74,10 +75,14 @@ def _pair_timer(scan: Scan) -> Callable[[], float]:
     return lambda: seconds(lambda: projector.adjoint(projector.forward(volume, data), back))
 
 
-def _against_before(scan: Scan, target: str) -> Row:
-    turns = [(in_new_process(pair_seconds, *scan), before(pair_seconds, *scan)) for _ in range(2)]
-    ours, theirs = (median(times) for times in zip(*turns, strict=True))
-    return Row(str(scan), show(ours), f"first release, {show(theirs)}", theirs / ours, target)
+def _against_before(processor: str, flags: dict[str, str], target: str) -> Iterator[Row]:
+    """Each release in processes of its own, which take turns."""
+    turns = [
+        [run(pair_seconds, env=os.environ | flags) for run in (in_new_process, before)] for _ in range(3)
+    ]
+    for scan, ours, theirs in zip(_COMPARED, *np.min(turns, axis=0), strict=True):
+        peer = f"commit {COMMIT}, {show(theirs)}"
+        yield Row(f"{scan}, compiled for {processor}", show(ours), peer, theirs / ours, target)
 
 
 def _fdk(scan: Scan) -> Row:
