@@ -98,6 +98,14 @@ def test_cones_are_exact_and_matched(seed):
     assert_exact(ConeColumns, geometry, grid, (1e-9, 1e-6 + 1e-7 * geometry.source_origin))
 
 
+@pytest.mark.parametrize("slices", [5, 16, 40])
+def test_a_flat_cone_in_wide_tiles_is_exact(slices):
+    geometry = tv.ConeBeam(
+        [0, 20, 135], (9, 60), source_origin=400, source_detector=700, pixel_size=9, lift=2
+    )
+    assert_exact(ConeColumns, geometry, Grid((slices, 370, 300), (1.0, 1.0, 1.0)), (1e-9, 1e-5))
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_slices_are_exact_and_matched(seed):
     # A ray that is 0.0001° off a face magnifies the rounding of its position 600 000 times.

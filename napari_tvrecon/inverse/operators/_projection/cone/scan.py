@@ -13,7 +13,7 @@ from ..paths import plane_lines
 from ..rays import Grid
 from ..tiles import Tiling, even_share
 
-_SIDE, _DEPTH = 32, 256  # of a tile
+_LEAST_SIDE, _DEPTH, _VALUES = 32, 256, 2**17  # of a tile
 
 
 class ConeScan:
@@ -24,7 +24,9 @@ class ConeScan:
         self._tables: dict[tuple[Any, ...], Any] = {}
 
     def tiling(self, stride: int) -> Tiling:
-        return Tiling.of(self.grid.shape, self.depth, _SIDE, stride)
+        """Each visit has a fixed cost, so flat tiles are wider, as long as threads have enough to share."""
+        side = min(math.isqrt(_VALUES // stride), max(self.grid.shape[1:]) // 4) // 8 * 8
+        return Tiling.of(self.grid.shape, self.depth, max(side, _LEAST_SIDE), stride)
 
     def calls(
         self, tiling: Tiling, views: int, tabulate: Callable[..., Any], dtype: np.dtype
