@@ -17,7 +17,7 @@ import numpy as np
 import napari_tvrecon as tv
 from napari_tvrecon.common.progress import watching
 from napari_tvrecon.inverse.measurement import Measurement, relative_error
-from napari_tvrecon.job.tuning.glimpse import glimpse
+from napari_tvrecon.job.tuning.coarse_fbp import coarse_fbp
 
 from .before import COMMIT, run_before
 from .common import ROOT, Row, in_turns, seconds, shared, show
@@ -52,7 +52,7 @@ def waiting_rows(title: str, scan: Measurement, rounds: int = 3) -> Iterator[Row
     pair, first, picture, steered = in_turns(
         lambda: seconds(lambda: scan.operator.adjoint(scan.operator.forward(volume))),
         lambda: seconds(lambda: next(tv.iterate(_problem(scan, alpha)))),
-        lambda: seconds(lambda: glimpse(scan)),
+        lambda: seconds(lambda: coarse_fbp(scan)),
         lambda: seconds(lambda: next(tv.iterate(problem.replace(alpha=2 * alpha), x0=start))),
         rounds=rounds,
     )

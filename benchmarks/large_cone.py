@@ -13,8 +13,8 @@ import zarr
 
 import napari_tvrecon as tv
 from napari_tvrecon.common.memory import format_bytes
-from napari_tvrecon.job.slabs import ScanInput
 from napari_tvrecon.job.slabs.store import Store
+from napari_tvrecon.job.sources import ScanInput
 from napari_tvrecon.scan.prepare import PrepareSettings
 
 from .common import Row, in_new_process, show

@@ -138,7 +138,7 @@ def _sample(viewer: napari.Viewer, *_: Any) -> Journey:
     for page in ("Sweep", "Compare"):
         bench.place.value = page
         yield page.lower(), workbench.page(page).run_button.click
-    yield "draw a support", bench.outline.draw
+    yield "draw a support", bench.drawn_support.draw
     yield "deblur", partial(_deblur, workbench)
 
 

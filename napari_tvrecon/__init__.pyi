@@ -1,6 +1,8 @@
 from .inverse.geometry import ConeBeam, ParallelBeam
 from .inverse.operators import Blur, Identity, MatrixOperator, Projector, fbp
 from .inverse.solvers import Problem, iterate, solve
+from .job.call import reconstruct
+from .job.result import Reconstruction, ReconstructionError
 from .job.saving import load_run
 from .job.tuning import suggest_alpha
 from .scan.io import read_scan
@@ -18,6 +20,8 @@ __all__ = [
     "ParallelBeam",
     "Problem",
     "Projector",
+    "Reconstruction",
+    "ReconstructionError",
     "add_noise",
     "add_poisson_noise",
     "fbp",
@@ -26,6 +30,7 @@ __all__ = [
     "prepare_scan",
     "read_image",
     "read_scan",
+    "reconstruct",
     "save_volume",
     "shepp_logan",
     "solve",

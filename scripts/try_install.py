@@ -58,7 +58,7 @@ def main() -> None:
         button.click()
         wait(lambda: bench.solving.run is not None and not bench.solving.run.active)
         run = bench.solving.run
-        assert run.error is None and run.frame.state.converged and not run.loop.verdict.notes, name
+        assert run.error is None and run.frame.state.converged and not run.job.verdict.notes, name
     viewer.close()
     access = "writable" if os.access(package, os.W_OK) else "read-only"
     print(f"{qtpy.API_NAME}, {access}: opened {len(widgets)} widgets, reconstructed {len(openers)} scans.")

@@ -21,7 +21,8 @@ import napari_tvrecon as tv
 from napari_tvrecon.cli import build_parser, main
 from napari_tvrecon.job.saving.repeat import as_python
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import ScanInput, solve_in_slabs
+from napari_tvrecon.job.slabs import solve_in_slabs
+from napari_tvrecon.job.sources import ScanInput
 from tests.job.slabs.jobs import drain, error, finished, record, stamps, volume_of
 
 RELEASES = {name: Path(__file__).parent / "data" / f"{name}-release" for name in ("first", "second")}
@@ -110,7 +111,7 @@ def test_a_stored_recipe_gives_the_data_that_it_gave(stored):
     run = tv.load_run("parallel.tvrun")
     script = as_python(run, run.recipe).replace(ascii(run.recipe.source.path), "'scan.h5'")
     exec(script, names := {})
-    np.testing.assert_allclose(names["data"], run.data, atol=1e-6)
+    np.testing.assert_allclose(names["result"]._run.data, run.data, atol=1e-6)
     assert np.abs(tv.prepare_scan("scan.h5", rows=(10, 13)).measurement.data - run.data).max() > 0.1
 
 

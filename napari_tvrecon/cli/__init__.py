@@ -8,11 +8,11 @@ import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from . import images, paper, reconstruct, resume, simulate
+from . import paper, reconstruct, resume, simulate
 from .interrupts import INTERRUPTED
-from .report import say, showing_phases, spell_out_missing_signs
+from .report import reporting, say, spell_out_missing_signs
 
-COMMANDS = (reconstruct, images, simulate, resume, paper)
+COMMANDS = (reconstruct, simulate, resume, paper)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -41,11 +41,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     spell_out_missing_signs()
     try:
         arguments = build_parser().parse_args(argv)
+        with reporting(getattr(arguments, "quiet", False)):
+            return arguments.run(arguments)
     except SystemExit as stop:
         return int(stop.code or 0)
-    try:
-        with showing_phases(getattr(arguments, "quiet", False)):
-            return arguments.run(arguments)
     except (ValueError, OSError) as error:
         say(f"tvrecon: error: {error}")
     except MemoryError:

@@ -2,29 +2,24 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 INTERRUPTED = 130
 DOUBTFUL = 3  # a volume was written, but it is empty or explains little of the data
 
 
-@dataclass
-class Stop:
-    requested: bool = False
-    insist: bool = True  # whether a second signal raises KeyboardInterrupt at once
-
-
 @contextmanager
-def stop_requests() -> Iterator[Stop]:
-    """Note the first signal instead of raising, so that the work stops where that is safe."""
-    stop = Stop()
+def stopping_on_signals(stop: Callable[[], object], may_insist: Callable[[], bool]) -> Iterator[None]:
+    """The first signal calls `stop`, so that the work ends where that is safe. A second may interrupt it."""
+    is_asked = False
 
     def note(*_: object) -> None:
-        if stop.requested and stop.insist:
+        nonlocal is_asked
+        if is_asked and may_insist():
             raise KeyboardInterrupt
-        stop.requested = True
+        is_asked = True
+        stop()
 
     names = ("SIGINT", "SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
@@ -35,7 +30,9 @@ def stop_requests() -> Iterator[Stop]:
         if signal.getsignal(number) != signal.SIG_IGN
     }
     try:
-        yield stop
+        yield
+    except KeyboardInterrupt:  # the caller reports it as it would a stop
+        pass
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)

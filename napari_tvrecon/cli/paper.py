@@ -6,8 +6,8 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import options
-from .report import say
+from .options import add_quiet
+from .report import tell
 
 if TYPE_CHECKING:
     from ..inverse.measurement import Measurement
@@ -25,9 +25,7 @@ def register(commands: Any) -> None:
         "and figures, with all numbers as CSV. This takes about ten minutes; figure 2 takes most of them.",
         epilog="example: tvrecon paper --figures 1 3 -o experiments",
     )
-    parser.add_argument(
-        "-o", "--output", type=options.path, required=True, metavar="FOLDER", help="made if need be"
-    )
+    parser.add_argument("-o", "--output", required=True, metavar="FOLDER", help="made if need be")
     parser.add_argument(
         "--figures",
         type=int,
@@ -39,7 +37,7 @@ def register(commands: Any) -> None:
     )
     parser.add_argument("--max-iter", type=int, metavar="N", help="per run (default: 1500; for T2, 2500)")
     parser.add_argument("--overwrite", action="store_true", help="replace the files if they exist")
-    parser.add_argument("-q", "--quiet", action="store_true", help="print nothing but errors")
+    add_quiet(parser)
     parser.set_defaults(run=run)
 
 
@@ -48,10 +46,11 @@ def run(arguments: argparse.Namespace) -> int:
     from ..job.presets import PRESETS
     from ..job.tuning.paper import EXPERIMENTS, Findings, simulate_preset
     from ..scan.io.atomic import check_output
+    from ..scan.io.paths import expanded
 
     if arguments.max_iter is not None:
         checks.count("--max-iter", arguments.max_iter)
-    folder, figures = arguments.output, sorted(set(arguments.figures))
+    folder, figures = expanded(arguments.output), sorted(set(arguments.figures))
     try:
         from ..plugin.reconstruct import figures as _  # noqa: F401
     except ImportError:
@@ -63,12 +62,10 @@ def run(arguments: argparse.Namespace) -> int:
     scans, findings = {name: simulate_preset(name) for name in PRESETS}, Findings(arguments.max_iter)
     chosen = [experiment for experiment in EXPERIMENTS if experiment.figure in figures]
     for index, experiment in enumerate(chosen, 1):
-        if not arguments.quiet:
-            say(f"{index} of {len(chosen)}, for figure {experiment.figure}: {experiment.title}")
+        tell(f"{index} of {len(chosen)}, for figure {experiment.figure}: {experiment.title}")
         findings.gather(experiment, scans[experiment.scan])
     write(findings, scans, figures, folder, overwrite=arguments.overwrite)
-    if not arguments.quiet:
-        say(f"Wrote the tables and figures to {folder}.")
+    tell(f"Wrote the tables and figures to {folder}.")
     return 0
 
 

@@ -1,20 +1,15 @@
 """Messages and the progress bar. All go to standard error."""
 
-from __future__ import annotations
-
 import codecs
-import itertools
 import sys
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..common.notes import Mention, is_warning, reworded
-from ..common.progress import Status, time_left, watching
-
-if TYPE_CHECKING:
-    from ..inverse.solvers import State
+from ..common.progress import Status, watching
+from ..settings import BY_NAME
 
 _LOG_INTERVAL = 10  # seconds between the lines of progress in a log file
 _SPELLED = str.maketrans(
@@ -42,27 +37,37 @@ def say(message: str) -> None:
     print("Warning: " * is_warning(message) + line, file=sys.stderr)
 
 
-def as_flag(setting: Mention) -> str:
-    word = setting.name.removeprefix("use_").replace("_", "-")
-    if isinstance(setting.value, str):
-        return f"--{word} {setting.value}"
-    return f"--no-{word}" if setting.value is False else f"--{word}"
+def tell(message: str) -> None:
+    """Say what is no error."""
+    if not _line.is_quiet:
+        say(message)
 
 
-def grid(shape: Iterable[int], side: float, unit: str | None) -> str:
-    """Without a unit, the size of a voxel says nothing."""
-    return f"{' × '.join(map(str, shape))} voxels" + (f" of {side:.4g} {unit}" if unit else "")
+def warn(message: str) -> None:
+    say(f"tvrecon: warning: {message}")
+
+
+def as_flag(mention: Mention) -> str:
+    if (setting := BY_NAME.get(mention.name)) is None:
+        return f"--{mention.name.replace('_', '-')}"
+    flag = setting.flag_for(mention.value is not False)
+    return f"{flag} {mention.value}" if isinstance(mention.value, str) else flag
 
 
 class _StatusLine:
     """A bar on a terminal, which leaves no trace; in a log file, a line now and then."""
 
     def __init__(self) -> None:
+        self.begin(quiet=False)
+
+    def begin(self, quiet: bool) -> None:
+        self.is_quiet = quiet
+        self.lasting: Status | None = None  # of the whole run; a phase within it is shown beside it
         self._bar: Any = None
         self._logged = time.monotonic()
 
     def show(self, status: Status | None) -> None:
-        if status is None:
+        if status is None or self.is_quiet:
             if self._bar is not None:
                 self._bar.close()
             self._bar = None
@@ -84,37 +89,23 @@ class _StatusLine:
 _line = _StatusLine()
 
 
-def show(status: Status | None, quiet: bool = False) -> None:
-    if not quiet:
-        _line.show(status)
+def show(status: Status, *, lasting: bool = False) -> None:
+    _line.lasting = status if lasting else None
+    _line.show(status)
 
 
 @contextmanager
-def showing_phases(quiet: bool) -> Iterator[None]:
+def reporting(quiet: bool) -> Iterator[None]:
+    """Show the phases of all slow work, unless `quiet`."""
+
+    def show_phase(step: Status | None) -> None:
+        if (run := _line.lasting) is not None and step is not None:
+            step = run._replace(doing=f"{run.doing} ({step._replace(seconds_left=None)})")
+        _line.show(step or run)
+
+    _line.begin(quiet)
     try:
-        with watching(lambda status: show(status, quiet)):
+        with watching(show_phase):
             yield
     finally:
         _line.show(None)
-
-
-def with_progress(
-    states: Iterable[State], limit: int, quiet: bool, should_stop: Callable[[], bool]
-) -> Generator[State, None, None]:
-    """Pass the states on, showing how near the run is to whichever of its two ends comes first."""
-    began, run, states = time.monotonic(), None, iter(states)
-
-    def within_iteration(step: Status | None) -> None:
-        if run is not None and step is not None:
-            step = run._replace(doing=f"{run.doing} ({step._replace(seconds_left=None)})")
-        show(step or run, quiet)
-
-    for count in itertools.count(1):
-        with watching(within_iteration, should_stop):
-            state = next(states, None)
-        if state is None:
-            return
-        done = max(state.progress, count / limit)
-        run = Status(f"Iteration {state.iteration}", done, time_left(time.monotonic() - began, done))
-        show(run, quiet)
-        yield state

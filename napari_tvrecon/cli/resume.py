@@ -1,10 +1,11 @@
 """``tvrecon resume``: carrying on from a checkpoint or any run file."""
 
 import argparse
-from dataclasses import replace
 from typing import Any
 
-from . import options
+from ..settings import OutputSettings, SolveChoices, settings_of
+from .options import add_flags, add_quiet, given
+from .report import tell, warn
 
 
 def register(commands: Any) -> None:
@@ -12,38 +13,34 @@ def register(commands: Any) -> None:
         "resume",
         help="carry on a run that was interrupted or saved",
         usage="%(prog)s FILE [-o OUTPUT] [options]",
-        description="Carry on from the last iterate in a run file, with its settings or those given. "
+        description="Carry on from the last iterate in a run file, with its settings or those given, in "
+        "place of the defaults below. "
         "Without -o, NAME.checkpoint.tvrun goes to NAME, and any other run to STEM-continued.tvrun.",
         epilog="example: tvrecon resume volume.tif.checkpoint.tvrun",
     )
-    parser.add_argument("path", type=options.path, metavar="FILE", help="a checkpoint, or a run file")
-    options.add_output_options(parser, required=False)
+    parser.add_argument("path", metavar="FILE", help="a checkpoint, or a run file")
     parser.add_argument("--as-is", action="store_true", help="write the last iterate without iterating")
-    options.add_solve_options(parser, lower="as in the file")
+    add_quiet(parser)
+    add_flags(parser, settings_of(OutputSettings, SolveChoices, without=["fbp"]))
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..job.saving import load_run
+    from ..job.request import refuse, resumed_job
+    from ..job.saving import export, load_run
     from ..job.saving.checkpoints import output_of
-    from ..job.settings import SolveSettings
-    from .job import Job
+    from ..scan.io.paths import expanded
+    from .following import follow, wrote
 
-    path = arguments.path
-    saved, changes = load_run(path), options.given(arguments, SolveSettings)
-    arguments.output = arguments.output or output_of(path) or path.with_name(f"{path.stem}-continued.tvrun")
-    job = Job(arguments, saved.inputs, resumed=path)
-    if arguments.as_is:
-        options.refuse(changes, "with --as-is")
-        job.write(saved)
-        return 0
-
-    settings, done = saved.settings, len(saved.history)
-    if saved.state is not None:
-        left = saved.record.legs[-1].start + settings.max_iter - done
-        settings = replace(settings, max_iter=left if left > 0 else settings.max_iter)
-    if "alpha" in changes:
-        settings = replace(settings, tol=saved.requested.tol)  # the first release derived a tolerance from α
-    return job.solve(
-        replace(saved, requested=replace(settings, **changes)), [f"Carrying on from iteration {done}."]
-    )
+    path = expanded(arguments.path)
+    saved, usual = load_run(path), output_of(path) or path.with_name(f"{path.stem}-continued.tvrun")
+    job = resumed_job(saved, path, {"output": usual} | given(arguments), warn)
+    if not arguments.as_is:
+        return follow(job)
+    refuse(SolveChoices.among(given(arguments)), "with --as-is")
+    assert job.path is not None
+    export(job.path, saved, overwrite=job.overwrite)
+    grid = saved.measurement
+    shape = grid.volume_shape if saved.volume is None else grid.trimmed(saved.volume).shape
+    tell(wrote(job.path, shape, grid.voxel_size[-1], grid.unit))
+    return 0

@@ -5,10 +5,14 @@ from __future__ import annotations
 import argparse
 import math
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import options
+from ..settings import ImageSettings, OutputSettings, ScanSettings, settings_of
+from ..settings.kinds import Sides
+from .options import add_flags, add_quiet, given, parsed
+from .report import tell, warn
 
 if TYPE_CHECKING:
     import numpy as np
@@ -18,8 +22,7 @@ if TYPE_CHECKING:
     from ..scan.io.images import ImageFile
 
 _SIZE = (64, 64, 64)
-_NOISE_OPTIONS = ("noise", "level", "photons", "seed")
-_TURNING_OPTIONS = {"arc": "arc_deg", "center_offset": "center_offset"}
+_BEAM = "parallel"
 
 
 def register(commands: Any) -> None:
@@ -38,88 +41,72 @@ def register(commands: Any) -> None:
         default="shepp-logan",
         help="shepp-logan (default), grains, blobs, the paper's problem T1 or T2, or an image file",
     )
-    options.add_output_options(parser, what="data")
-    parser.add_argument(
-        "--size", type=options.whole_numbers, metavar="[Z,]Y,X", help="of a phantom (default: 64,64,64)"
-    )
-
-    add = options.group_of(parser, "scan")
-    add(
-        "--beam",
-        dest="kind",
-        choices=("parallel", "cone", "sphere"),
-        help="sphere is parallel from all sides",
-    )
-    add("--views", type=int, metavar="N", help="the number of projections (default: 37)")
-    add("--arc", dest="arc_deg", type=float, metavar="DEG", help="default: 180, or 360 for a cone")
-    add(
-        "--detector",
-        dest="detector_shape",
-        type=options.whole_numbers,
-        metavar="R,C",
-        help="rows and columns",
-    )
-    add("--source-origin", type=float, metavar="D", help="from a cone's source to the rotation axis")
-    add("--source-detector", type=float, metavar="D", help="from a cone's source to the detector")
-    add("--center-offset", type=float, metavar="C", help="columns from the detector's middle to the axis")
-    options.add_blur_options(parser, required=False)
-
-    add = options.group_of(parser, "noise")
-    add("--noise", choices=("gaussian", "poisson", "none"), help="default: gaussian")
-    add(
-        "--level",
-        type=float,
-        metavar="L",
-        help="norm of Gaussian noise over that of the data (default: 0.01)",
-    )
-    add("--photons", type=float, metavar="N", help="Poisson count in air, or the brightest (default: 10000)")
-    add("--seed", type=int, metavar="N", help="the same seed gives the same noise (default: 0)")
-    options.add_image_options(parser)
+    sides = partial(parsed, Sides())
+    parser.add_argument("--size", type=sides, metavar="[Z,]Y,X", help="of a phantom (default: 64,64,64)")
+    add_quiet(parser)
+    own: dict[str, Any] = {
+        "output": {"sentence": "The data as .tif, .mrc or .npy, or with all that is known of it as .tvrun."},
+        "kind": {"default": _BEAM},
+    }
+    settings = settings_of(OutputSettings, ScanSettings, ImageSettings, without=["fbp", "checkpoint_every"])
+    add_flags(parser, [replace(each, **own.get(each.name, {})) for each in settings], "output")
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..job.output import OutputFile
     from ..job.presets import PRESETS
     from ..job.recipes import ImageRecipe, image_settings
-    from ..job.saving import SavedRun
+    from ..job.saving import SavedRun, save_run
     from ..job.settings import SolveSettings
-    from ..scan.simulate import ScanSettings, simulate_scan
+    from ..scan.io.volumes import save_volume
+    from ..scan.simulate import simulate_scan
     from ..scan.simulate.blur import simulate_blur
-    from .job import Job
+    from .following import wrote
 
-    recipe, given = options.settings_from(arguments, ImageRecipe), options.given(arguments, ScanSettings)
-    job, preset = Job(arguments, recipe.files), PRESETS.get(recipe.path)
-    noise = given.get("noise", "gaussian")
+    chosen = given(arguments)
+    recipe, asked = ImageRecipe(arguments.path, **ImageSettings.among(chosen)), ScanSettings.among(chosen)
+    output = OutputFile(OutputSettings(**OutputSettings.among(chosen)), recipe.files, warn)
+    preset, noise = PRESETS.get(recipe.path), asked.get("noise", "gaussian")
     for name, kind in (("level", "gaussian"), ("photons", "poisson")):
-        options.refuse([name] * (name in given and noise != kind), f"without --noise {kind}")
+        _refuse(asked, [name] * (noise != kind), f"without --noise {kind}")
+    if recipe.sigma and recipe.psf:
+        raise ValueError("--sigma cannot be used with --psf.")
     image = _object(recipe, arguments.size)
     truth = image.read()
     if recipe.sigma or recipe.psf:
-        if any(name not in _NOISE_OPTIONS for name in given):
+        if any(ScanSettings.declared()[name].group != "Noise" for name in asked):
             raise ValueError("--sigma and --psf blur instead of scanning. Leave out the options of a scan.")
-        measurement = simulate_blur(truth, recipe.operator(image), **given)
+        measurement = simulate_blur(truth, recipe.operator(image), **asked)
         solving = image_settings(deblurring=True, low=truth.min(), high=truth.max())
     else:
-        scan = replace(preset.scan if preset else ScanSettings(kind="parallel"), **given)
-        distances = [name for name in ("source_origin", "source_detector") if name in given]
-        options.refuse(distances * (scan.kind != "cone"), "without --beam cone")
-        turning = [flag for flag, name in _TURNING_OPTIONS.items() if name in given]
-        options.refuse(turning * (scan.kind == "sphere" and truth.ndim == 3), "with rays from all sides")
+        scan = replace(preset.scan if preset else ScanSettings(kind=_BEAM), **asked)
+        _refuse(asked, ["source_origin", "source_detector"] * (scan.kind != "cone"), "without --beam cone")
+        is_free = scan.kind == "sphere" and truth.ndim == 3
+        _refuse(asked, ["arc_deg", "center_offset"] * is_free, "with rays from all sides")
         measurement = simulate_scan(truth, scan, image.voxel_size)
         solving = preset.solve if preset else SolveSettings()
-    measurement = replace(measurement, unit=image.unit)
 
-    if job.writes_run:
-        job.write(SavedRun(measurement, solving, f"{Path(recipe.path).stem}, simulated"))
-    elif (geometry := measurement.geometry) is None:
-        job.write_volume(measurement.data, measurement)
-    else:
-        frames = measurement.data.reshape(geometry.views, geometry.rows, geometry.columns)
-        job.write_volume(
-            frames, replace(measurement, voxel_size=(geometry.pixel_size[1], *geometry.pixel_size))
+    data, sides, geometry = measurement.data, measurement.voxel_size, measurement.geometry
+    if output.is_run_file:
+        made = SavedRun(
+            replace(measurement, unit=image.unit), solving, f"{Path(recipe.path).stem}, simulated"
         )
-        job.tell(_how_to_read(geometry))
+        save_run(output.path, made, overwrite=output.overwrite)
+    else:
+        if geometry is not None:
+            data = data.reshape(geometry.views, geometry.rows, geometry.columns)
+            sides = (geometry.pixel_size[1], *geometry.pixel_size)
+        save_volume(output.path, data, voxel_size=sides, unit=image.unit, overwrite=output.overwrite)
+    tell(wrote(output.path, data.shape, sides[-1], image.unit))
+    if geometry is not None and not output.is_run_file:
+        tell(_how_to_read(geometry))
     return 0
+
+
+def _refuse(asked: dict[str, Any], names: list[str], reason: str) -> None:
+    if flags := [ScanSettings.declared()[name].flags[0] for name in names if name in asked]:
+        raise ValueError(f"{', '.join(flags)} cannot be used {reason}.")
 
 
 def _object(recipe: ImageRecipe, size: tuple[int, ...] | None) -> ImageFile:
@@ -135,7 +122,8 @@ def _object(recipe: ImageRecipe, size: tuple[int, ...] | None) -> ImageFile:
             raise ValueError(
                 f"{recipe.path} is neither a file nor one of {', '.join([*PHANTOMS, *PRESETS])}."
             )
-        options.refuse(["size"] if size else [], "with an image file, which has its own")
+        if size:
+            raise ValueError("--size cannot be used with an image file, which has its own.")
         return recipe.open()
     size = size or (preset.shape if preset else _SIZE)
     shape = checks.shape("--size", size * 3 if len(size) == 1 else size)
@@ -146,14 +134,12 @@ def _object(recipe: ImageRecipe, size: tuple[int, ...] | None) -> ImageFile:
 
 def _how_to_read(geometry: Geometry) -> str:
     """What a bare array does not say."""
-    from ..inverse.geometry import ConeBeam
-
     if geometry.angles_deg is None:
         return "Only a .tvrun file can hold these directions, so only that can be reconstructed by command."
     height, width = geometry.pixel_size
     words = f"--angles 0:{geometry.angles_deg[-1]:.10g} --angle-unit deg --values line-integrals"
     words += f" --center {geometry.center:g} --pixel-size {width:.10g} --pixel-height {height:.10g}"
-    if isinstance(geometry, ConeBeam):
+    if geometry.is_divergent:
         words += f" --source-origin {geometry.source_origin:.10g}"
         words += f" --source-detector {geometry.source_detector:.10g}"
     return f"Reconstruct it with: {words}"

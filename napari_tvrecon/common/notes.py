@@ -10,12 +10,12 @@ survives being quoted in another message, stored or sent to another process.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple, Self
 
 Level = Literal["info", "mended", "warning"]
 
-_MENTION = r'`([a-z][a-z0-9_]*)(?:=(True|False|"[^"`]*"))?`'
+_MENTION = r'`([a-z][a-z0-9_]*)(?:=(True|False|\d+|"[^"`]*"))?`'
 
 
 class Note(str):
@@ -32,6 +32,10 @@ class Note(str):
 
 def is_warning(note: str) -> bool:
     return isinstance(note, Note) and note.level == "warning"
+
+
+def as_notes(texts: Iterable[str]) -> tuple[Note, ...]:
+    return tuple(text if isinstance(text, Note) else Note(text) for text in texts)
 
 
 class Mention(NamedTuple):

@@ -81,6 +81,19 @@ def watching(
         _watcher.reset(token)
 
 
+@contextmanager
+def stopping_when(condition: Callable[[], bool]) -> Iterator[None]:
+    """One more reason to stop, beside those of the thread's watcher."""
+    watcher = _watcher.get() or _Watcher(lambda _: None, bool)
+    token, earlier = _watcher.set(watcher), watcher.should_stop
+    watcher.should_stop = lambda: condition() or earlier()
+    try:
+        yield
+    finally:
+        watcher.should_stop = earlier
+        _watcher.reset(token)
+
+
 def checkpoint() -> None:
     """A place where it is safe to stop: raises `Stopped` if the watcher wants that."""
     if (watcher := _watcher.get()) is None:

@@ -41,8 +41,9 @@ class ImageRecipe(ImageSettings):
         sides = self.voxel_size or tuple(units.convert(side, image.unit, unit) for side in image.voxel_size)
         return replace(image, voxel_size=_sides(sides, len(image.shape)), unit=unit)
 
-    def operator(self, image: ImageFile) -> Blur | Identity:
-        psf = None if self.psf is None else read_image(self.psf)
+    def operator(self, image: ImageFile, psf: np.ndarray | None = None) -> Blur | Identity:
+        """`psf` stands in for the file of the PSF."""
+        psf = read_image(self.psf) if psf is None and self.psf is not None else psf
         return image_operator(image.shape, image.voxel_size, self.sigma, psf, self.background)
 
     def load(self) -> Measurement:

@@ -12,7 +12,7 @@ from ..inverse.solvers.problem import box
 from ..inverse.solvers.run import check_run
 from ..scan.priors import support
 from ..scan.priors.upper import find_upper
-from ..settings import SolveChoices
+from ..settings import PrepareSettings, SolveChoices
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,15 @@ class SolveSettings(SolveChoices):
         if self.support is not None:
             object.__setattr__(self, "support", support.checked(self.support))
 
-    def suited(self, *, is_signed: bool, is_cut: bool) -> Self:
+    def suited(self, found: PrepareSettings) -> Self:
         """With the defaults that depend on a scan. A cut through the volume adds an error of its own."""
         usual = SolveChoices()
-        return replace(
-            self, lower=None if is_signed else usual.lower, within=usual.within / (2 if is_cut else 1)
-        )
+        within = usual.within if found.slices is None else usual.within / 2
+        return replace(self, lower=None if found.signed else usual.lower, within=within)
+
+    def limit_reached(self, state: State) -> str | None:
+        """The name of the setting that ends a run at this state, whether or not it has converged."""
+        return "max_iter" if state.iteration >= self.max_iter else None
 
     @property
     def is_open(self) -> bool:

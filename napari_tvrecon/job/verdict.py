@@ -8,10 +8,12 @@ from ..common.notes import Note
 from ..inverse.measurement import Measurement
 from ..inverse.operators import MatrixOperator, Projector
 
-MOST_VIEWS = 32
-# Shares of the data, in the 2-norm and without the noise, that a volume leaves unexplained.
+MOST_VIEWS = 32  # so many show a misfit as well as all do, and keep the cost below that of an iteration
+# Shares of the data, in the 2-norm and without the noise, that a volume leaves unexplained. Smoothing at a
+# fitting α leaves a few percent, so a fifth has another cause; past a half, as much is missed as is shown.
 POOR_FIT, NO_FIT = 0.2, 0.5
 # Views are out of place if moving them this far, in pixels, takes away this share of the squared residual.
+# A smaller shift blurs less than the voxels do, and one number for each view gains far less by chance.
 LEAST_SHIFT, LEAST_GAIN = 0.25, 0.25
 
 
@@ -19,22 +21,29 @@ LEAST_SHIFT, LEAST_GAIN = 0.25, 0.25
 class Verdict:
     unexplained: float  # ‖residual‖ / ‖data‖, with the noise taken out of both
     notes: tuple[Note, ...] = ()  # none for a plain success
-    failed: bool = False  # the volume is empty, or explains too little to be of use
+    failed: bool = False  # the volume is empty, or explains too little of a scan to be of use
 
 
 def judge(measurement: Measurement, volume: np.ndarray) -> Verdict:
     """Whether a volume accounts for its data, at the cost of at most one forward projection."""
     if not np.isfinite(volume).all():
-        return _failure("The volume holds NaN or infinite values. Check the data, and α (--alpha).", "alpha")
+        return _doubt(
+            "The volume holds NaN or infinite values. Check the data, and α (`alpha`).", "alpha", failed=True
+        )
     data, predicted, trust = _compared(measurement, volume)
     residual = (data - predicted) * trust
     noise = _noise_energy(measurement, residual, trust)
-    chance = 5 * noise / np.sqrt(residual.size)  # what noise alone may leave over
+    chance = 5 * noise / np.sqrt(residual.size)  # what noise alone may leave over, with room to spare
     signal = _energy(data * trust) - noise
+    # An image may well be smoothed beyond what its data say, or be blank. Only a scan is held to its data.
+    is_scan = measurement.geometry is not None
     if not volume.any():
-        return _failure(*_with_cause("The volume is empty: every voxel is 0.", data, measurement))
+        text, setting = _with_cause("The volume is empty: every voxel is 0.", data, measurement)
+        return _doubt(text, setting, failed=is_scan or signal > chance)
     if signal <= chance:
-        return _failure("The data hold nothing but noise, and so does the volume. Check the input.", None)
+        return _doubt(
+            "The data hold nothing but noise, and so does the volume. Check the input.", None, failed=is_scan
+        )
 
     unexplained = float(np.sqrt(max(_energy(residual) - noise - chance, 0) / signal))
     notes = []
@@ -42,34 +51,35 @@ def judge(measurement: Measurement, volume: np.ndarray) -> Verdict:
         finding = f"The volume leaves {min(unexplained, 1):.0%} of the data unexplained, beyond their noise."
         text, setting = _with_cause(finding.replace("%", " %"), data, measurement)
         notes.append(Note(text, "warning", setting))
-    if measurement.geometry is not None and _are_out_of_place(predicted, residual, trust):
+    if is_scan and _are_out_of_place(predicted, residual, trust):
         text = (
             "The views would fit the volume much better if they were moved, so it is likely blurred or "
-            "doubled. Check the rotation centre (--center), or align the views (--align)."
+            "doubled. Check the rotation centre (`center`), or align the views (`align`)."
         )
         notes.append(Note(text, "warning", "align"))
-    return Verdict(unexplained, tuple(notes), unexplained > NO_FIT)
+    return Verdict(unexplained, tuple(notes), is_scan and unexplained > NO_FIT)
 
 
-def _failure(text: str, setting: str | None) -> Verdict:
-    return Verdict(1.0, (Note(text, "warning", setting),), failed=True)
+def _doubt(text: str, setting: str | None, *, failed: bool) -> Verdict:
+    return Verdict(1.0, (Note(text, "warning", setting),), failed)
 
 
 def _with_cause(finding: str, data: np.ndarray, measurement: Measurement) -> tuple[str, str]:
     """The finding with its likeliest causes, and the setting to look at first."""
+    # Noise about zero is negative too, but beside an object it holds far less than a quarter of the energy.
     if _energy(np.minimum(data, 0)) > 0.25 * _energy(data):
-        remedy = "Lower the bound (--lower)"
+        remedy = "Lower the bound (`lower`)"
         if measurement.geometry is not None:
-            remedy += ", or check the kind of values (--values) and their level in air (--i0, --offset)"
+            remedy += ", or check the kind of values (`values`) and their level in air (`i0`, `offset`)"
         return f"{finding} Much of the data is negative, which a bound of 0 cannot fit. {remedy}.", "lower"
     suspects = "the model" if measurement.geometry is None else "the angles, the centre or the kind of values"
-    return f"{finding} Either α is too large (--alpha), or the bounds or {suspects} are wrong.", "alpha"
+    return f"{finding} Either α is too large (`alpha`), or the bounds or {suspects} are wrong.", "alpha"
 
 
 def _compared(measurement: Measurement, volume: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The data, what the volume predicts, and the root of the weights. Of a scan, only some views."""
     geometry, operator, views = measurement.geometry, measurement.operator, slice(None)
-    if geometry is not None and geometry.angles_deg is not None and geometry.views > MOST_VIEWS:
+    if geometry is not None and geometry.is_circular and geometry.views > MOST_VIEWS:
         views = slice(None, None, -(-geometry.views // MOST_VIEWS))
         operator = Projector(
             geometry.select_views(views), operator.volume_shape, voxel_size=operator.voxel_size

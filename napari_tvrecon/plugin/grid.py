@@ -1,18 +1,13 @@
 """The voxels of any layer, as lengths in one unit."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from napari.layers import Layer
 
 from ..common.units import METRES, length_unit
-
-
-class Grid(NamedTuple):
-    voxel_size: tuple[float, ...]
-    origin: tuple[float, ...]  # of the first voxel's middle
-    unit: str | None  # None for pixels
+from ..job.sources import Grid
 
 
 def grid_of(layer: Layer) -> Grid:

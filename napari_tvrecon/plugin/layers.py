@@ -7,8 +7,9 @@ from napari.components import ViewerModel
 from napari.layers import Image, Layer
 
 from ..inverse.measurement import Measurement
+from ..job.sources import DataSource
 from .field import Field
-from .source import SOURCE, DataSource, source_of
+from .source import SOURCE, source_of
 
 LayerData = tuple[Any, dict[str, Any], str]
 

@@ -28,8 +28,8 @@ class Kind:
         try:
             return self._parse(text)
         except ValueError:
-            others = "".join(f", nor {word!r}" for word in self.words)
-            raise ValueError(f"{text!r} is not {self.what}{others}") from None
+            choices = " nor ".join([self.what, *map(repr, self.words)])
+            raise ValueError(f"{text!r} is {'neither' if self.words else 'not'} {choices}") from None
 
     def text(self, value: Any) -> str:
         """What `parse` reads back as this value."""
@@ -66,6 +66,12 @@ class Text(Kind):
 
 class File(Text):
     annotation, what = "str | PathLike[str]", "a name or a path"
+
+
+class ImageFile(File):
+    """A job takes an array in its place, too."""
+
+    annotation = "str | PathLike[str] | ArrayLike"
 
 
 class Switch(Kind):
@@ -109,7 +115,7 @@ class Choice(Kind):
 
 class LengthUnit(Choice):
     def __init__(self) -> None:
-        super().__init__(units.METRES)
+        super().__init__(list(units.METRES))
         self.form, self.annotation = "m|cm|mm|um|nm|A", "str"
 
     def _checked(self, name: str, value: Any) -> Any:

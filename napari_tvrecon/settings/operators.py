@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from .declaration import Settings, setting
-from .kinds import Choice, File, LengthUnit, Number, Numbers, Sides, Whole
+from .kinds import Choice, File, ImageFile, LengthUnit, Number, Numbers, Sides, Whole
 
 image = partial(setting, group="Image")
 blur = partial(setting, group="Blur")
@@ -34,7 +34,7 @@ class ImageSettings(_Calibration):
     )
     psf: str | None = blur(
         None,
-        File("FILE"),
+        ImageFile("FILE"),
         "PSF",
         "The image of one point, on the same grid. It may have any size, scale, centre and background.",
         unset="none",

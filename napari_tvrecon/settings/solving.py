@@ -26,7 +26,7 @@ class SolveChoices(Settings):
         NonNegative("A", {"auto": None, "quick": "quick"}),
         "Smoothing α",
         "The setting that matters most. Raise it if the result is noisy or streaked; lower it if fine detail "
-        "is lost. auto takes the value that best predicts held-back data; quick guesses it from the noise.",
+        "is lost. Left open, it is the value that best predicts held-back data; quick guesses it from noise.",
     )
     tau: float | None = problem(
         None,
@@ -53,7 +53,7 @@ class SolveChoices(Settings):
         None,
         Bound("X", {"auto": "auto", "none": None}),
         "Upper bound",
-        "The greatest value of a voxel. auto finds the densest material.",
+        "The greatest value of a voxel. It can be found from the densest material.",
         unset="none",
     )
     support: str | None = problem(  # once found, as `priors.support` writes it

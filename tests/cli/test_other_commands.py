@@ -91,7 +91,7 @@ def test_a_matlab_problem_in_one_file():
         ("simulate --size 8 --source-origin 50 -o out.tif", "without --beam cone"),
         ("simulate T2 --arc 90 -o out.tif", "--arc cannot be used"),
         ("simulate --size 8 --center-offset inf -o out.tif", "finite"),
-        ("simulate --size 8 --seed -1 -o out.tif", "The seed"),
+        ("simulate --size 8 --seed -1 -o out.tif", "seed must be"),
         ("simulate teapot -o out.tif", "shepp-logan"),
         ("simulate --size 100000 -o out.tif", "memory"),
         ("simulate --size 8 --sigma 1 --views 3 -o out.tif", "instead of scanning"),

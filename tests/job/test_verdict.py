@@ -51,7 +51,7 @@ def test_noise_alone_and_nan_fail():
 def test_views_that_jitter_are_told_of_align_and_steady_ones_are_not():
     centers = 23.5 + np.random.default_rng(0).normal(0, 1, 60)
     jittery = np.concatenate([sinogram([angle], 48, at) for angle, at in zip(ANGLES, centers, strict=True)])
-    assert any("--align" in note for note in solved(measured(jittery)).notes)
+    assert any("(`align`)" in note for note in solved(measured(jittery)).notes)
     assert solved(measured(sinogram(ANGLES))).notes == ()
 
 

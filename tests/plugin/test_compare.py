@@ -96,7 +96,7 @@ def test_plots_and_histories_are_saved(compare, race, add_scan, tmp_path, monkey
     assert {"UPN", "GP", "Iterations"} <= texts
     with (tmp_path / "race.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["solver"] == "gp"]
-    assert [float(row["objective"]) for row in rows] == runs[1].loop.record.history.objective.tolist()
+    assert [float(row["objective"]) for row in rows] == runs[1].job.record.history.objective.tolist()
     assert rows[0]["data"] == "'=cmd()"
 
 

@@ -50,7 +50,7 @@ def test_presets_build_the_papers_problem(bench, turn_to, viewer, projections, s
     viewer.open_sample(PLUGIN, "t2")
     assert source_of(bench.data.layer).ready is not made
     np.testing.assert_allclose(source_of(bench.data.layer).ready.data, made.data, atol=1e-9)
-    projections.views.value = 14
+    projections.fields.views.value = 14
     assert projections.preset.preset is None
 
 
@@ -60,8 +60,8 @@ def test_any_image_can_be_scanned_with_a_cone(bench, bar, viewer, projections, s
     image = np.zeros(shape, np.uint8)
     image[tuple(slice(side // 4, side // 2) for side in shape)] = 200
     layer = viewer.add_image(image, scale=(0.5,) * len(shape), translate=(3,) * len(shape))
-    projections.kind.value, projections.noise.value = "cone", "none"
-    projections.source_origin.value, projections.source_detector.value = 40, 90
+    projections.fields.kind.value, projections.fields.noise.value = "cone", "none"
+    projections.fields.source_origin.value, projections.fields.source_detector.value = 40, 90
     projections.project_button.click()
     until(lambda: source_of(bench.data.layer))
     geometry = source_of(bench.data.layer).ready.geometry
@@ -112,10 +112,10 @@ def test_a_simulated_blur_is_undone_and_live_steers_it(
     assert relative_error(solve(alpha=1e-4).volume, truth) < 0.7 * relative_error(
         bench.data.layer.data, truth
     )
-    before, page = solving.run.loop.record.errors[-1], workbench.page("Reconstruct")
+    before, page = solving.run.job.record.errors[-1], workbench.page("Reconstruct")
     page.live.value, page.fields.alpha.value = True, 0.1
     until(lambda: solving.run.frame.leg.settings.alpha == 0.1 and not solving.run.active)
-    assert solving.run.loop.record.errors[-1] > 1.5 * before
+    assert solving.run.job.record.errors[-1] > 1.5 * before
 
 
 def test_each_image_keeps_its_model_in_the_fields(viewer, bench, bar, turn_to, workbench, add_scan):
@@ -128,7 +128,7 @@ def test_each_image_keeps_its_model_in_the_fields(viewer, bench, bar, turn_to, w
     assert (fields.kind.value, bar.run_button.text()) == ("noise", "Denoise")
     fields.kind.value = "gaussian"
     fields.sigma.enter("0,8")
-    assert bench.data.source.model.sigma == (0.8,)
+    assert bench.data.source.recipe.sigma == (0.8,)
     viewer.layers.selection.active = psf
     viewer.layers.selection.active = image
     assert (fields.kind.value, fields.psf.value, fields.sigma.text()) == ("psf", psf, "1")
@@ -168,7 +168,7 @@ def test_saving_by_the_page_and_by_napari_spares_the_input(
     for press in (page.export_button, page.python_button):
         press.click()
         idle()
-    assert "tv.solve" in QApplication.clipboard().text() and page.status.text().startswith("Copied")
+    assert "tv.reconstruct" in QApplication.clipboard().text() and page.status.text().startswith("Copied")
     for name in ("v.tif", "v.mrc", "v.tvrun"):
         layer.save(name, plugin=PLUGIN)
     viewer.layers[0].save("in.mrc", plugin=PLUGIN)

@@ -51,7 +51,7 @@ def test_closing_the_window_ends_its_runs_and_keeps_them(
     (bare_viewer if by_code else main_window(bare_viewer)).close()
     until(lambda: not workers())
     kept = sorted(tv.load_run(path).state.iteration for path in folders.kept_runs())
-    assert kept == [len(run.loop.record.history) for run in runs] and not messages
+    assert kept == [len(run.job.record.history) for run in runs] and not messages
 
 
 @pytest.mark.parametrize("kind", [RuntimeError, MemoryError])
@@ -119,7 +119,8 @@ def test_the_window_lives_and_says_so_while_compiling(bar, solving, viewer, meas
     import numba
     from numba.extending import overload
 
-    from napari_tvrecon.plugin.source import SOURCE, DataSource
+    from napari_tvrecon.job.sources import DataSource
+    from napari_tvrecon.plugin.source import SOURCE
 
     seen = threading.Event()
 

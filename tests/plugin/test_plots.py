@@ -39,7 +39,7 @@ def test_every_iteration_reaches_the_plot(workbench, solving, add_scan, finish, 
     plot = workbench.plot
     add_scan(SolveSettings(solver="upn", alpha=0.5, tol=1e-3, max_iter=60))
     solving.start()
-    record = finish(solving.run).loop.record
+    record = finish(solving.run).job.record
     history = record.history
     expected = [history.objective, history.gradient_map_norm, record.errors, history.lipschitz]
     for quantity, values in zip(QUANTITIES, expected, strict=False):

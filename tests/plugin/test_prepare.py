@@ -25,7 +25,7 @@ TRUTH = 0.85 * disc_image(192, voxel=0.25).reshape(48, 4, 48, 4).mean(axis=(1, 3
 def page(turn_to):
     shown = turn_to("Prepare")
     yield shown
-    for fold in shown.fields.folds:
+    for fold in shown.fields.folds.values():
         fold.setChecked(False)
 
 

@@ -11,7 +11,8 @@ import napari_tvrecon as tv
 from napari_tvrecon.common import memory
 from napari_tvrecon.common.progress import checkpoint
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import ScanInput, task
+from napari_tvrecon.job.slabs import task
+from napari_tvrecon.job.sources import ScanInput
 from napari_tvrecon.plugin.layers import VALUE_UNIT, add_layer
 from napari_tvrecon.plugin.model.scan_layers import scan_layer
 from napari_tvrecon.plugin.model.tuning import live
@@ -46,7 +47,7 @@ def offered(workbench, solving, finish, until, messages):
         slabs = workbench.page("Slabs")
         until(slabs.need.text)
         assert slabs.isVisible()
-        slabs.memory.setText("6MiB")
+        slabs.fields.memory.setText("6MiB")
         return slabs
 
     return press
@@ -66,9 +67,9 @@ def test_tune_on_a_few_slices_then_solve_all_in_slabs(
     assert tuned.layer.translate[0] == 2 * 44
 
     slabs.run_button.click()
-    until(lambda: not slabs.slab_job.active)
+    until(lambda: not slabs.slab_run.active)
     assert slabs.status.text().startswith("Finished")
-    output, layer = tmp_path / "scan_tv.zarr", slabs.slab_job.layer
+    output, layer = tmp_path / "scan_tv.zarr", slabs.slab_run.layer
     assert record(output)["slabs"]["core"] < 48
     assert record(output)["job"]["alpha"] == 0.1
     assert record(output)["job"]["tau"] == pytest.approx(tuned.frame.leg.settings.tau, rel=0.01)
@@ -97,33 +98,35 @@ def test_the_layer_fills_in_and_stop_keeps_what_is_finished(
         return solve(job, slices, on_iteration)
 
     def drawn():
-        return np.asarray(slabs.slab_job.layer._slice.image.raw)
+        return np.asarray(slabs.slab_run.layer._slice.image.raw)
 
     solving.settings.set(alpha="quick", max_iter=5)
     with monkeypatch.context() as patch:
         patch.setattr(task, "solved", held)
         slabs.run_button.click()
-        until(lambda: slabs.slab_job.layer)
+        until(lambda: slabs.slab_run.layer)
         assert not drawn().any()
         turns.release(2)
-        until(lambda: drawn().any() and slabs.slab_job.progress.finished == 2)
+        until(lambda: drawn().any() and slabs.slab_run.progress.finished == 2)
         assert slabs.status.text().startswith("2 of ")
         assert slabs.status.text().endswith(" s left")
         slabs.stop_button.click()
-        until(lambda: not slabs.slab_job.active)
+        until(lambda: not slabs.slab_run.active)
     assert "Stopped. 2 of" in slabs.status.text()
     assert len(finished(output)) == 2
 
     solving.settings.set(alpha=7)
     slabs.run_button.click()
-    until(lambda: not slabs.slab_job.active)
+    until(lambda: not slabs.slab_run.active)
     assert "different job" in slabs.status.text()
     solving.settings.set(alpha="quick")
     slabs.run_button.click()
-    until(lambda: not slabs.slab_job.active)
-    assert slabs.slab_job.summary.solved == len(finished(output)) - 2
+    until(lambda: not slabs.slab_run.active)
+    assert (
+        f"2 of {len(finished(output))} slabs were finished before, and are kept." in slabs.slab_run.job.notes
+    )
     assert [layer.name for layer in viewer.layers].count("scan_tv") == 1
-    assert slabs.slab_job.layer.name == "scan_tv"
+    assert slabs.slab_run.layer.name == "scan_tv"
 
 
 def test_a_cone_is_tuned_at_the_slice_in_view_and_offered_slabs(viewer, bench, solving, until, scan, offered):
@@ -150,11 +153,11 @@ def test_a_lazy_series_is_denoised_in_slabs(viewer, solving, offered, until, tmp
     slabs.output.setText(str(tmp_path / "clean.zarr"))
     slabs.run_button.click()
     slabs.output.setText(proposed)
-    until(lambda: not slabs.slab_job.active)
+    until(lambda: not slabs.slab_run.active)
     monkeypatch.undo()
     problem = tv.Problem(tv.Identity(image.shape, voxel_size=(2, 1, 1)), image, alpha=0.02, tau=1e-3)
-    assert error(np.asarray(slabs.slab_job.layer.data[0]), tv.solve(problem, tol=1e-3).volume) < 0.005
-    assert tuple(slabs.slab_job.layer.translate) == (5, 0, 0)
+    assert error(np.asarray(slabs.slab_run.layer.data[0]), tv.solve(problem, tol=1e-3).volume) < 0.005
+    assert tuple(slabs.slab_run.layer.translate) == (5, 0, 0)
 
 
 def test_an_output_opens_again_and_is_read_a_chunk_at_a_time(viewer, scan, tmp_path, monkeypatch):

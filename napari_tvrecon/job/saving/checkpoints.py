@@ -4,12 +4,13 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from ...common.progress import watching
 from ...scan.io.atomic import OutputError, remove_leftovers
 from .record import SavedRun
 from .run_file import save_run
 
 SUFFIX = ".checkpoint.tvrun"
-SECONDS = 30.0
+SECONDS = 30.0  # between checkpoints: the most work that a crash should cost
 _SHARE = 0.05  # of a run's time, the most that goes into checkpoints unless an interval is given
 
 
@@ -18,6 +19,7 @@ class Checkpoints:
 
     def __init__(self, path: Path, warn: Callable[[str], object], seconds: float | None = None) -> None:
         self.path = path
+        self.iteration: int | None = None  # of the last that was written
         self._warn, self._seconds = warn, seconds
         self._due = time.monotonic() + (SECONDS if seconds is None else seconds)
         self._failing = False
@@ -30,8 +32,9 @@ class Checkpoints:
         began = time.monotonic()
         try:
             remove_leftovers(self.path)
-            save_run(self.path, run, overwrite=True)
-            self._failing = False
+            with watching():  # a stop must not cut this short
+                save_run(self.path, run, overwrite=True)
+            self.iteration, self._failing = len(run.history), False
         except OutputError as error:
             if not self._failing:
                 self._warn(f"No checkpoint was written. {error}")

@@ -61,12 +61,12 @@ def _put_model(group: h5py.Group, model: Geometry | Operator) -> dict[str, Any]:
         raise ValueError(
             "An operator that is code cannot be stored in a run file. Export the volume instead."
         )
-    if model.angles_deg is None:
+    if not model.is_circular:
         for name in _VECTORS:
             put_array(group, name, getattr(model, name))
         return {"kind": "vectors", "detector_shape": model.detector_shape}
     put_array(group, "angles_deg", model.angles_deg)
-    kind, names = ("cone", _DETECTOR + _DISTANCES) if isinstance(model, ConeBeam) else ("parallel", _DETECTOR)
+    kind, names = ("cone", _DETECTOR + _DISTANCES) if model.is_divergent else ("parallel", _DETECTOR)
     return {"kind": kind, **{name: getattr(model, name) for name in names}}
 
 

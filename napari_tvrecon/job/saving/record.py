@@ -1,8 +1,8 @@
-"""What there is to know about a run, in the window and on the command line alike."""
+"""What there is to know about a run."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -45,6 +45,11 @@ class Record:
         if truth is not None:
             self.errors.append(relative_error(state.volume, truth))
         return state
+
+    def since(self, leg: Leg) -> dict[str, Any]:
+        """The counters, from the start of this leg on."""
+        columns = {name: [0, *self.history[name].tolist()] for name in _COUNTERS}
+        return {name: column[-1] - column[leg.start] for name, column in columns.items()}
 
     def until(self, iteration: int) -> Self:
         """A copy that ends with this iteration."""

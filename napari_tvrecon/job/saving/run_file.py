@@ -14,6 +14,7 @@ from ...scan.io import ScanError, Source
 from ...scan.io.atomic import atomic_write
 from ...scan.io.errors import reading
 from ...scan.io.paths import StrPath, expanded
+from ...scan.io.volumes import save_volume
 from ...scan.prepare import PrepareSettings
 from ..recipes import ImageRecipe, MatrixRecipe, Recipe, ScanRecipe
 from ..settings import SolveSettings
@@ -78,8 +79,40 @@ def save_run(path: Path, run: SavedRun, *, overwrite: bool = False, inputs: Iter
             put_array(history, "error", np.array(record.errors) if record.errors else None)
 
 
+def export(path: Path, run: SavedRun, *, overwrite: bool = False) -> None:
+    """The whole run, or the slices of its volume that were asked for, as the name says."""
+    grid = run.measurement
+    if path.suffix.lower() in SUFFIXES:
+        save_run(path, run, overwrite=overwrite)
+    elif run.volume is None:
+        raise ValueError(f"{run.name} has not been solved yet, so there is no volume to write.")
+    else:
+        volume, sides = grid.trimmed(run.volume), grid.voxel_size
+        save_volume(path, volume, voxel_size=sides, unit=grid.unit, overwrite=overwrite, inputs=run.inputs)
+
+
 def load_run(path: StrPath) -> SavedRun:
-    """Read a run file. The result has `volume`, `history`, `settings`, `operator`, `data` and `weights`."""
+    """Read a run file of any release.
+
+    Parameters
+    ----------
+    path : str or path
+        A ``.tvrun`` file, or a checkpoint.
+
+    Returns
+    -------
+    run : SavedRun
+        With `volume`, `history`, `settings`, `operator`, `data` and `weights`.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> tv.reconstruct(tv.shepp_logan((32, 32)), denoise=True, alpha=0.01, output="head.tvrun").alpha
+    0.01
+    >>> run = tv.load_run("head.tvrun")
+    >>> run.volume.shape, run.settings.alpha
+    ((32, 32), 0.01)
+    """
     source = expanded(path)
     with reading(source):
         with source.open("rb") as stream:

@@ -1,7 +1,6 @@
 """Volumes larger than memory: overlapping slabs, solved as Dask tasks into an OME-Zarr."""
 
-from .driver import Progress, Summary, solve_in_slabs
-from .inputs import ImageInput, SlabInput
-from .scan_input import ScanInput
+from .driver import solve_in_slabs
+from .slab_job import NOT_IN_SLABS, SlabJob
 
-__all__ = ["ImageInput", "Progress", "ScanInput", "SlabInput", "Summary", "solve_in_slabs"]
+__all__ = ["NOT_IN_SLABS", "SlabJob", "solve_in_slabs"]

@@ -8,11 +8,11 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from ...common.memory import FREE_SHARE, available_bytes
-from .job import Job
 from .layout import Room
 from .local import HEARTBEAT
+from .plan import SlabPlan
 from .store import Store
-from .task import Finished, Task
+from .task import Task
 
 CONNECT_SECONDS = 10
 
@@ -55,8 +55,8 @@ class Cluster:
         )
 
     def run(
-        self, job: Job, store: Store, slabs: Sequence[int], room: Room
-    ) -> Generator[Finished | None, None, None]:
+        self, plan: SlabPlan, store: Store, slabs: Sequence[int], room: Room
+    ) -> Generator[int | None, None, None]:
         """Yields each slab as it is finished, and None in between. Once closed, workers start no more."""
         waiting = deque(slabs)
         running: dict[Any, str] = {}  # the worker of each future
@@ -66,7 +66,7 @@ class Cluster:
                 # takes them in turn, busy or not. If a worker dies, its slab still moves to another.
                 idle = sorted(self._client.nthreads().keys() - running.values())
                 for worker in idle[: len(waiting)]:
-                    task = Task.of(job, store, waiting.popleft(), room).light()
+                    task = Task.of(plan, store, waiting.popleft(), room).light()
                     placed = {"workers": [worker], "allow_other_workers": True}
                     running[self._client.submit(run_on_worker, task, pure=False, **placed)] = worker
                 if not running:
@@ -89,7 +89,7 @@ class Cluster:
         except self._distributed.KilledWorker as error:
             raise ValueError(
                 "Several workers died on one slab, most likely for lack of memory. "
-                f"{kept} on larger workers, or start afresh with a smaller budget (--memory)."
+                f"{kept} on larger workers, or start afresh with a smaller budget (`memory`)."
             ) from error
         except Exception as error:
             if self._client.status == "running" and not isinstance(
@@ -105,7 +105,7 @@ def room_of(worker: Any) -> Room:
     return Room(int(FREE_SHARE * memory), worker.state.nthreads)
 
 
-def run_on_worker(task: Task) -> Finished:
+def run_on_worker(task: Task) -> int:
     from distributed import get_worker
 
     return task.run(get_worker().state.nthreads)

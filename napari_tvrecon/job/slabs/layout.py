@@ -7,8 +7,9 @@ from ...common.memory import TooLargeError, format_bytes
 from ...scan.io.errors import sides
 from ...scan.io.ome_zarr import level_count
 from ..settings import SolveSettings
-from .inputs import SlabInput
-from .job import Job, sample_spans
+from ..sources import SlabInput
+from ..sources.slab_input import sample_spans
+from .plan import SlabPlan
 
 PROGRAM_BYTES = 300 * 2**20  # Python, the libraries and the compiled kernels
 _LEAST_SHARE = 4  # of a budget too small to hold the program too, the arrays get one in this many bytes
@@ -74,23 +75,23 @@ def require_room(source: SlabInput, settings: SolveSettings | None, room: Room) 
     thinnest = f"The thinnest slab of {sides(source.volume_shape[1:])} voxels a slice"
     crossed = max(source.slices_solved(range(end - 1, end)) for end in (1, source.volume_shape[0]))
     steep = f"The cone is steep: the rays through an outer slice cross {crossed}. " * (crossed > slices)
-    room.require(source, slices, thinnest, f"{steep}Allow that much (--memory), or bin or crop the data.")
+    room.require(source, slices, thinnest, f"{steep}Allow that much (`memory`), or bin or crop the data.")
 
 
-def lay_out(job: Job, room: Room, overlap: int | None) -> Layout:
-    source = job.input
+def lay_out(plan: SlabPlan, room: Room, overlap: int | None) -> Layout:
+    source = plan.input
     depth, (fit, _) = source.volume_shape[0], room.fit(source)
     if fit == depth:
         return Layout(depth, depth, 0)
     is_chosen = overlap is not None
     if overlap is not None:
-        remedy = "Allow more (--memory), or overlap less (--overlap)."
+        remedy = "Allow more (`memory`), or overlap less (`overlap`)."
         room.require(source, 2 * overlap + 1, f"A slab with an overlap of {overlap} slices", remedy)
     else:
-        if fit % _LANES < fit / 4 and fit - fit % _LANES >= 4 * job.wanted_overlap:
+        if fit % _LANES < fit / 4 and fit - fit % _LANES >= 4 * plan.wanted_overlap:
             fit -= fit % _LANES
         # Beyond this, a slab would keep under a quarter of its work.
-        overlap = min(job.wanted_overlap, max(3 * fit // 8, _least_overlap(source)))
+        overlap = min(plan.wanted_overlap, max(3 * fit // 8, _least_overlap(source)))
     core = fit - 2 * overlap
     # A round number of slices lets the coarser levels halve z as well, and small slices share a chunk.
     halvings = min(core.bit_length() - 3, level_count(source.volume_shape) - 1)

@@ -11,10 +11,10 @@ import dask
 from ...common.memory import FREE_SHARE, available_bytes
 from ...common.progress import Stopped, checkpoint, watching
 from ...compute import thread_count
-from .job import Job
 from .layout import Room
+from .plan import SlabPlan
 from .store import Store
-from .task import Finished, Task
+from .task import Task
 
 HEARTBEAT = 0.25  # seconds
 
@@ -28,17 +28,17 @@ class Local:
         return Room(int(FREE_SHARE * available_bytes()), thread_count())
 
     def run(
-        self, job: Job, store: Store, slabs: Sequence[int], room: Room
-    ) -> Generator[Finished | None, None, None]:
+        self, plan: SlabPlan, store: Store, slabs: Sequence[int], room: Room
+    ) -> Generator[int | None, None, None]:
         """Yields each slab as it is finished, and None in between. Closing this abandons the slab in hand."""
-        finished: SimpleQueue[Finished | None] = SimpleQueue()
+        finished: SimpleQueue[int | None] = SimpleQueue()
         stop = Event()
 
         def task(slab: int, _after: object) -> None:
             self.iteration = 0
             with suppress(Stopped), watching(should_stop=stop.is_set):
                 checkpoint()
-                work = Task.of(job, store, slab, room)
+                work = Task.of(plan, store, slab, room)
                 finished.put(work.run(room.threads, lambda count: setattr(self, "iteration", count)))
 
         graph = {

@@ -11,9 +11,9 @@ from ...scan.io.errors import some
 from ...scan.prepare import PrepareSettings
 from ...settings import ReadSettings, Setting, Settings
 from ..settings import SolveSettings
-from .inputs import SlabInput
-from .job import Job, described, for_slabs
+from ..sources import SlabInput
 from .layout import Layout
+from .plan import SlabPlan, described, for_slabs
 
 FORMAT = 2
 KEY = "tvrecon"  # of our attributes, and of the group that tracks the slabs
@@ -55,7 +55,7 @@ class Record:
 
     def carried_on(
         self, path: Path, source: SlabInput, settings: SolveSettings | None, overlap: int | None
-    ) -> Job:
+    ) -> SlabPlan:
         """This job exactly as it was begun, or an error if another is asked for.
 
         What is asked for as it was then is not found anew, so that new slabs agree with the old.
@@ -65,7 +65,7 @@ class Record:
         source = source.as_found_before(found)
         if settings is not None:
             settings = replace(settings, **{key: found[key] for key in asdict(settings) if key in found})
-        then, now = self.job, _as_json(Job(source, settings).description())
+        then, now = self.job, _as_json(SlabPlan(source, settings).description())
         changed = [key for key in now | then if not _is_same(key, then.get(key), now.get(key))]
         changes = [_change(key, then.get(key), now.get(key)) for key in changed]
         if self.layout.count > 1 and overlap not in (None, self.layout.overlap):
@@ -73,9 +73,9 @@ class Record:
         if changes:
             raise OutputError(
                 f"{path} belongs to a different job: {some(changes, 3)}. "
-                "Choose another name, or replace it with --overwrite."
+                "Choose another name, or replace it (`overwrite=True`)."
             )
-        return Job(source, settings and replace(settings, **{key: then[key] for key in _DERIVED}))
+        return SlabPlan(source, settings and replace(settings, **{key: then[key] for key in _DERIVED}))
 
 
 def is_output(path: Path) -> bool:

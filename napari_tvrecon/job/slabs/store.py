@@ -1,24 +1,35 @@
 """The output: an OME-Zarr that also records its job, and which slabs are finished."""
 
+import json
 import math
 import secrets
 import shutil
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import zarr
 from numpy.typing import ArrayLike
 
+from ...common.notes import Note
 from ...scan.io import ome_zarr
-from ...scan.io.atomic import OutputError, require_room, writing
-from .job import Job
+from ...scan.io.atomic import OutputError, atomic_write, require_room, writing
 from .layout import Layout
+from .plan import SlabPlan
 from .record import KEY, Record, is_output
 
 _FACE_SIDE = 64  # at most this many voxels a side stand for a slice at a seam
+
+
+class Outcome(NamedTuple):
+    """How a slab ended."""
+
+    iterations: int
+    limit: str | None = None  # the name of the setting that ended it, if one did
+    doubts: tuple[Note, ...] = ()  # what its residual says
+    failed: bool = False
 
 
 @dataclass(frozen=True)
@@ -30,16 +41,16 @@ class Store:
     token: str  # tells this output from a later one of the same name
 
     @classmethod
-    def create(cls, path: Path, job: Job, layout: Layout, asked: dict[str, Any]) -> Self:
+    def create(cls, path: Path, plan: SlabPlan, layout: Layout, asked: dict[str, Any]) -> Self:
         """Replaces what is at `path`, which `check_target` has approved."""
-        source, store = job.input, cls(path, layout, secrets.token_hex(8))
+        source, store = plan.input, cls(path, layout, secrets.token_hex(8))
         fresh, old = (path.with_name(f".{stage}-{store.token}") for stage in ("partial", "replaced"))
         with writing(path), ExitStack() as cleanup:
             cleanup.callback(shutil.rmtree, fresh, ignore_errors=True)
             group = ome_zarr.create(
                 fresh, source.name, source.volume_shape, source.voxel_size, source.unit, layout.core
             )
-            group.attrs[KEY] = Record(store.token, layout, job.description(), asked).stored()
+            group.attrs[KEY] = Record(store.token, layout, plan.description(), asked).stored()
             progress = group.create_group(KEY)
             progress.create_array(
                 "iterations", shape=(layout.count,), chunks=(1,), dtype="int32", fill_value=-1
@@ -63,7 +74,16 @@ class Store:
         """Of each slab; −1 until it is finished."""
         return np.asarray(self._array("iterations")[:])
 
-    def glimpse(self) -> np.ndarray:
+    def outcomes(self) -> dict[int, Outcome]:
+        """By slab. Those that an earlier release has finished have none."""
+        found = {}
+        for slab in np.flatnonzero(self.iterations() >= 0).tolist():
+            if (file := self._outcome_file(slab)).exists():
+                told = json.loads(file.read_bytes())["attributes"]
+                found[slab] = Outcome(**told | {"doubts": tuple(Note(*note) for note in told["doubts"])})
+        return found
+
+    def sample(self) -> np.ndarray:
         """A thin sample of what is finished."""
         done = np.flatnonzero(self.iterations() >= 0)
         return np.nan_to_num([self._array("faces")[int(slab)] for slab in done[:: len(done) // 16 + 1]])
@@ -78,7 +98,7 @@ class Store:
                 "All workers need the input and the output under the same paths."
             )
 
-    def write(self, slab: int, volume: np.ndarray, start: int, iterations: int, field: ArrayLike) -> None:
+    def write(self, slab: int, volume: np.ndarray, start: int, outcome: Outcome, field: ArrayLike) -> None:
         """Keep the core of a `volume` that begins at slice `start`, and only then mark the slab as finished.
 
         Seams are compared only in the `field`, a mask that broadcasts to the volume.
@@ -91,7 +111,16 @@ class Store:
             self._array("faces", "r+")[slab] = np.stack(
                 [np.where(_face(field[z]), _face(volume[z]), np.nan) for z in (kept.start - start, beyond)]
             )
-            self._array("iterations", "r+")[slab] = iterations
+            doubts = [(note, note.level, note.setting) for note in outcome.doubts]
+            group = {
+                "zarr_format": 3,
+                "node_type": "group",
+                "attributes": outcome._asdict() | {"doubts": doubts},
+            }
+            self._outcome_file(slab).parent.mkdir(exist_ok=True)
+            with atomic_write(self._outcome_file(slab), overwrite=True) as temporary:
+                temporary.write_text(json.dumps(group), "ascii")
+            self._array("iterations", "r+")[slab] = outcome.iterations
 
     def seam_mismatch(self) -> float | None:
         """The most that two slabs differ on a slice that both solved, against it or a typical slice."""
@@ -106,6 +135,10 @@ class Store:
             gaps.append(np.linalg.norm((above[0] - below[1])[shared]))
         typical = math.sqrt(np.mean(np.square(sizes))) or 1.0
         return float(np.max(gaps / np.maximum(sizes, typical)))
+
+    def _outcome_file(self, slab: int) -> Path:
+        """A Zarr group for each slab, so that no two workers write one file."""
+        return self.path / KEY / f"slab-{slab}" / "zarr.json"
 
     def _array(self, name: str, mode: Any = "r") -> zarr.Array:
         return zarr.open_array(self.path / KEY / name, mode=mode)

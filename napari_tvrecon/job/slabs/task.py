@@ -3,31 +3,26 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import cloudpickle
 import numpy as np
 
-from ...common.progress import checkpoint
+from ...common.progress import Stopped
 from ...compute import thread_limit
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Projector
-from ...scan.prepare.preview import filtered_back_projection
+from ..events import Iterate
+from ..job import Job
+from ..result import Reconstruction
 from ..settings import SolveSettings
-from ..verdict import judge
-from .inputs import SlabInput
-from .job import Job
+from ..sources import DataSource, SlabInput
 from .layout import Room
-from .store import Store
+from .plan import SlabPlan
+from .store import Outcome, Store
 
 # A process has one memory budget and one team of threads, so its slabs take turns.
 _turn = threading.Lock()
-
-
-class Finished(NamedTuple):
-    slab: int
-    doubts: tuple[str, ...] = ()  # what its residual says
-    failed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +34,9 @@ class Task:
     most_threads: int  # for which there is memory
 
     @classmethod
-    def of(cls, job: Job, store: Store, slab: int, room: Room) -> Self:
-        slices = job.input.slices_solved(store.layout.solved(slab))
-        return cls(store, slab, job.input, job.settings_for(slices), room.fit(job.input)[1])
+    def of(cls, plan: SlabPlan, store: Store, slab: int, room: Room) -> Self:
+        slices = plan.input.slices_solved(store.layout.solved(slab))
+        return cls(store, slab, plan.input, plan.settings_for(slices), room.fit(plan.input)[1])
 
     def light(self) -> Self:
         """To be sent away: with just the slab's own rows, if the input holds all its data in memory."""
@@ -55,33 +50,35 @@ class Task:
             return self
         return replace(self, data=self.data.read(wanted))
 
-    def run(self, threads: int, on_iteration: Callable[[int], None] | None = None) -> Finished:
+    def run(self, threads: int, on_iteration: Callable[[int], None] | None = None) -> int:
         """Read, solve and write the slab, unless it is finished. Doing so twice does no harm."""
         with _turn, thread_limit(min(threads, self.most_threads)):
             self.store.require_in_place()
             if self.store.is_finished(self.slab):
-                return Finished(self.slab)
+                return self.slab
             wanted = self.store.layout.solved(self.slab)
             measurement, first = self.data.read(wanted) if isinstance(self.data, SlabInput) else self.data
-            volume, iterations = solved(measurement, self.settings, on_iteration)
-            verdict = judge(measurement, volume) if iterations else None
-            self.store.write(self.slab, volume, first, iterations, _field(measurement))
-        return Finished(self.slab) if verdict is None else Finished(self.slab, verdict.notes, verdict.failed)
+            measurement = replace(measurement, kept=None)
+            volume, outcome = solved(measurement, self.settings, on_iteration)
+            self.store.write(self.slab, volume, first, outcome, _field(measurement))
+        return self.slab
 
 
 def solved(
     slab: Measurement, settings: SolveSettings | None, on_iteration: Callable[[int], None] | None = None
-) -> tuple[np.ndarray, int]:
-    """The volume, and the iterations that it took."""
-    if settings is None:
-        return filtered_back_projection(slab), 0
-    if slab.weights is not None and not slab.weights.any():  # rows behind a slit
-        return np.clip(np.zeros(slab.volume_shape, np.float32), settings.lower, settings.upper), 0
-    for state in settings.states(settings.problem(slab)):
-        checkpoint()
-        if on_iteration is not None:
-            on_iteration(state.iteration)
-    return state.volume, state.iteration
+) -> tuple[np.ndarray, Outcome]:
+    """A slab is a job like any other, but that nothing is left for it to settle."""
+    if settings is not None and slab.weights is not None and not slab.weights.any():  # rows behind a slit
+        return np.clip(np.zeros(slab.volume_shape, np.float32), settings.lower, settings.upper), Outcome(0)
+    source = DataSource(slab, settings)
+    job = Job(source, source.settings, fbp=settings is None)
+    for event in job.events():
+        if isinstance(event, Iterate) and on_iteration is not None:
+            on_iteration(event.state.iteration)
+    if not isinstance(event, Reconstruction):
+        raise Stopped
+    doubts = job.verdict.notes if job.verdict else ()
+    return event.volume, Outcome(len(event.history), job.limit, doubts, job.has_failed)
 
 
 def _field(slab: Measurement) -> np.ndarray | bool:

@@ -16,14 +16,14 @@ from ...inverse.operators import Projector
 from ...scan.prepare import Plan, PrepareSettings
 from ..settings import SolveSettings
 
-OVERVIEW_SECONDS = 60
-LONG_SECONDS = 2 * OVERVIEW_SECONDS
+OVERVIEW_SECONDS = 60  # about as long as one waits for a first look
+LONG_SECONDS = 2 * OVERVIEW_SECONDS  # estimates are good to a factor of two, so less may gain nothing
 # Of a typical run with α from held-back data, as the benchmarks count them. Views past the first few
 # dozen each cost less, since the solver then needs fewer passes over them.
 _PAIRS, _FEW_VIEWS = 100, 30
 _TV_AS_VIEWS = 60  # the work on TV, as so many more views
 _SMALL = 2e8  # voxels × views that no machine takes long over
-_FEWEST_VIEWS = 30  # that an overview keeps
+_FEWEST_VIEWS = 30  # that an overview keeps; fewer would save little beside the work on TV
 
 
 class Estimate(NamedTuple):
@@ -38,16 +38,16 @@ class Estimate(NamedTuple):
         return f"roughly {duration(self.seconds)} and {format_bytes(self.memory)} of memory"
 
 
-def estimate(job: Plan | Measurement) -> Estimate:
+def estimate(scan: Plan | Measurement) -> Estimate:
     """For a scan on this machine. The first call times a small projection, so keep it off the GUI thread."""
-    assert job.geometry is not None
-    return _estimate(job.geometry, math.prod(job.volume_shape), job.geometry.views, 1)
+    assert scan.geometry is not None
+    return _estimate(scan.geometry, math.prod(scan.volume_shape), scan.geometry.views, 1)
 
 
-def is_long(job: Plan | Measurement) -> bool:
+def is_long(scan: Plan | Measurement) -> bool:
     """As `estimate` says, but at once for a small scan."""
-    views = 0 if job.geometry is None or job.geometry.angles_deg is None else job.geometry.views
-    return views * math.prod(job.volume_shape) > _SMALL and estimate(job).seconds > LONG_SECONDS
+    views = 0 if scan.geometry is None or not scan.geometry.is_circular else scan.geometry.views
+    return views * math.prod(scan.volume_shape) > _SMALL and estimate(scan).seconds > LONG_SECONDS
 
 
 def overview(whole: Plan, asked: PrepareSettings) -> PrepareSettings:
@@ -82,10 +82,10 @@ def slice_at(whole: Plan, height: float) -> int:
     return min(max(round((height - whole.origin[0]) / whole.voxel_size[0]), 0), whole.volume_shape[0] - 1)
 
 
-def _rays_per_voxel(job: Plan | Measurement) -> float:
-    assert job.geometry is not None
-    (height, width), (*depth, _, side) = job.geometry.pixel_size, job.voxel_size
-    return job.geometry.views * side / width * (depth[0] / height if depth else 1)
+def _rays_per_voxel(scan: Plan | Measurement) -> float:
+    assert scan.geometry is not None
+    (height, width), (*depth, _, side) = scan.geometry.pixel_size, scan.voxel_size
+    return scan.geometry.views * side / width * (depth[0] / height if depth else 1)
 
 
 def _thinned(asked: PrepareSettings, factor: int, every: int) -> PrepareSettings:
@@ -101,8 +101,8 @@ def _thinned(asked: PrepareSettings, factor: int, every: int) -> PrepareSettings
 def _estimate(geometry: Geometry, voxels: int, views: int, binning: int) -> Estimate:
     pixels = views * -(-geometry.rows // binning) * (geometry.columns // binning)
     passes = _PAIRS * min(1, math.sqrt(_FEW_VIEWS / views))
-    is_cone = isinstance(geometry, ConeBeam)
-    seconds = passes * voxels * (views * _pair_seconds(is_cone) + _TV_AS_VIEWS * _pair_seconds(False))
+    each_voxel = views * _pair_seconds(geometry.is_divergent) + _TV_AS_VIEWS * _pair_seconds(False)
+    seconds = passes * voxels * each_voxel
     return Estimate(seconds, solve_bytes((voxels,), (pixels,), np.float32))
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from magicgui.widgets import SpinBox
 from napari.layers import Image
 
 from ...job.recipes import image_settings
@@ -12,13 +11,11 @@ from ..model.bench import Bench
 from ..model.data.image_model import ImageModel
 from ..model.data.simulated import simulated_layer
 from ..model.values import Draft
-from ..parts.choices import LayerChoice, choice
+from ..parts.choices import LayerChoice
 from ..parts.image_fields import KINDS, ImageFields
-from ..parts.numbers import NumberField
 from ..parts.panel import Fold, Panel, paragraph
 from ..source import source_of
-
-_NOISES = {"gaussian": "Gaussian", "poisson": "Poisson", "none": "None"}
+from .noise import SimulationFields
 
 
 class BlurPage(Panel):
@@ -38,24 +35,13 @@ class BlurPage(Panel):
         kinds = {kind: KINDS[kind] for kind in ("gaussian", "psf", "noise")}
         self.model = Draft(ImageModel("gaussian"))
         self.fields = ImageFields(self.session, self.model, form, self.advanced.form, kinds)
-        self.noise = form.add(
-            "Noise", choice(_NOISES), "Gaussian noise is even; Poisson noise is that of photons."
-        )
-        self.percent = form.add(
-            "Level (%)", NumberField("The noise level", 2), "The noise relative to the data."
-        )
-        self.photons = form.add(
-            "Photons", NumberField("Photons", 10_000), "The count in the brightest voxel. Fewer is noisier."
-        )
+        self.noise = SimulationFields()
+        self.noise.add_noise(form, self.advanced.form)
         form.add_wide(self.advanced)
         form.add_wide(self.advanced.form)
-        self.seed = self.advanced.form.add(
-            "Seed", SpinBox(value=0, min=0, max=2**31 - 1), "The same seed gives the same noise."
-        )
         self.blur_button = self.main_button("Blur", "Add the blurred copy as a layer.", self.blur)
         self.footer.addWidget(self.blur_button)
         self.image.changed.connect(self._show_relevant)
-        self.noise.changed.connect(self._show_relevant)
         self._show_relevant()
 
     def blur(self) -> None:
@@ -63,20 +49,13 @@ class BlurPage(Panel):
         if layer is None:
             raise ValueError("There is no image to blur. Open one, or make one under Phantom.")
         image, model = self.model.value.image_of(layer), self.model.value.model_for(layer)
-        noise, level, photons, seed = (
-            self.noise.value,
-            self.percent.value / 100,
-            self.photons.value,
-            self.seed.value,
-        )
+        noise = self.noise.entries()
         deblurring = self.model["kind"] != "noise"
         name = f"{layer.name}, {'blurred' if deblurring else 'noisy'}"
 
         def simulate() -> LayerData:
             truth = image.read()
-            made = simulate_blur(
-                truth, model.operator(image), noise=noise, level=level, photons=photons, seed=seed
-            )
+            made = simulate_blur(truth, model.operator(image), **noise)
             settings = image_settings(deblurring=deblurring, low=truth.min(), high=truth.max())
             return simulated_layer(replace(made, unit=image.unit), name, settings, image.origin)
 
@@ -88,5 +67,3 @@ class BlurPage(Panel):
 
     def _show_relevant(self) -> None:
         self.fields.show_for(self.image.value)
-        self.form.show_row(self.percent, self.noise.value == "gaussian")
-        self.form.show_row(self.photons, self.noise.value == "poisson")

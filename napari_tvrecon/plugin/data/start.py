@@ -19,7 +19,7 @@ _MATRIX_DATA = "Data (*.mat *.npy *.mtx *.tif *.tiff *.mrc)"
 
 class StartPage(Panel):
     def __init__(self, bench: Bench) -> None:
-        super().__init__(bench, bench.opening.job)
+        super().__init__(bench, bench.opening.activity)
         self._opening = bench.opening
         self.open_button = self.main_button(
             "Open a scan…",

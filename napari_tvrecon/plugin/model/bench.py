@@ -15,8 +15,8 @@ from .scan_layers import scan_source_of
 from .session import Session
 from .solving import Solving
 from .tasks import EventLoop
+from .tuning.drawn_support import DrawnSupport
 from .tuning.live import Live
-from .tuning.outline import Outline
 from .tuning.suggest import Suggesting
 from .values import Value
 
@@ -41,7 +41,7 @@ class Bench:
         self.opening = Opening(session, data, solving)
         self.live = Live(session, data, solving)
         self.suggesting = Suggesting(session, data, solving)
-        self.outline = Outline(session, data, solving)
+        self.drawn_support = DrawnSupport(session, data, solving)
         self.saving = Saving(session, data, solving)
         self.place = Value("Open")  # the page in front
         self._answered: Exception | None = None

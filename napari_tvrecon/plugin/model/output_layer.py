@@ -25,7 +25,7 @@ def output_layer(path: Path) -> LayerData:
         "cache": False,  # slabs arrive while it is shown
         "scale": pyramid.voxel_size,
         "units": pyramid.unit and (pyramid.unit,) * 3,
-        "contrast_limits": contrast_of(store.glimpse()),
+        "contrast_limits": contrast_of(store.sample()),
         "metadata": {OURS: True, OUTPUT: path.resolve(), VALUE_UNIT: value_unit},
     }
     # napari crops a level before it picks the slice, and a bare Zarr array would then read every slice.

@@ -7,6 +7,7 @@ from napari.layers import Image
 from psygnal import Signal
 
 from ...common.memory import TooLargeError
+from ...job.sources import ScanSource
 from ...scan.io.errors import sides
 from ...scan.io.frames import oriented
 from ...scan.prepare import Plan, PrepareSettings, plan
@@ -15,12 +16,12 @@ from ...scan.prepare.preview import Preview, filtered_back_projection, preview
 from ..layers import OURS, LayerData, add_layer, bring_forward
 from ..private import change_layer
 from ..source import SOURCE
+from .activity import Activity
 from .data.choice import NO_DATA, DataChoice
 from .data.simulated import result_layer
-from .job import Job
 from .preview_layer import PreviewLayer
 from .run import Run
-from .scan_layers import ScanSource, can_be_prepared, scan_of_image, scan_source_of
+from .scan_layers import can_be_prepared, scan_of_image, scan_source_of
 from .session import Session
 from .values import Draft, Value
 
@@ -36,7 +37,7 @@ class Preparing:
         self.shown: Preview | None = None
         self.columns = 1  # of the detector, before cropping and binning
         self.preview = PreviewLayer(session.viewer)
-        self.job = Job(session.tasks)  # the preview, an alignment or an FBP
+        self.activity = Activity(session.tasks)  # the preview, an alignment or an FBP
         self._session, self._data = session, data
         self._layer: Image | None = None
         self._previewed: Image | None = None  # the scan whose slice is in the preview layer
@@ -48,7 +49,7 @@ class Preparing:
         data.changed.connect(self._on_data)
         session.run_changed.connect(self._on_run_changed)
         session.layers_changed.connect(self._on_layers)
-        self.job.say(NO_DATA)
+        self.activity.say(NO_DATA)
 
     @property
     def is_possible(self) -> bool:
@@ -75,7 +76,7 @@ class Preparing:
         """Find each view's shift. The setting changes only once that has succeeded."""
         source = self._apply()
         work = partial(plan, source.scan, replace(source.preparation, align=True, shifts=None))
-        self.job.start(
+        self.activity.start(
             "Aligning the views",
             work,
             lambda _: self.settings.set(align=True, shifts=None),
@@ -95,10 +96,10 @@ class Preparing:
         def show(layer_data: LayerData) -> None:
             layer.visible = False
             bring_forward(self._session.viewer, add_layer(self._session.viewer, layer_data))
-            self.job.say(f"{name} is now a layer.")
+            self.activity.say(f"{name} is now a layer.")
             self.changed.emit()
 
-        self.job.start("Back-projecting", compute, show)
+        self.activity.start("Back-projecting", compute, show)
 
     def leave_view(self) -> None:
         """Let the coming preview cover nothing."""
@@ -125,13 +126,13 @@ class Preparing:
         self.row.value = None
         self.settings.value = self.source.preparation if self.source else PrepareSettings()
         self._loading = False
-        self.job.clear()
+        self.activity.clear()
         if self.source is not None:
             self._request_preview(self.source, stage=self._session.latest_run(layer) is None)
         elif layer is None:
-            self.job.say(self._why_not())
+            self.activity.say(self._why_not())
         else:
-            self.job.say("To use this image as projections, give its angles, such as 0:180.")
+            self.activity.say("To use this image as projections, give its angles, such as 0:180.")
         self.changed.emit()
 
     def _on_layers(self) -> None:
@@ -148,32 +149,30 @@ class Preparing:
         try:
             self._request_preview(self._apply(), stage=True)
         except ValueError as error:
-            self.job.clear()
-            self.job.say(error)
+            self.activity.clear()
+            self.activity.say(error)
 
     def _request_preview(self, source: ScanSource, *, stage: bool) -> None:
         self._wants_stage = stage
         work = partial(preview, source.scan, source.preparation, self.row.value)
-        self.job.start("Making the preview", work, partial(self._show, source), on_error=self._on_error)
+        self.activity.start("Making the preview", work, partial(self._show, source), on_error=self._on_error)
 
     def _on_error(self, error: Exception) -> None:
         """A half-filled form is no cause for a notification."""
-        self.job.say(error) if isinstance(error, ValueError) else self.job.report(error)
+        self.activity.say(error) if isinstance(error, ValueError) else self.activity.report(error)
 
     def _show(self, source: ScanSource, shown: Preview) -> None:
         layer, found = self._layer, shown.plan.settings
         assert layer is not None
         self.shown, self.columns = shown, oriented(source.scan.frames, found.axes or "vrc").shape[2]
-        source.settings = source.settings.suited(
-            is_signed=bool(found.signed), is_cut=found.slices is not None
-        )
+        source.settings = source.settings.suited(found)
         if OURS in layer.metadata and found.unit:
             # The viewer's sliders step by the finest scale among the layers, and its units must agree.
             change_layer(self._session.viewer, layer, scale=shown.plan.voxel_size, units=(found.unit,) * 3)
         if self._wants_stage:
             self._previewed = layer
             self.preview.show(shown, layer)
-        self.job.say(_summary(shown.plan))
+        self.activity.say(_summary(shown.plan))
         self.changed.emit()
 
     def _on_run_changed(self, run: Run) -> None:
@@ -185,12 +184,12 @@ class Preparing:
                 self.changed.emit()
 
 
-def _summary(job: Plan) -> str:
+def _summary(whole: Plan) -> str:
     try:
-        require_room(job)
+        require_room(whole)
     except TooLargeError as error:
-        if job.volume_shape[0] == 1:  # of a larger volume, the offer of an overview tells
+        if whole.volume_shape[0] == 1:  # of a larger volume, the offer of an overview tells
             return str(error)
-    side, unit = job.voxel_size[-1], job.settings.unit
+    side, unit = whole.voxel_size[-1], whole.settings.unit
     size = f" of {side:.4g} {unit or 'detector pixels'}" if unit or side != 1 else ""
-    return f"The preview is one slice, by FBP.\nVolume: {sides(job.volume_shape)} voxels{size}."
+    return f"The preview is one slice, by FBP.\nVolume: {sides(whole.volume_shape)} voxels{size}."

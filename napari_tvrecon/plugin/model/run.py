@@ -9,14 +9,15 @@ from napari.utils.notifications import show_warning
 from psygnal import Signal
 
 from ...inverse.measurement import Measurement
-from ...inverse.solvers import State
+from ...job.events import Ending, Iterate
+from ...job.job import Job
 from ...job.saving import SavedRun
 from ...job.settings import SolveSettings
-from ..source import DataSource
+from ...job.sources import DataSource
+from .autosave import Autosave
 from .display import VolumeDisplay
-from .keeper import Keeper
-from .loop import Ending, Frame, RunLoop
 from .pacing import Pacer
+from .playback import Playback
 from .tasks import Tasks, notify
 
 
@@ -29,7 +30,7 @@ class Phase(Enum):
 
 
 class Run:
-    """Joins a loop in a worker thread to a layer. For use on the GUI thread.
+    """Joins a job in a worker thread to a layer. For use on the GUI thread.
 
     A run that has ended keeps its volume and history, and `resume`, `step` and `steer` carry on from there.
     """
@@ -47,16 +48,17 @@ class Run:
         self.data_layer = data_layer
         self.source = source
         self.display: VolumeDisplay | None = display  # None once a later run has taken the layer over
-        self.loop = RunLoop(source, settings)
-        self.frame: Frame | None = None  # the newest that was shown
+        self.job = Job(source, settings)
+        self.job.name = data_layer.name
+        self.playback = Playback(self.job)
+        self.frame: Iterate | None = None  # the newest that was shown
         self.volume: np.ndarray | None = None  # the newest picture, which may be from before the first frame
         self.error: Exception | None = None
         self.active = False
         self._tasks = tasks
-        self._pacer = Pacer(tasks, self.loop.want_frame)
+        self._pacer = Pacer(tasks, self.playback.want_frame)
         self._every_frame = False
-        self._name = data_layer.name
-        self._keeper = Keeper(self._name, lambda text: tasks.post(lambda: show_warning(text)))
+        self._autosave = Autosave(self.job, lambda text: tasks.post(lambda: show_warning(text)))
 
     @property
     def layer(self) -> Image | None:
@@ -70,37 +72,37 @@ class Run:
     def phase(self) -> Phase:
         if not self.active:
             return Phase.ENDED
-        if self.loop.stopping:
+        if self.job.is_stopping:
             return Phase.STOPPING
         if self.frame is None:
             return Phase.PREPARING
-        return Phase.PAUSED if self.loop.paused else Phase.RUNNING
+        return Phase.PAUSED if self.playback.paused else Phase.RUNNING
 
     def pause(self) -> None:
-        self.loop.pause()
+        self.playback.pause()
         self.changed.emit(self)
 
     def resume(self, settings: SolveSettings | None = None) -> None:
-        self.loop.steer(settings or self.loop.settings)
-        self.loop.resume()
+        self.job.steer(settings or self.job.settings)
+        self.playback.resume()
         self._go()
 
     def step(self, settings: SolveSettings | None = None) -> None:
-        self.loop.steer(settings or self.loop.settings)
+        self.job.steer(settings or self.job.settings)
         if not self.active:
-            self.loop.pause()
-        self.loop.step()
+            self.playback.pause()
+        self.playback.step()
         self._go()
 
     def stop(self) -> None:
-        self.loop.stop()
+        self.playback.stop()
         self.changed.emit(self)
 
     def steer(self, settings: SolveSettings) -> None:
         """Change the problem or the solver without losing the volume. A paused run stays paused."""
-        if settings == self.loop.settings:
+        if settings == self.job.settings:
             return
-        self.loop.steer(settings)
+        self.job.steer(settings)
         self._pacer.hurry()
         if not self.active:
             self.resume()
@@ -109,52 +111,40 @@ class Run:
         """Stop, give up the layer, and keep only the volume and the record."""
         display, self.display = self.display, None
         self.stop()
-        self.loop.release()
+        self._release()
         return display
 
     def show_every_iteration(self, every: bool) -> None:
         self._every_frame = every
-        self.loop.wait_for_frames(every)
+        self.playback.wait_for_frames(every)
         self._pacer.hurry()
-
-    def snapshot(self, state: State) -> SavedRun:
-        """The run up to one of its states, for a run file. Any thread may ask."""
-        source, record = self.source, self.loop.record.until(state.iteration)
-        asked = record.legs[-1].requested
-        posed = source.load_for(asked), asked, self._name
-        return SavedRun(*posed, state, record, source.recipe, source.inputs, source.origin)
 
     def restore(self, saved: SavedRun, layer: Image) -> None:
         """Stand where a saved run stood, with its volume in this layer."""
         assert saved.state is not None and self.display is not None
         self.changed.emit(self)
-        leg = saved.record.legs[-1]
-        is_spent = saved.state.iteration - leg.start >= leg.settings.max_iter
-        self.loop.ending = (
-            Ending.CONVERGED if saved.state.converged else Ending.LIMIT if is_spent else Ending.STOPPED
-        )
-        self.loop.record, self.loop.frame = saved.record, Frame(saved.state, leg)
-        self.loop.poser.last = leg
+        self.job.resume(saved)
+        self.job.settled, self.playback.frame = saved.record.legs[-1], self.job.iterate
+        assert self.playback.frame is not None
         self.display.adopt(layer)
-        self._show(self.loop.frame)
+        self._show(self.playback.frame)
         self.display.widen_slider()
 
-    def _frames(self) -> Iterator[Frame | np.ndarray]:
-        """The worker's job: the loop, with checkpoints."""
+    def _frames(self) -> Iterator[Iterate | np.ndarray]:
+        """For the worker."""
         try:
-            yield from self.loop.frames(lambda state: self._keeper.note(state, self.snapshot))
+            yield from self.playback.frames(self._autosave.note)
         finally:
-            if self.loop.frame is not None:
-                self._keeper.rest(self.loop.frame.state, self.snapshot)
+            self._autosave.rest()
 
     def _close(self) -> None:
-        self._keeper.closing = True
-        self.loop.stop()
+        self._autosave.closing = True
+        self.playback.stop()
 
     def _go(self) -> None:
         if not self.active:
             self.active, self.error = True, None
-            self.loop.want_frame()
+            self.playback.want_frame()
             self._tasks.start(
                 self._frames,
                 on_item=self._show,
@@ -164,10 +154,10 @@ class Run:
             )
         self.changed.emit(self)
 
-    def _show(self, item: Frame | np.ndarray) -> None:
-        outdated = isinstance(item, Frame) and item.leg.requested != self.loop.settings
+    def _show(self, item: Iterate | np.ndarray) -> None:
+        outdated = isinstance(item, Iterate) and item.leg.requested != self.job.settings
         with self._pacer.drawing(hurried=self._every_frame or outdated):
-            if isinstance(item, Frame):
+            if isinstance(item, Iterate):
                 self.frame, item = item, item.state.volume
             self.volume = item
             if self.display is not None and self.measurement is not None:
@@ -181,12 +171,19 @@ class Run:
     def _end(self) -> None:
         self.active = False
         # A request can arrive just as the worker finishes.
-        overtaken = self.loop.steered or self.loop.ending is Ending.STOPPED
-        if overtaken and not self.loop.stopping and self.error is None:
+        overtaken = self.job.is_steered or self.job.ending is Ending.STOPPED
+        if overtaken and not self.job.is_stopping and self.error is None:
             self._go()
-        if self.loop.frame is not None and self.loop.frame is not self.frame:
-            self._show(self.loop.frame)
+        if self.playback.frame is not None and self.playback.frame is not self.frame:
+            self._show(self.playback.frame)
         else:
             self.changed.emit(self)
         if self.display is not None:
             self.display.widen_slider()
+        else:
+            self._release()
+
+    def _release(self) -> None:
+        self.job.release()
+        if not self.active:
+            self.job.iterate = self.playback.frame  # the same values, without the solver's arrays

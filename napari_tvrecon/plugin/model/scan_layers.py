@@ -1,52 +1,23 @@
 """Layers that carry a scan and the settings that prepare it."""
 
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from uuid import uuid4
 
 import dask.array as da
 import numpy as np
 from napari.layers import Image, Layer
 
-from ...inverse.measurement import Measurement
-from ...job.recipes import ScanRecipe
+from ...job.sources import ScanSource
 from ...scan.io import Frames, Scan
 from ...scan.io.angles import beside
-from ...scan.prepare import Prepared, PrepareSettings, angle_file, prepare
+from ...scan.prepare import PrepareSettings
 from ..grid import grid_of
 from ..layers import OURS, LayerData, as_shown, contrast_of, projections_layer
-from ..source import DataSource, source_of
-
-if TYPE_CHECKING:
-    from ...job.slabs import ScanInput
+from ..source import source_of
 
 _BLOCK_BYTES, _BLOCK_FRAMES = 2**24, 8  # at most
-
-
-class ScanSource(DataSource):
-    """Prepares its scan when a worker first asks. Other settings make another source."""
-
-    def __init__(self, scan: Scan, preparation: PrepareSettings | None = None) -> None:
-        super().__init__(self._prepare)
-        self.scan = scan
-        self.preparation = preparation or PrepareSettings()
-        self.prepared: Prepared | None = None  # with the resolved settings and notes, once loaded
-        self.inputs = (*scan.files, *filter(None, [angle_file(self.preparation)]))
-
-    @cached_property
-    def slab_input(self) -> "ScanInput":
-        from ...job.slabs import ScanInput  # Zarr is slow to import
-
-        return ScanInput(self.scan, self.preparation)
-
-    def _prepare(self) -> Measurement:
-        self.prepared = prepare(self.scan, self.preparation)
-        if self.scan.source is not None:
-            self.recipe = ScanRecipe(self.scan.source, self.preparation, self.prepared.settings)
-            self.is_from_recipe = True
-        return self.prepared.measurement
 
 
 def scan_source_of(layer: Layer | None) -> ScanSource | None:

@@ -7,9 +7,10 @@ from napari.layers import Layer
 from psygnal import Signal, SignalInstance
 
 from ...job.settings import SolveSettings
+from ...job.sources import DataSource, SliceSource
 from ..layers import bring_forward
 from ..private import is_closing
-from ..source import DataSource, SliceSource, source_of
+from ..source import source_of
 from .display import VolumeDisplay
 from .run import Run
 from .tasks import EventLoop, Tasks

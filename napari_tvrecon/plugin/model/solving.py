@@ -6,13 +6,13 @@ from dataclasses import replace
 from psygnal import Signal
 
 from ...common.notes import Note
+from ...job.events import Search
 from ...job.settings import SolveSettings
-from ..source import DataSource
+from ...job.sources import DataSource, ScanSource
 from . import status
+from .activity import TICK, Activity
 from .data.choice import DataChoice
-from .job import TICK, Job
 from .numbers import rounded
-from .posing import Search
 from .run import Phase, Run
 from .session import Session
 from .tasks import Latest, Timer
@@ -35,7 +35,7 @@ class Solving:
         self.live = Value(False)
         self.search: Value[Search | None] = Value(None)  # the newest choice of α, by a run or by Suggest α
         self.guess: SolveSettings | None = None  # quick values for α and τ, before any run
-        self.job = Job(session.tasks)  # work beside the run, whose text goes before the run's
+        self.activity = Activity(session.tasks)  # work beside the run, whose text goes before the run's
         self._session, self._data = session, data
         self._defaults = self.settings.value  # of the chosen data
         self._guessing = Latest(session.tasks)
@@ -46,7 +46,7 @@ class Solving:
         session.run_changed.connect(self._on_run_changed)
         session.layers_changed.connect(self._announce)
         self.every_iteration.changed.connect(self._on_every_iteration)
-        self.job.changed.connect(self.changed)
+        self.activity.changed.connect(self.changed)
 
     @property
     def run(self) -> Run | None:
@@ -65,8 +65,8 @@ class Solving:
 
     @property
     def status(self) -> str:
-        if self.job.text:
-            return self.job.text
+        if self.activity.text:
+            return self.activity.text
         if self.run is not None:
             return status.describe(self.run)
         if self._data.source is None:
@@ -75,17 +75,17 @@ class Solving:
 
     @property
     def progress(self) -> float:
-        if self.job.busy:
-            return self.job.fraction or 0.0
+        if self.activity.busy:
+            return self.activity.fraction or 0.0
         return status.progress(self.run) if self.run else 0.0
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What the run has decided, and what it makes of its result."""
+        """What the run has found and decided, and what it makes of its result."""
         if self.run is None:
             return ()
-        loop = self.run.loop
-        return (*(loop.verdict.notes if loop.verdict else ()), *loop.poser.notes)
+        told = self.run.source.notes if isinstance(self.run.source, ScanSource) else ()  # under Prepare
+        return tuple(note for note in self.run.job.notes if note not in told)
 
     def start(self) -> None:
         """Reconstruct the whole volume."""
@@ -107,13 +107,13 @@ class Solving:
         run = self._session.new_run(self._data.layer, source, self.settings.value)
         run.show_every_iteration(self.every_iteration.value)
         self._guessing.cancel()
-        self.job.clear()
+        self.activity.clear()
         self.started.emit()
         return run
 
     def pause_or_continue(self) -> None:
         if self.run is not None:
-            self.job.clear()
+            self.activity.clear()
             self.run.pause() if self.phase is Phase.RUNNING else self.run.resume(self.settings.value)
 
     def step(self) -> None:
@@ -121,11 +121,11 @@ class Solving:
         if run is None or (run.frame is None and not run.active):
             self.new_run(source).step()
         else:
-            self.job.clear()
+            self.activity.clear()
             run.step(self.settings.value)
 
     def stop(self) -> None:
-        self.job.stop()
+        self.activity.stop()
         if self.run is not None:
             self.run.stop()
 
@@ -138,24 +138,24 @@ class Solving:
             old, new = getattr(before, name), getattr(source.settings, name)
             if old != new and self.settings[name] == old:
                 self.settings.set(**{name: new})
-                if self.run is not None and self.run.active and getattr(self.run.loop.settings, name) == old:
-                    self.run.steer(replace(self.run.loop.settings, **{name: new}))
+                if self.run is not None and self.run.active and getattr(self.run.job.settings, name) == old:
+                    self.run.steer(replace(self.run.job.settings, **{name: new}))
 
     def _on_switched(self) -> None:
         source = self._data.source
         self.live.value = False
         if source is not None:
             self._defaults = source.settings
-            self.settings.value = self.run.loop.settings if self.run else source.settings
+            self.settings.value = self.run.job.settings if self.run else source.settings
 
     def _on_data(self) -> None:
         current = self._session.current
         if current is None or current.data_layer is not self._data.layer:
             self._session.set_current(self.run)
         self.follow_defaults()
-        self.search.value = self.run.loop.poser.search if self.run else None
+        self.search.value = self.run.job.search if self.run else None
         self._guess()
-        self.job.clear()
+        self.activity.clear()
 
     def _guess(self) -> None:
         """Find the scale of the sliders for α and τ. On the way, the kernels compile ahead of need."""
@@ -170,7 +170,9 @@ class Solving:
             self.guess = guess
             self.changed.emit()
 
-        self._guessing.request(lambda: settings.resolved(settings.problem(measurement)), keep, self.job.say)
+        self._guessing.request(
+            lambda: settings.resolved(settings.problem(measurement)), keep, self.activity.say
+        )
 
     def _on_every_iteration(self) -> None:
         if self.run is not None:
@@ -178,13 +180,13 @@ class Solving:
 
     def _on_run_changed(self, run: Run) -> None:
         if run.data_layer is self._data.layer:
-            if run is self.run and not run.active and not self.job.busy:
-                self.job.say("")  # how the run ended is now the news
+            if run is self.run and not run.active and not self.activity.busy:
+                self.activity.say("")  # how the run ended is now the news
             self._announce()
 
     def _announce(self) -> None:
-        if self.run is not None and self.run.loop.poser.search is not self._searched:
-            self.search.value = self._searched = self.run.loop.poser.search
+        if self.run is not None and self.run.job.search is not self._searched:
+            self.search.value = self._searched = self.run.job.search
         if self.phase in (Phase.PREPARING, Phase.RUNNING):
             self._tick.start()  # long phases and the compiler send no frames
         self.changed.emit()

@@ -1,8 +1,8 @@
 """What a run is doing, in words. The window writes the tolerance as ε, since fonts misplace the bar of ε̄."""
 
 from ...common.progress import duration, time_left
-from .job import activity
-from .loop import Ending, Frame
+from ...job.events import Ending, Iterate
+from .activity import unless_compiling
 from .run import Phase, Run
 from .tasks import for_window
 
@@ -11,8 +11,8 @@ _WORTH_TELLING = 2.0  # seconds; a shorter wait, or iteration, needs no forecast
 
 def progress(run: Run) -> float:
     """From 0 to 1: of the solve since the settings last changed, or of the phase that comes before it."""
-    if run.frame is None or (run.active and run.loop.posing):
-        return (run.loop.status and run.loop.status.fraction) or 0.0
+    if run.frame is None or (run.active and run.job.is_settling):
+        return (run.playback.status and run.playback.status.fraction) or 0.0
     return 1.0 if run.frame.state.converged else run.frame.state.progress
 
 
@@ -22,8 +22,8 @@ def describe(run: Run) -> str:
         return for_window(run.error) if known else f"Failed with {type(run.error).__name__}: {run.error}"
     if run.phase is Phase.STOPPING:
         return "Stopping…"
-    if run.active and (run.frame is None or (run.loop.posing and run.loop.status)):
-        return activity(_setting_up(run))
+    if run.active and (run.frame is None or (run.job.is_settling and run.playback.status)):
+        return unless_compiling(_setting_up(run))
     if run.frame is None:
         rough = "" if run.volume is None else " The picture is only a first look."
         return f"Stopped before the first iteration.{rough}"
@@ -31,21 +31,21 @@ def describe(run: Run) -> str:
         return f"{_ending(run, run.frame)}\n{_numbers(run, run.frame)}"
     if run.phase is Phase.PAUSED:
         return f"Paused at iteration {run.frame.state.iteration}\n{_numbers(run, run.frame)}"
-    return activity(f"{_iterating(run, run.frame)}\n{_numbers(run, run.frame)}")
+    return unless_compiling(f"{_iterating(run, run.frame)}\n{_numbers(run, run.frame)}")
 
 
 def _setting_up(run: Run) -> str:
-    search = run.loop.poser.search
-    doing = run.loop.status or ("Reading and preparing the scan" if run.measurement is None else "Setting up")
+    search = run.job.search
+    doing = run.playback.status or run.playback.doing or "Setting up"
     if search is None or search.is_done:
         return f"{doing}…"
-    return f"{run.loop.status or 'Choosing α'}…\nTrying α = {search.alpha:.3g}"
+    return f"{run.playback.status or 'Choosing α'}…\nTrying α = {search.alpha:.3g}"
 
 
-def _ending(run: Run, frame: Frame) -> str:
-    count, verdict = frame.state.iteration, run.loop.verdict
+def _ending(run: Run, frame: Iterate) -> str:
+    count, verdict = frame.state.iteration, run.job.verdict
     reasons = {Ending.CONVERGED: "Converged", Ending.LIMIT: "Limit reached"}
-    reason = reasons.get(run.loop.ending or Ending.STOPPED, "Stopped")
+    reason = reasons.get(run.job.ending or Ending.STOPPED, "Stopped")
     if verdict is not None and verdict.failed:
         reason = "No usable result"
     elif verdict is not None and verdict.notes:
@@ -53,19 +53,19 @@ def _ending(run: Run, frame: Frame) -> str:
     return f"{reason} after {count} iteration{'s' * (count != 1)}, {frame.state.seconds:.1f} s"
 
 
-def _iterating(run: Run, frame: Frame) -> str:
-    state, times = frame.state, run.loop.record.history.seconds
+def _iterating(run: Run, frame: Iterate) -> str:
+    state, times = frame.state, run.job.record.history.seconds
     spent = state.seconds - (times[frame.leg.start - 1] if frame.leg.start else 0)
     left = time_left(spent, state.progress)
     text = f"Iteration {state.iteration} · {100 * state.progress:.0f} % done"
     return text + (f" · about {duration(left)} left" if left and left > _WORTH_TELLING else "")
 
 
-def _numbers(run: Run, frame: Frame) -> str:
-    state, settings, errors = frame.state, frame.leg.settings, run.loop.record.errors
+def _numbers(run: Run, frame: Iterate) -> str:
+    state, settings, errors = frame.state, frame.leg.settings, run.job.record.errors
     each = max(state.seconds, 1e-9) / state.iteration
-    if run.phase is Phase.RUNNING and run.loop.status is not None and each > _WORTH_TELLING:
-        return f"{run.loop.status._replace(fraction=None)}…"
+    if run.phase is Phase.RUNNING and run.playback.status is not None and each > _WORTH_TELLING:
+        return f"{run.playback.status._replace(fraction=None)}…"
     numbers = [] if run.phase is Phase.RUNNING else [f"α {settings.alpha:.3g}"]
     if settings.tol is not None:
         numbers = [f"‖G‖ {state.gradient_map_norm:.3g}, ε {settings.tol:.3g}"]

@@ -8,8 +8,8 @@ from napari import Viewer
 from napari.layers import Image
 
 from ...common.memory import require_memory
+from ...job.sources import DataSource
 from ..layers import FIELD, bring_forward, contrast_of, placement, show_alone, volume_metadata, world_factors
-from ..source import DataSource
 
 
 class SweepLayer:

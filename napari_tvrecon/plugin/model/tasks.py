@@ -6,7 +6,6 @@ viewer has closed. These tasks do none of that.
 
 import atexit
 import inspect
-import re
 import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -15,8 +14,9 @@ from typing import Any, Protocol
 
 from napari.utils.notifications import notification_manager, show_error
 
-from ...common.notes import reworded, without_hints
+from ...common.notes import Mention, reworded, without_hints
 from ...common.progress import Status, Stopped, watching
+from ...settings import BY_NAME
 
 EXIT_PATIENCE = 30.0  # seconds that Python waits for a task when it exits
 
@@ -32,9 +32,12 @@ class EventLoop(Protocol):
 
 
 def for_window(message: object) -> str:
-    """An error or a note, less the settings that it names in brackets, and with the others in plain words."""
-    text = without_hints(re.sub(r" \((?:--[a-z]|-o )[^()]*\)", "", str(message)))
-    return reworded(text, lambda setting: f"“{setting.name.replace('_', ' ')}”")
+    """An error or a note, less the settings that it names in brackets. Others go by their labels."""
+
+    def label(mention: Mention) -> str:
+        return f"“{BY_NAME[mention.name].label if mention.name in BY_NAME else mention.name}”"
+
+    return reworded(without_hints(str(message)), label)
 
 
 def notify(error: BaseException) -> None:

@@ -20,7 +20,7 @@ class OverviewOffer(QWidget):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__()
-        self.scoping, self._job = Scoping(bench), bench.solving.job
+        self.scoping, self._job = Scoping(bench), bench.solving.activity
         self.label = paragraph()
         self.buttons = {
             scope: button(scope.value, _TIPS[scope], partial(self._choose, scope)) for scope in Scope

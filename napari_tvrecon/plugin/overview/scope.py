@@ -91,12 +91,12 @@ class Scoping:
             raise ValueError("An overview is made of a scan. Open one, under Data.")
         present = preparing.settings.value
         asked = replace(present, **self._state.own)
-        known = preparing.plan if self._estimated is preparing.plan and not preparing.job.busy else None
+        known = preparing.plan if self._estimated is preparing.plan and not preparing.activity.busy else None
         if known is not None and asked == present:
             self._planned = source.scan, asked, known
         self._bench.solving.stop()  # it would take the cores from the planning
         work = partial(self._work_out, source.scan, scope, asked, present, height)
-        self._bench.solving.job.start("Planning", work, partial(self._apply, asked))
+        self._bench.solving.activity.start("Planning", work, partial(self._apply, asked))
 
     @property
     def _state(self) -> _State:
@@ -130,7 +130,7 @@ class Scoping:
 
     def _apply(self, asked: PrepareSettings, change: _Change) -> None:
         solving, preparing, state = self._bench.solving, self._bench.preparing, self._state
-        with solving.job.reporting():
+        with solving.activity.reporting():
             if replace(preparing.settings.value, **state.own) != asked:
                 raise ValueError("The preparation has changed meanwhile. Choose again.")
             was_live, solving.live.value = solving.live.value, False
@@ -151,7 +151,7 @@ class Scoping:
     def _carry_over(self, change: _Change) -> None:
         """An α that a run has settled is kept too, so that the search is not made again."""
         solving = self._bench.solving
-        settings, last = solving.settings.value, solving.run and solving.run.loop.poser.last
+        settings, last = solving.settings.value, solving.run and solving.run.job.settled
         if last and not isinstance(settings.alpha, float | int):
             settings = replace(settings, alpha=last.settings.alpha)
         new = converted(settings, change.before, change.after)
@@ -186,21 +186,21 @@ class Scoping:
             self.changed.emit()
 
     def _on_plan(self) -> None:
-        job, state = self._bench.preparing.plan, self._state
-        if job is None or job is self._estimated or state.scope is not Scope.WHOLE:
+        scan, state = self._bench.preparing.plan, self._state
+        if scan is None or scan is self._estimated or state.scope is not Scope.WHOLE:
             return
-        self._estimated = job
+        self._estimated = scan
 
         def keep(cost: Estimate | None) -> None:
             state.cost = cost
             self.changed.emit()
 
-        self._estimating.request(lambda: _cost_if_large(job), keep)
+        self._estimating.request(lambda: _cost_if_large(scan), keep)
 
 
-def _cost_if_large(job: Plan) -> Estimate | None:
-    fits = solve_bytes(job.volume_shape, job.data_shape, np.float32) <= available_bytes()
-    return estimate(job) if job.volume_shape[0] > 1 and (is_long(job) or not fits) else None
+def _cost_if_large(scan: Plan) -> Estimate | None:
+    fits = solve_bytes(scan.volume_shape, scan.data_shape, np.float32) <= available_bytes()
+    return estimate(scan) if scan.volume_shape[0] > 1 and (is_long(scan) or not fits) else None
 
 
 def _differences(settings: PrepareSettings, base: PrepareSettings) -> dict[str, Any]:

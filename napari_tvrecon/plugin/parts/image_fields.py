@@ -8,19 +8,19 @@ from napari.layers import Image, Layer
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QFileDialog
 
+from ...settings import ImageSettings, MatrixSettings
 from ..layers import OURS
 from ..model.data.image_model import ImageModel, frame_count
 from ..model.numbers import format_number, parse_number
 from ..model.session import Session
 from ..model.values import Draft
 from .choices import LayerBox, choice
+from .declared import DeclaredFields
 from .fields import Binding, TextField
-from .numbers import NumberField
 from .panel import Form, button, explain, row
 
 KINDS = {"noise": "Noise only", "gaussian": "Gaussian", "psf": "PSF layer", "matrix": "Matrix"}
 MATRIX_FILES = "Matrices (*.npz *.mtx *.mtx.gz *.mat)"
-_ORDERS = {None: "Auto", "C": "Rows", "F": "Columns"}
 
 
 class NumbersField(TextField):
@@ -58,15 +58,15 @@ class ImageFields:
         self.kind, self.sigma, self.psf = choice(kinds), NumbersField("σ"), LayerBox("No layer")
         self.open_matrix = button("Open…", "A sparse matrix in a .npz, .mtx or .mat file.", self._ask_matrix)
         self._sigma_row = row("σ", self.sigma)
-        explain(self.sigma, "The Gaussian's width in the unit of the layer's scale, or one per axis: 3 1 1.")
-        explain(self.psf, "The image of one point. It may have any size, scale, centre and background.")
+        image, matrix = DeclaredFields(ImageSettings), DeclaredFields(MatrixSettings)
+        explain(self.sigma, image.declared["sigma"].sentence)
+        explain(self.psf, image.declared["psf"].sentence)
         self._row = form.add(
             "Model",
             row(self.kind, self._sigma_row, self.psf, self.open_matrix, stretch=(6, 5, 5, 5)),
             "What turned the true image into this one.",
         )
-        self.shape, self.order = NumbersField("The volume's shape", "square or cube"), choice(_ORDERS)
-        explain(self.order, "Whether voxels and data count along rows, or along columns as in a MATLAB file.")
+        self.shape, self.order = NumbersField("The volume's shape", "square or cube"), matrix.order
         self._matrix_row = form.add(
             "Volume", row(self.shape, self.order), "The volume's sides, such as 64 64."
         )
@@ -76,11 +76,8 @@ class ImageFields:
         self.channel = form.add(
             "Channel", choice(dict(enumerate(("Red", "Green", "Blue")))), "Colours are restored one by one."
         )
-        self.background = advanced.add(
-            "PSF background",
-            NumberField("The PSF's background", empty="from its rim"),
-            "The level that is subtracted from the PSF.",
-        )
+        image.add(advanced, "background")
+        self.background = image.background
         model.changed.connect(self._show_relevant)
         session.layers_changed.connect(self._show_relevant)
         self._show_relevant()

@@ -21,8 +21,8 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from ..model.activity import Activity
 from ..model.bench import Bench
-from ..model.job import Job
 from .progress import StatusLine
 
 WIDTH = 320
@@ -168,13 +168,13 @@ class _Scroll(QScrollArea):
 
 
 class Panel(QWidget):
-    """Subclasses fill `form` and `footer`. `status` shows what `job` says, which may be a model's."""
+    """Subclasses fill `form` and `footer`. `status` shows what `activity` says, which may be a model's."""
 
-    def __init__(self, bench: Bench, job: Job | None = None) -> None:
+    def __init__(self, bench: Bench, activity: Activity | None = None) -> None:
         super().__init__()
         self.bench, self.session, self.viewer = bench, bench.session, bench.session.viewer
-        self.job = job or Job(self.session.tasks)
-        self.form, self.footer, self.status = Form(), QVBoxLayout(), StatusLine(self.job)
+        self.activity = activity or Activity(self.session.tasks)
+        self.form, self.footer, self.status = Form(), QVBoxLayout(), StatusLine(self.activity)
         self.scroll_area = _Scroll(self.form)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -199,10 +199,10 @@ class Panel(QWidget):
         return result
 
     def reporting(self) -> AbstractContextManager[None]:
-        return self.job.reporting()
+        return self.activity.reporting()
 
     def report(self, error: Exception) -> None:
-        self.job.report(error)
+        self.activity.report(error)
 
     def work(
         self, doing: str, work: Callable[[], Any], on_result: Callable[[Any], object], trigger: QWidget
@@ -210,10 +210,10 @@ class Panel(QWidget):
         """Do `work` in the background, with `trigger` disabled and `doing` in the status line meanwhile."""
 
         def enable() -> None:
-            if not self.job.busy:
+            if not self.activity.busy:
                 trigger.setEnabled(True)
-                self.job.changed.disconnect(enable)
+                self.activity.changed.disconnect(enable)
 
         trigger.setEnabled(False)
-        self.job.start(doing.rstrip("…"), work, on_result)
-        self.job.changed.connect(enable)
+        self.activity.start(doing.rstrip("…"), work, on_result)
+        self.activity.changed.connect(enable)

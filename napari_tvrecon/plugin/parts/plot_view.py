@@ -8,8 +8,8 @@ from qtpy.QtWidgets import QFileDialog
 
 from ...scan.io.atomic import atomic_write
 from ...scan.io.table import write_csv
+from ..model.activity import Activity
 from ..model.bench import Bench
-from ..model.job import Job
 from .choices import choice
 from .panel import button, explain, row
 from .picture import save_picture
@@ -23,10 +23,10 @@ _SAVED_SIZE = QSize(600, 400)  # at least
 class PlotView(RunView):
     """A choice of quantities over one plot. Subclasses also define `numbers`."""
 
-    def __init__(self, bench: Bench, quantities: Mapping[str, tuple[str, str]], job: Job) -> None:
-        """`quantities` holds a title and a tooltip under each name. `job` tells of a save."""
+    def __init__(self, bench: Bench, quantities: Mapping[str, tuple[str, str]], activity: Activity) -> None:
+        """`quantities` holds a title and a tooltip under each name. `activity` tells of a save."""
         super().__init__(bench)
-        self._job = job
+        self._activity = activity
         titles, tooltips = ({name: entry[part] for name, entry in quantities.items()} for part in (0, 1))
         self.quantity = choice(titles, tooltips)
         explain(self.quantity, "What the plot shows. Drag or scroll in it to zoom.")
@@ -57,8 +57,8 @@ class PlotView(RunView):
                 write_csv(temporary, *self.numbers())
             else:
                 self._save_enlarged(temporary)
-        if not self._job.busy:
-            self._job.say(f"Saved {path.name}.")
+        if not self._activity.busy:
+            self._activity.say(f"Saved {path.name}.")
 
     def _save_enlarged(self, path: Path) -> None:
         docked = self.canvas.size()
@@ -75,7 +75,7 @@ class PlotView(RunView):
         if name:
             # The dialog has asked about replacing only the name that it returned.
             is_whole = Path(name).suffix.lower() in (_FORMATS[entry] for entry in formats)
-            with self._job.reporting():
+            with self._activity.reporting():
                 self.save(Path(name if is_whole else name + _FORMATS[chosen]), overwrite=is_whole)
 
     def _on_quantity(self) -> None:

@@ -3,9 +3,9 @@
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
-from ..model.job import Job
+from ..model.activity import Activity
 
-_WORTH_STOPPING = 3  # ticks of a job; the button of a shorter one would only flicker
+_WORTH_STOPPING = 3  # ticks of an activity; the button of a shorter one would only flicker
 
 
 class ProgressBar(QProgressBar):
@@ -22,15 +22,15 @@ class ProgressBar(QProgressBar):
 
 
 class StatusLine(QWidget):
-    """What a job says, with a bar and a Stop button while it takes long. With nothing to say it is empty."""
+    """What an activity says, with a bar and a Stop button while it takes long. Otherwise it is empty."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, activity: Activity) -> None:
         super().__init__()
-        self._job = job
+        self._activity = activity
         self.label, self.bar, self.stop_button = QLabel(), ProgressBar(), QPushButton("Stop")
         self.label.setTextFormat(Qt.TextFormat.PlainText)
         self.label.setWordWrap(True)
-        self.stop_button.clicked.connect(lambda: job.stop())
+        self.stop_button.clicked.connect(lambda: activity.stop())
         line, layout = QHBoxLayout(), QVBoxLayout(self)
         line.addWidget(self.label, 1)
         line.addWidget(self.stop_button)
@@ -38,20 +38,20 @@ class StatusLine(QWidget):
         layout.setSpacing(4)
         layout.addLayout(line)
         layout.addWidget(self.bar)
-        job.changed.connect(self._update)
+        activity.changed.connect(self._update)
         self._update()
 
     def text(self) -> str:
         return self.label.text()
 
     def setText(self, text: str) -> None:
-        self._job.say(text)
+        self._activity.say(text)
 
     def _update(self) -> None:
-        job = self._job
-        is_long = job.busy and job.ticks >= _WORTH_STOPPING
-        self.label.setText(job.text)
-        self.label.setVisible(bool(job.text))
+        activity = self._activity
+        is_long = activity.busy and activity.ticks >= _WORTH_STOPPING
+        self.label.setText(activity.text)
+        self.label.setVisible(bool(activity.text))
         self.stop_button.setVisible(is_long)
-        self.bar.setVisible(is_long and job.fraction is not None)
-        self.bar.setValue(round(100 * (job.fraction or 0)))
+        self.bar.setVisible(is_long and activity.fraction is not None)
+        self.bar.setValue(round(100 * (activity.fraction or 0)))

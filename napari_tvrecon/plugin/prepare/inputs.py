@@ -1,85 +1,16 @@
 """Fields that only Prepare needs. Each has a `value`, None when left open, and a `changed` signal."""
 
-import re
-from collections.abc import Mapping
-from typing import Any
-
-from magicgui.widgets import ComboBox
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QFileDialog, QHBoxLayout, QSlider, QWidget
 from superqt.utils import signals_blocked
 
-from ...settings.kinds import Ends
-from ..model.numbers import format_number
-from ..parts.choices import choice
+from ..parts.declared import show_found
 from ..parts.fields import TextField
 from ..parts.numbers import FindableField, NumberField
 from ..parts.panel import button
 
 _STEPS_PER_PIXEL = 4
 _REACH = 25  # pixels to either side of the centre that was found
-
-
-def auto_choice(labels: Mapping[Any, str]) -> ComboBox:
-    return choice({None: "Auto", **labels})
-
-
-def show_detected(field: Any, value: Any) -> None:
-    """Say in a field what leaving it open stands for."""
-    if isinstance(field, ComboBox):
-        value = bool(value) if isinstance(value, tuple) else value  # a level for each view
-        label = field.native.itemText(field.choices.index(value)) if value in field.choices[1:] else None
-        field.native.setItemText(0, f"Auto: {label}" if label else "Auto")
-    elif isinstance(field, CenterField | FramesField | StrengthField):
-        field.show_found(value)
-    else:
-        field.setPlaceholderText("auto" if value is None else f"auto {format_number(float(f'{value:.6g}'))}")
-
-
-class SpanField(TextField):
-    def __init__(self, name: str, empty: str) -> None:
-        super().__init__(empty)
-        self._name = name
-
-    @property
-    def value(self) -> Ends | None:
-        if not self.text().strip():
-            return None
-        ends = re.fullmatch(r"\s*(-?\d+)?\s*:\s*(-?\d+)?\s*", self.text())
-        if ends is None:
-            raise ValueError(f"{self._name}: {self.text()!r} is not a range of whole numbers such as 10:20.")
-        start, stop = (None if end is None else int(end) for end in ends.groups())
-        return start, stop
-
-    @value.setter
-    def value(self, span: Ends | None) -> None:
-        self.enter(":".join("" if end is None else str(end) for end in span or ()))
-
-
-class FramesField(TextField):
-    """Numbers of frames, or "none"."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__("auto")
-        self._name = name
-
-    @property
-    def value(self) -> tuple[int, ...] | None:
-        text = self.text().strip().lower()
-        if not re.fullmatch(r"none|[\d\s,;]*", text, re.ASCII):
-            raise ValueError(f"{self._name}: {text!r} is neither 'none' nor a list of numbers such as 3, 17.")
-        return tuple(map(int, re.findall(r"\d+", text))) if text else None
-
-    @value.setter
-    def value(self, frames: tuple[int, ...] | None) -> None:
-        self.enter(_listed(frames))
-
-    def show_found(self, frames: tuple[int, ...] | None) -> None:
-        self.setPlaceholderText(f"auto: {_listed(frames)}".removesuffix(": "))
-
-
-def _listed(frames: tuple[int, ...] | None) -> str:
-    return "" if frames is None else ", ".join(map(str, frames)) or "none"
 
 
 class StrengthField(FindableField):
@@ -122,6 +53,9 @@ class AnglesField(TextField):
         self._list = (f"{len(angles)} angles", angles) if isinstance(angles, tuple) else ("", None)
         self.enter(angles if isinstance(angles, str) else self._list[0])
 
+    def show_found(self, angles: object) -> None:
+        """The page says where they come from."""
+
     def _browse(self) -> None:
         kinds = "Angles (*.txt *.csv *.tsv *.tlt *.rawtlt *.dat *.npy);;All files (*)"
         if path := QFileDialog.getOpenFileName(self, "Open a list of angles", filter=kinds)[0]:
@@ -157,7 +91,7 @@ class CenterField(QWidget):
 
     def show_found(self, center: float | None) -> None:
         """Put the slider at the centre in use, and move its range along if that is at an end."""
-        show_detected(self.text, None if self.text.text() else center)
+        show_found(self.text, None if self.text.text() else center)
         self.slider.setEnabled(center is not None)
         if center is None or self.slider.isSliderDown():
             return

@@ -22,7 +22,7 @@ _WELL_SO_FAR = Note("The checks found nothing wrong in a sample of the scan.", "
 
 class PreparePage(Panel):
     def __init__(self, bench: Bench) -> None:
-        super().__init__(bench, bench.preparing.job)
+        super().__init__(bench, bench.preparing.activity)
         preparing = self._preparing = bench.preparing
         self.fields = PrepareFields(self.form, preparing.settings)
         self.preview_row = self.form.add(
@@ -32,8 +32,7 @@ class PreparePage(Panel):
         )
         self.align_button = button(
             "Align",
-            "Find how far each view has shifted, and the direction of the axis. For tilt series and stages "
-            "that jitter.",
+            self.fields.declared["align"].sentence,
             self.action(self._align),
         )
         self.fbp_button = button(
@@ -45,7 +44,7 @@ class PreparePage(Panel):
         self.shifts, self.checklist = ShiftsPlot(bench), Checklist(bench)
         self.form.add_wide(self.shifts)
         self.form.add_wide(self.checklist)
-        self.footer.addWidget(StatusLine(bench.opening.job))
+        self.footer.addWidget(StatusLine(bench.opening.activity))
 
         self.preview_row.valueChanged.connect(lambda index: setattr(preparing.row, "value", index))
         preparing.changed.connect(self._update)

@@ -18,7 +18,7 @@ class ShiftsPlot(PlotView):
     """Hidden while there are none."""
 
     def __init__(self, bench: Bench) -> None:
-        super().__init__(bench, _QUANTITIES, bench.preparing.job)
+        super().__init__(bench, _QUANTITIES, bench.preparing.activity)
         self._shifts = np.empty((0, 2))
         self.plot.addLegend(offset=(-4, 1), colCount=2)
         self.plot.setLabel("bottom", "View")

@@ -38,7 +38,7 @@ class ComparePage(PlotView):
 
     def __init__(self, bench: Bench) -> None:
         race = Race(bench.session, bench.data, bench.solving)
-        super().__init__(bench, _QUANTITIES, race.job)
+        super().__init__(bench, _QUANTITIES, race.activity)
         self.race, self.table = race, RunTable(self.session, race.restore)
         self.table.hide()
         self.ticks = {name: QCheckBox(SOLVERS[name].label) for name in RACERS}
@@ -72,7 +72,7 @@ class ComparePage(PlotView):
         self._named: list[str] = []
         self.session.run_changed.connect(self._on_run_changed)
         self.session.layers_changed.connect(self.refresh)
-        race.job.changed.connect(self._update)
+        race.activity.changed.connect(self._update)
         race.solvers.changed.connect(self._update)
         self._update()
         self.assemble(controls, self.table, self.status, row(self.run_button, self.presets))
@@ -101,7 +101,7 @@ class ComparePage(PlotView):
             if run is None or run.frame is None:
                 curve.setData([], [])
             else:
-                history, count = run.loop.record.history, run.frame.state.iteration
+                history, count = run.job.record.history, run.frame.state.iteration
                 curve.setData(
                     effort(history, self.quantity.value, count), gaps(history.objective[:count], lowest)
                 )
@@ -120,14 +120,14 @@ class ComparePage(PlotView):
 
     def _start_or_stop(self) -> None:
         self.plot.enableAutoRange()
-        with self.race.job.reporting():
+        with self.race.activity.reporting():
             self.race.stop() if self.race.busy else self.race.start()
 
     def _update(self) -> None:
         for name, tick in self.ticks.items():
             tick.setChecked(name in self.race.solvers.value)
         self.run_button.setText("Stop" if self.race.busy else "Race")
-        self.status.setText(self.race.job.text)
+        self.status.setText(self.race.activity.text)
 
     def _on_run_changed(self, run: Run) -> None:
         if run is not self.session.current:

@@ -6,10 +6,10 @@ from itertools import chain, pairwise, repeat
 import numpy as np
 
 from ...inverse.solvers import SOLVERS, History
+from ...job.events import Iterate
 from ...job.saving import Leg, Record
 from ...scan.priors import is_file
 from ..model.bench import Bench
-from ..model.loop import Frame
 from ..model.numbers import format_number, rounded
 from ..parts.plot_view import PlotView
 from ..parts.plots import pen, pg
@@ -46,7 +46,7 @@ class ConvergencePlot(PlotView):
     """Every iteration of the current run, on a log axis. While α is being chosen, it turns to that curve."""
 
     def __init__(self, bench: Bench) -> None:
-        super().__init__(bench, QUANTITIES, bench.solving.job)
+        super().__init__(bench, QUANTITIES, bench.solving.activity)
         self.curve = self.plot.plot(connect="finite", antialias=True)
         self.second_curve = self.plot.plot(connect="finite", antialias=True)  # ε or μ
         self.restarts = self.plot.plot(pen=None, symbol="t", symbolSize=8, symbolPen=None)
@@ -58,7 +58,7 @@ class ConvergencePlot(PlotView):
         self._marked: list[Leg] = []
         self._named: list[str] = []
         self._is_by_alpha: bool | None = None
-        self._left: tuple[str, Frame | None] | None = None  # the quantity and the frame before the search
+        self._left: tuple[str, Iterate | None] | None = None  # the quantity and the frame before the search
         bench.solving.search.changed.connect(self._on_search)
         self.session.current_changed.connect(self._turn_back)
         self.assemble(self.head)
@@ -106,7 +106,7 @@ class ConvergencePlot(PlotView):
     def _record(self) -> tuple[Record, int]:
         """Of the current run, and how many of its iterations have been shown."""
         run = self.session.current
-        return (run.loop.record, run.frame.state.iteration) if run and run.frame else (Record(), 0)
+        return (run.job.record, run.frame.state.iteration) if run and run.frame else (Record(), 0)
 
     def _draw_search(self) -> bool:
         search = self.bench.solving.search.value if self._is_by_alpha else None
@@ -143,7 +143,7 @@ class ConvergencePlot(PlotView):
 
     def _turn_back(self) -> None:
         run, search = self.session.current, self.bench.solving.search.value
-        is_searching = self.bench.solving.job.busy and search is not None and not search.is_done
+        is_searching = self.bench.solving.activity.busy and search is not None and not search.is_done
         if self._left and run and run.frame and run.frame is not self._left[1] and not is_searching:
             quantity, self._left = self._left[0], None
             if self.quantity.value == "alpha":

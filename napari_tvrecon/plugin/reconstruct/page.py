@@ -62,7 +62,7 @@ class ReconstructPage(Panel):
         self._on_run()
 
     def _suggest(self) -> None:
-        with self.bench.solving.job.reporting():
+        with self.bench.solving.activity.reporting():
             self.bench.suggesting.start()
 
     def _point_at(self, setting: str) -> None:
@@ -77,5 +77,7 @@ class ReconstructPage(Panel):
         self.advanced.form.show_row(self.noise, self.bench.suggesting.method["from_noise"])
 
     def _on_run(self) -> None:
-        self.suggest_button.setEnabled(self.bench.data.source is not None and not self.bench.solving.job.busy)
+        self.suggest_button.setEnabled(
+            self.bench.data.source is not None and not self.bench.solving.activity.busy
+        )
         self.checklist.show_notes(self.bench.solving.notes)

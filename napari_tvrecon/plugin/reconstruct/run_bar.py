@@ -41,7 +41,7 @@ class RunBar(QWidget):
 
     def _button(self, text: str, tooltip: str, action: Callable[[], None]) -> QPushButton:
         def act() -> None:
-            with self._bench.solving.job.reporting():
+            with self._bench.solving.activity.reporting():
                 action()
 
         result = button(text, tooltip, act)
@@ -53,7 +53,7 @@ class RunBar(QWidget):
         phase, has_volume = solving.phase, solving.run is not None and solving.run.frame is not None
         # Under Prepare, the page has its own line. An image there is not meant to be denoised.
         is_preparing = self._bench.place.value == "Prepare"
-        is_quiet = is_preparing and phase is Phase.ENDED and not solving.job.text
+        is_quiet = is_preparing and phase is Phase.ENDED and not solving.activity.text
         can_start = data.source is not None and not (is_preparing and data.is_image)
         self.run_button.setEnabled(can_start and phase not in (Phase.PREPARING, Phase.STOPPING))
         verb = "Reconstruct" if is_preparing else data.verb
@@ -63,7 +63,7 @@ class RunBar(QWidget):
         )
         self.pause_button.setEnabled(has_volume and phase is not Phase.STOPPING)
         self.step_button.setEnabled(self.run_button.isEnabled())
-        self.stop_button.setEnabled(phase not in (Phase.ENDED, Phase.STOPPING) or solving.job.busy)
+        self.stop_button.setEnabled(phase not in (Phase.ENDED, Phase.STOPPING) or solving.activity.busy)
         self.status.setText(solving.status)
         self.progress.setValue(round(100 * solving.progress))
         for part in (self.status, self.progress, self.pause_button, self.step_button, self.stop_button):

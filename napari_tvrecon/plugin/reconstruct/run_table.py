@@ -97,7 +97,7 @@ class RunTable(QWidget):
         """A row under `HISTORY_HEADER` for each iteration of each run."""
         for number, run in self.runs.items():
             assert run.frame is not None
-            record, end = run.loop.record, run.frame.state.iteration
+            record, end = run.job.record, run.frame.state.iteration
             columns = [record.history[name].tolist() for name in History.COLUMNS]
             for index in range(end):
                 settings = next(leg.settings for leg in reversed(record.legs) if leg.start <= index)

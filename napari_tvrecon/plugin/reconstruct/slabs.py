@@ -6,16 +6,16 @@ from pathlib import Path
 from qtpy.QtWidgets import QCheckBox, QFileDialog, QLineEdit
 
 from ...common.memory import available_bytes, format_bytes
-from ...job.slabs import SlabInput
+from ...job.slabs import NOT_IN_SLABS, SlabJob
+from ...job.sources import SlabInput
 from ...scan.io.errors import sides
 from ...scan.io.paths import expanded
 from ...settings import SlabSettings
-from ...settings.kinds import Bytes
 from ..model.bench import Bench
-from ..model.saving.slab_job import SlabJob
+from ..model.saving.slab_run import SlabRun
 from ..model.scan_layers import scan_source_of
 from ..model.tasks import Latest, for_window
-from ..parts.numbers import NumberField
+from ..parts.declared import DeclaredFields
 from ..parts.panel import Fold, Panel, button, explain, paragraph, row
 from ..parts.progress import ProgressBar
 
@@ -25,7 +25,7 @@ class SlabsPage(Panel):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
-        self.slab_job: SlabJob | None = None
+        self.slab_run: SlabRun | None = None
         self._sizing = Latest(self.session.tasks)
         self._can_start = False
         self._proposed = ""
@@ -51,18 +51,8 @@ class SlabsPage(Panel):
         explain(self.replace, "Replace an earlier output of this name, with all its finished slabs.")
         self.form.add_wide(row(self.advanced, self.replace))
         self.form.add_wide(self.advanced.form)
-        self.memory = self._text("Memory", "60 % of what is free", "What each process may use, such as 8GB.")
-        self.scheduler = self._text(
-            "Scheduler",
-            "this machine",
-            "The address of a Dask scheduler, as tcp://HOST:PORT. Its workers must see the scan and the "
-            "output under the same paths.",
-        )
-        self.overlap = self.advanced.form.add(
-            "Overlap",
-            NumberField("The overlap", empty="follows α"),
-            "Slices that are solved on each side of a slab and then dropped. More gives fainter seams.",
-        )
+        self.fields = DeclaredFields(SlabSettings)
+        self.fields.add_group(self.advanced.form, "Slabs")
 
         self.run_button = self.main_button(
             "Reconstruct in slabs", "Solve the whole volume with the present settings.", self.start
@@ -76,33 +66,22 @@ class SlabsPage(Panel):
         self._on_source()
 
     def start(self) -> None:
-        solving, name = self.bench.solving, self.output.text().strip()
-        source, memory, overlap = self.bench.data.require(), self.memory.text().strip(), self.overlap.value
-        output = expanded(name)
+        solving, source = self.bench.solving, self.bench.data.require()
+        output, slabbing = expanded(self.output.text().strip()), SlabSettings(**self.fields.entries())
         if not output.is_absolute():
             raise ValueError("Give the output's full path, or choose it with the button beside it.")
-        slabbing = SlabSettings(
-            Bytes().parse(memory) if memory else None,
-            self.scheduler.text().strip() or None,
-            None if overlap is None else round(overlap),
-        )
         solving.keep_tuning()
         if solving.run is not None:
             solving.run.stop()
-        afresh = self.replace.isChecked()
-        self.slab_job = SlabJob(self.session, source, solving.settings.value, output, slabbing, afresh)
+        job = SlabJob(source, solving.settings.value, output, slabbing, overwrite=self.replace.isChecked())
+        self.slab_run = SlabRun(self.session, job)
         self.replace.setChecked(False)
-        self.slab_job.changed.connect(self._update)
+        self.slab_run.changed.connect(self._update)
         self._update()
 
-    def _text(self, label: str, empty: str, tooltip: str) -> QLineEdit:
-        field = QLineEdit()
-        field.setPlaceholderText(empty)
-        return self.advanced.form.add(label, field, tooltip)
-
     def _stop(self) -> None:
-        if self.slab_job is not None:
-            self.slab_job.stop()
+        if self.slab_run is not None:
+            self.slab_run.stop()
 
     def _tune(self) -> None:
         self.bench.live.on.value = True
@@ -131,7 +110,7 @@ class SlabsPage(Panel):
 
     def _describe(self, parts: SlabInput | None) -> None:
         if parts is None:
-            self._offer(None, "Slabs are for scans that Prepare reads, and for 3D images.")
+            self._offer(None, NOT_IN_SLABS)
             return
         needed, free = parts.whole_bytes, available_bytes()
         text = f"{sides(parts.volume_shape)} voxels need {format_bytes(needed)} of memory; "
@@ -148,14 +127,14 @@ class SlabsPage(Panel):
         self._update()
 
     def _update(self) -> None:
-        job = self.slab_job
-        active = job is not None and job.active
+        run = self.slab_run
+        active = run is not None and run.active
         self.run_button.setEnabled(self._can_start and not active)
-        self.stop_button.setEnabled(job is not None and active and not job.task.cancelled)
-        if job is not None:
-            self.progress.setValue(round(100 * job.fraction))
-            self.status.setText(job.status)
-            explain(self.status, for_window(" ".join(job.notes)))
+        self.stop_button.setEnabled(run is not None and active and not run.task.cancelled)
+        if run is not None:
+            self.progress.setValue(round(100 * run.fraction))
+            self.status.setText(run.status)
+            explain(self.status, for_window(" ".join(run.job.found)))
 
 
 def _beside(parts: SlabInput) -> Path:

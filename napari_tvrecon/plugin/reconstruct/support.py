@@ -31,13 +31,13 @@ class SupportField(QComboBox):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__()
-        self._bench, self._outline = bench, bench.outline
+        self._bench, self._drawn = bench, bench.drawn_support
         self._value: str | None = None
         self.entries: list[Any] = []
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.activated.connect(self._on_picked)
         bench.session.layers_changed.connect(self._fill)
-        self._outline.changed.connect(self._fill)
+        self._drawn.changed.connect(self._fill)
         self._fill()
 
     @property
@@ -52,12 +52,10 @@ class SupportField(QComboBox):
 
     def _fill(self) -> None:
         entries: dict[Any, tuple[str, str]] = dict(_FOUND)
-        chosen = self._value if self._outline.layer is None else self._outline.layer
+        chosen = self._value if self._drawn.layer is None else self._drawn.layer
         if isinstance(chosen, str) and chosen not in entries:
             entries[chosen] = Path(chosen).name if is_file(chosen) else chosen, chosen
-        entries |= {
-            layer: (f"Layer: {layer.name}", "Follows as you draw.") for layer in self._outline.options
-        }
+        entries |= {layer: (f"Layer: {layer.name}", "Follows as you draw.") for layer in self._drawn.options}
         entries |= _ACTIONS
         self.entries = list(entries)
         self.clear()
@@ -68,13 +66,13 @@ class SupportField(QComboBox):
 
     def _on_picked(self, index: int) -> None:
         entry = self.entries[index]
-        with self._bench.solving.job.reporting():
+        with self._bench.solving.activity.reporting():
             if entry is _DRAW:
-                self._outline.draw()
+                self._drawn.draw()
             elif isinstance(entry, Layer):
-                self._outline.follow(entry)
+                self._drawn.follow(entry)
             elif entry is not _BROWSE:
-                self._outline.let_go()
+                self._drawn.let_go()
                 self.value = entry
             elif path := QFileDialog.getOpenFileName(self, "Open a mask", "", _MASKS)[0]:
                 self.value = path

@@ -39,7 +39,7 @@ _AXES = {
 class SweepPage(PlotView):
     def __init__(self, bench: Bench) -> None:
         model = Sweeping(bench.session, bench.data, bench.solving)
-        super().__init__(bench, _QUANTITIES, model.job)
+        super().__init__(bench, _QUANTITIES, model.activity)
         self.model, controls = model, Form()
         controls.add_wide(paragraph("Solve for a range of α, and slide through them.", "quiet"))
         self.low, self.high = (NumberField(f"The {end} α", empty="auto") for end in ("least", "greatest"))
@@ -55,7 +55,7 @@ class SweepPage(PlotView):
             "Sweep", "A large scan is swept on a few slices around the one in view.", self._start
         )
         self.run_button.setObjectName("main")
-        self.status = StatusLine(model.job)
+        self.status = StatusLine(model.activity)
         self.plot.setLogMode(x=True, y=True)
         self.curve = self.plot.plot(symbol="o", symbolSize=9, symbolPen=None, antialias=True)
         self.curve.scatter.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -64,7 +64,7 @@ class SweepPage(PlotView):
         self.curve.sigPointsClicked.connect(self._on_clicked)
         self.session.view_changed.connect(self.refresh)
         model.changed.connect(self._on_points)
-        model.job.changed.connect(lambda: self.run_button.setEnabled(not model.job.busy))
+        model.activity.changed.connect(lambda: self.run_button.setEnabled(not model.activity.busy))
         self.assemble(controls, self.status, self.run_button)
 
     def numbers(self) -> tuple[Sequence[str], Iterable[Iterable[object]]]:
@@ -97,7 +97,7 @@ class SweepPage(PlotView):
         self.save_button.setEnabled(bool(self.model.points))
 
     def _start(self) -> None:
-        with self.model.job.reporting():
+        with self.model.activity.reporting():
             self.model.start()
 
     def _on_points(self) -> None:

@@ -15,7 +15,7 @@ _VOLUMES = "TIFF for Fiji (*.tif);;MRC (*.mrc);;NumPy (*.npy)"
 
 class SavePage(Panel):
     def __init__(self, bench: Bench) -> None:
-        super().__init__(bench, bench.saving.job)
+        super().__init__(bench, bench.saving.activity)
         self._saving = bench.saving
         export = self.action(partial(self._ask, "Export the volume", _VOLUMES))
         save = self.action(partial(self._ask, "Save the run", "Run file (*.tvrun)"))
@@ -41,16 +41,16 @@ class SavePage(Panel):
             for part in (paragraph(heading, "heading"), paragraph(text, "quiet"), row(*buttons)):
                 self.form.add_wide(part)
         self.form.add_wide(self.status)  # right below the buttons
-        for signal in (bench.solving.changed, bench.place.changed, self.job.changed):
+        for signal in (bench.solving.changed, bench.place.changed, self.activity.changed):
             signal.connect(self._update)
         self._update()
 
     def _update(self) -> None:
         self.subject.setText(self._saving.subject)
         for entry in (self.export_button, self.save_button):
-            entry.setEnabled(self._saving.has_result and not self.job.busy)
+            entry.setEnabled(self._saving.has_result and not self.activity.busy)
         for entry in (self.python_button, self.command_button):
-            entry.setEnabled(self.bench.data.source is not None and not self.job.busy)
+            entry.setEnabled(self.bench.data.source is not None and not self.activity.busy)
 
     def _copy(self, python: bool) -> None:
         clipboard = QApplication.clipboard()

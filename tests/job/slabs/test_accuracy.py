@@ -6,8 +6,8 @@ import pytest
 import napari_tvrecon as tv
 from napari_tvrecon.inverse.measurement import Measurement
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import ImageInput, ScanInput
-from napari_tvrecon.job.slabs.job import define_job
+from napari_tvrecon.job.slabs.plan import plan_slabs
+from napari_tvrecon.job.sources import ImageInput, ScanInput
 from napari_tvrecon.scan.io import Frames
 from napari_tvrecon.scan.prepare import PrepareSettings, prepare
 from tests.job.slabs.jobs import ANGLES, error, noisy_counts, phantom, record, run, volume_of, write_scan
@@ -65,15 +65,15 @@ def test_too_little_overlap_is_measured_and_told(tmp_path):
     volume, whole = volume_of(output), minimiser(measurement, output)
     worst = max(error(volume[z], whole[z]) for z in range(8, 48, 8))
     assert 0.01 < worst < summary.seam_mismatch
-    assert "more overlap" in summary.notes[-1]
+    assert "more overlap" in summary.verdict.notes[-1]
 
 
 def test_what_is_derived_from_a_sample_suits_the_whole(tmp_path):
     scan = tv.read_scan(write_scan(tmp_path / "scan.h5", SLICES))
     whole = SolveSettings().problem(prepare(scan).measurement)
-    job = define_job(ScanInput(scan), SolveSettings(alpha="quick"))
+    job = plan_slabs(ScanInput(scan), SolveSettings(alpha="quick"))
     assert (job.settings.alpha, job.settings.tau) == pytest.approx((whole.alpha, whole.tau), rel=0.15)
-    given = define_job(ScanInput(scan), SolveSettings(alpha="quick", tol=2.0))
+    given = plan_slabs(ScanInput(scan), SolveSettings(alpha="quick", tol=2.0))
     assert given.settings_for(SLICES // 4).tol == pytest.approx(1.0)
 
 

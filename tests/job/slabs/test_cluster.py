@@ -16,8 +16,9 @@ import napari_tvrecon as tv
 from napari_tvrecon.cli import main
 from napari_tvrecon.compute import thread_count, thread_limit
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import ScanInput, solve_in_slabs
-from napari_tvrecon.job.slabs.task import Finished, Task
+from napari_tvrecon.job.slabs import solve_in_slabs
+from napari_tvrecon.job.slabs.task import Task
+from napari_tvrecon.job.sources import ScanInput
 from napari_tvrecon.scan.prepare import PrepareSettings
 from napari_tvrecon.settings import SlabSettings
 from tests.job.slabs.jobs import (
@@ -193,7 +194,7 @@ def test_a_scheduler_without_workers_is_waited_for_until_it_goes(tmp_path, monke
     with scheduler(tmp_path) as (started, address):
         slabbing = SlabSettings(scheduler=address)
         with closing(solve_in_slabs(source, None, tmp_path / "out.zarr", slabbing)) as reports:
-            assert "Waiting for a worker" in next(reports).notes[0]
+            assert "Waiting for a worker" in next(reports)
             started.kill()
             with pytest.raises(ValueError, match="has gone"):
                 list(reports)
@@ -212,7 +213,7 @@ def test_no_slab_waits_behind_another_among_twenty_workers(tmp_path, monkeypatch
         everyone.wait(20)
         time.sleep(0.3 * (task.slab % 3 == 0))
         busy.discard(worker)
-        return Finished(task.slab)
+        return task.slab
 
     monkeypatch.setattr(Task, "run", slow_or_quick)
     local = {

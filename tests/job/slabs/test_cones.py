@@ -7,7 +7,8 @@ import napari_tvrecon as tv
 from napari_tvrecon.cli import main
 from napari_tvrecon.common.memory import TooLargeError
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import ScanInput, solve_in_slabs
+from napari_tvrecon.job.slabs import solve_in_slabs
+from napari_tvrecon.job.sources import ScanInput
 from napari_tvrecon.job.tuning import overview
 from napari_tvrecon.scan.prepare import PrepareSettings
 from napari_tvrecon.settings import SlabSettings

@@ -14,10 +14,11 @@ import pytest
 import napari_tvrecon as tv
 from napari_tvrecon.common.memory import TooLargeError
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import ImageInput, ScanInput, solve_in_slabs, task
-from napari_tvrecon.job.slabs.job import Job
+from napari_tvrecon.job.slabs import solve_in_slabs, task
 from napari_tvrecon.job.slabs.layout import PROGRAM_BYTES, Room, lay_out
+from napari_tvrecon.job.slabs.plan import SlabPlan
 from napari_tvrecon.job.slabs.store import Store
+from napari_tvrecon.job.sources import ImageInput, ScanInput
 from napari_tvrecon.scan.io import Frames
 from napari_tvrecon.scan.prepare import PrepareSettings
 from napari_tvrecon.settings import SlabSettings
@@ -52,7 +53,7 @@ def output(tmp_path):
 
 def stop_after(slabs, source, output, settings=QUICK):
     with closing(solve_in_slabs(source, settings, output, SlabSettings(budget(source, 16)))) as reports:
-        return next(progress for progress in reports if progress.finished >= slabs)
+        return next(progress for progress in reports if getattr(progress, "finished", 0) >= slabs)
 
 
 def test_a_stopped_job_keeps_its_slabs_and_goes_on_with_the_rest(source, output, tmp_path):
@@ -63,7 +64,10 @@ def test_a_stopped_job_keeps_its_slabs_and_goes_on_with_the_rest(source, output,
     summary = run(source, QUICK, output, 30)  # more memory does not make it another job
     assert summary.solved == progress.slabs - kept
     assert before.items() < stamps(output).items()
-    assert f"{progress.slabs} of {progress.slabs} slabs stopped at the iteration limit" in summary.notes[0]
+    assert (
+        f"{progress.slabs} of {progress.slabs} slabs stopped at the iteration limit"
+        in summary.verdict.notes[0]
+    )
     run(source, QUICK, tmp_path / "unbroken.zarr", 16)
     np.testing.assert_array_equal(volume_of(output), volume_of(tmp_path / "unbroken.zarr"))
     assert run(source, QUICK, output, 16).solved == 0
@@ -72,7 +76,7 @@ def test_a_stopped_job_keeps_its_slabs_and_goes_on_with_the_rest(source, output,
 def test_stop_does_not_wait_for_the_slab_in_hand(source, output):
     endless = SolveSettings(solver="gp", alpha="quick", tol=0, max_iter=10**9)
     with closing(solve_in_slabs(source, endless, output, SlabSettings(budget(source, 16)))) as reports:
-        next(progress for progress in reports if progress.iteration > 1)
+        next(progress for progress in reports if getattr(progress, "iteration", 0) > 1)
     assert not finished(output).size
 
 
@@ -140,7 +144,7 @@ def test_what_was_found_is_not_searched_for_again(source, output, monkeypatch):
     searching, source = SolveSettings(max_iter=5, support="auto"), source.within(None)
     stop_after(1, source, output, searching)
     found = record(output)["job"]
-    monkeypatch.setattr("napari_tvrecon.job.slabs.job.settle", None)
+    monkeypatch.setattr("napari_tvrecon.job.slabs.plan.settle", None)
     assert run(source, searching, output, 16).solved > 0
     assert (record(output)["job"], found["support"][:5]) == (found, "auto:")
     assert run(source, replace(searching, alpha=found["alpha"]), output, 16).solved == 0
@@ -173,11 +177,11 @@ def test_compressed_frames_are_unpacked_once(source, output, tmp_path):
 def test_a_task_carries_only_its_own_part_of_data_in_memory(output):
     image = phantom(256, 64)
     source = ImageInput(Frames.of(image), tv.Identity(image.shape), name="image")
-    job, room = Job(source, replace(QUICK, alpha=0.1)), Room(budget(source, 16), 1)
+    job, room = SlabPlan(source, replace(QUICK, alpha=0.1)), Room(budget(source, 16), 1)
     store = Store.create(output, job, lay_out(job, room, 2), {})
     sent = cloudpickle.dumps(task.Task.of(job, store, 3, room).light())
     assert len(sent) < image.nbytes / 10
-    assert cloudpickle.loads(sent).run(1).slab == 3
+    assert cloudpickle.loads(sent).run(1) == 3
     assert volume_of(output)[store.layout.kept(3)].any()
 
 
@@ -221,7 +225,7 @@ def test_layouts_cover_the_volume_within_the_budget(seed):
     shape = (int(random.integers(50, 3000)), *[int(random.choice([700, 2048]))] * 2)
     source = ImageInput(Frames.of(np.broadcast_to(np.uint8(0), shape)), tv.Identity(shape), name="image")
     memory = PROGRAM_BYTES + source.peak_bytes(int(random.integers(8, 200)), 1)
-    layout = lay_out(Job(source, QUICK, int(random.integers(4, 60))), Room(memory, 4), None)
+    layout = lay_out(SlabPlan(source, QUICK, int(random.integers(4, 60))), Room(memory, 4), None)
     assert [z for slab in range(layout.count) for z in layout.kept(slab)] == list(range(shape[0]))
     thickest = max(len(layout.solved(slab)) for slab in range(layout.count))
     assert source.peak_bytes(thickest, 4) + PROGRAM_BYTES <= memory
@@ -246,7 +250,8 @@ import sys
 sys.modules["distributed"] = None
 from pathlib import Path
 from napari_tvrecon import read_scan
-from napari_tvrecon.job.slabs import ScanInput, solve_in_slabs
+from napari_tvrecon.job.slabs import solve_in_slabs
+from napari_tvrecon.job.sources import ScanInput
 from napari_tvrecon.settings import SlabSettings
 source = ScanInput(read_scan("scan.h5"))
 list(solve_in_slabs(source, None, Path("out.zarr")))

@@ -32,7 +32,7 @@ def test_a_new_alpha_is_reached_sooner_than_from_a_cold_start(viewer, solving, c
     before = run.frame.state.iteration
     solving.settings.set(alpha=2, tol=0, max_iter=60)
     caught_up()
-    warm = finish(run).loop.record.history.objective[before:]
+    warm = finish(run).job.record.history.objective[before:]
 
     problem = solving.settings.value.problem(run.measurement)
     cold = plain_solve(problem, tol=0, max_iter=100).history.objective
@@ -52,7 +52,7 @@ def test_a_fast_drag_collapses_into_its_last_value(
         if position % 10 == 0:
             wait(0.001)
     caught_up()
-    legs = solving.run.loop.record.legs
+    legs = solving.run.job.record.legs
     assert len(legs) <= 13 and legs[-1].settings.alpha == solving.settings["alpha"]
     assert len(bench.session.runs) == 1 and solving.run.active and not messages
 
@@ -66,8 +66,8 @@ def test_changing_the_solver_mid_run(solving, add_scan, measurement, endless, ca
     solving.settings.set(tol=1e-3)
     caught_up()
     run = finish(solving.run)
-    history = run.loop.record.history
-    assert list(history.iteration) == list(range(1, len(history) + 1)) and len(run.loop.record.legs) == 7
+    history = run.job.record.history
+    assert list(history.iteration) == list(range(1, len(history) + 1)) and len(run.job.record.legs) == 7
     best = plain_solve(solving.settings.value.problem(measurement), "upn", tol=1e-3)
     assert run.frame.state.objective == pytest.approx(best.objective, rel=1e-7)
 
@@ -78,9 +78,9 @@ def test_the_volume_follows_a_drawn_support(
     add_scan(replace(endless, max_iter=3))
     solving.live.value = True
     caught_up()
-    bench.outline.draw()
-    until(lambda: bench.outline.layer)
-    shapes, (y, x) = bench.outline.layer, np.indices((24, 24))
+    bench.drawn_support.draw()
+    until(lambda: bench.drawn_support.layer)
+    shapes, (y, x) = bench.drawn_support.layer, np.indices((24, 24))
     shapes.add_ellipses([[[12, 10], [8.2, 5.2]]])
     until(lambda: solving.settings["support"])
     caught_up()
@@ -88,7 +88,7 @@ def test_the_volume_follows_a_drawn_support(
     np.testing.assert_array_equal(filled, np.hypot((y - 12) / 8.2, (x - 10) / 5.2) < 1)
 
     labels = viewer.add_labels(np.zeros((20, 12, 12), np.uint8), scale=(1, 2, 2), translate=(0, 0.5, 0.5))
-    bench.outline.follow(labels)
+    bench.drawn_support.follow(labels)
     until(lambda: not solving.settings["support"])
     labels.data_setitem(tuple(np.mgrid[7:8, 3:9, 4:8].reshape(3, -1)), 1)
     until(lambda: solving.settings["support"])
@@ -96,7 +96,7 @@ def test_the_volume_follows_a_drawn_support(
     volume = finish(solving.run).layer.data
     np.testing.assert_array_equal(volume[10] != 0, (y >= 6) & (y < 18) & (x >= 8) & (x < 16))
     np.testing.assert_array_equal(
-        solving.run.snapshot(solving.run.frame.state).measurement.support, volume[10] != 0
+        solving.run.job.snapshot(solving.run.frame).measurement.support, volume[10] != 0
     )
     viewer.layers.remove(labels)
     assert solving.settings["support"] is None
@@ -120,11 +120,11 @@ def test_nothing_is_steered_while_live_is_off_or_the_run_is_paused(solving, add_
     until(lambda: run.phase is Phase.PAUSED)
     solving.settings.set(alpha=3)
     wait(0.2)
-    assert run.loop.settings == endless
+    assert run.job.settings == endless
     solving.live.value = True
-    until(lambda: run.loop.settings.alpha == 3)
+    until(lambda: run.job.settings.alpha == 3)
     wait(0.1)
-    assert run.phase is Phase.PAUSED and len(run.loop.record.history) == 1
+    assert run.phase is Phase.PAUSED and len(run.job.record.history) == 1
 
 
 def test_crossed_bounds_on_the_way_do_no_harm(solving, add_scan, endless, caught_up, until, messages):

@@ -43,7 +43,7 @@ def test_stopping_a_race_keeps_what_has_finished(model, solving, race, add_scan,
     until(lambda: not model.busy)
     assert [run.frame.state.converged for run in runs] == [True, False]
     assert list(model.rivals()[0]) == ["fista", "gp"]
-    assert model.job.text.startswith("Stopped")
+    assert model.activity.text.startswith("Stopped")
 
 
 def test_a_race_outlives_a_solver_that_refuses_and_ends_with_its_data(

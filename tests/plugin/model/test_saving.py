@@ -64,7 +64,7 @@ def copied(bench, idle):
         texts = []
         bench.saving.copy(texts.append, python=python)
         idle()
-        assert bench.saving.job.text.startswith("Copied")
+        assert bench.saving.activity.text.startswith("Copied")
         return texts[0]
 
     return copy
@@ -75,7 +75,7 @@ def test_copied_text_gives_the_windows_volume(open_data, solve, copied, kind):
     open_data(kind)
     volume = solve(alpha="quick", max_iter=6, upper=0.9, boundary="periodic").layer.data
     script, command = copied(python=True), copied(python=False)
-    assert ("load_run" in script) == (".tvrun" in command) == (kind == "edited")
+    assert (".tvrun" in script) == (".tvrun" in command) == (kind == "edited")
 
     names = {}
     exec(script, names)
@@ -135,7 +135,7 @@ def test_a_run_file_restores_the_window_and_continues(
         assert bench.data.model["kind"] == kind
     solving.pause_or_continue()
     assert_array_equal(finish(solving.run).layer.data, continued)
-    assert_array_equal(solving.run.loop.record.history.objective, run.loop.record.history.objective)
+    assert_array_equal(solving.run.job.record.history.objective, run.job.record.history.objective)
     until(lambda: not bench.session.tasks.busy)
     assert [layer for layer in viewer.layers if layer.visible] == [solving.run.layer]
 
@@ -170,7 +170,7 @@ def test_recent_files_come_newest_first_and_a_spoilt_list_is_empty(bench, solve,
     for source in (Source("a.tvrun"), scan, Source("missing.h5")):
         bench.opening.open(source)
         idle()
-    assert "does not exist" in bench.opening.job.text
+    assert "does not exist" in bench.opening.activity.text
     assert Recent().sources == [scan, Source(str(Path("a.tvrun").absolute()))]
     for text in ("", "{", "[1]", '[{"path": 3}]', '[{"path": []}]', '[{"path": "a", "b": 1}]', "null"):
         folders.folder(folders.RECENT).write_text(text)

@@ -13,14 +13,15 @@ import napari_tvrecon as tv
 from napari_tvrecon.common.progress import finish as finish_job
 from napari_tvrecon.common.progress import steps
 from napari_tvrecon.job.settings import SolveSettings
+from napari_tvrecon.job.sources import DataSource
 from napari_tvrecon.job.tuning.settle import settle
 from napari_tvrecon.plugin.model.run import Phase
 from napari_tvrecon.plugin.model.session import MOST_EARLIER_RUNS
-from napari_tvrecon.plugin.source import SOURCE, DataSource
+from napari_tvrecon.plugin.source import SOURCE
 
 
 def iterations(run):
-    return len(run.loop.record.history)
+    return len(run.job.record.history)
 
 
 def test_one_click_reconstructs_with_the_defaults(viewer, solving, solve, until, add_scan, measurement):
@@ -85,7 +86,7 @@ def test_pause_step_continue_and_stop(solving, add_scan, endless, wait, until, f
     assert iterations(run) <= asked_at + 1
     assert run.layer.data is run.frame.state.volume and run.frame.state.iteration == iterations(run)
     assert solving.status.startswith("Stopped") and solving.phase is Phase.ENDED
-    assert len(run.loop.record.legs) == 1  # pausing did not restart the solver
+    assert len(run.job.record.legs) == 1  # pausing did not restart the solver
 
 
 def test_step_starts_a_paused_run(solving, add_scan, endless, until):

@@ -54,7 +54,7 @@ def test_stopping_a_sweep_keeps_what_has_finished(bench, idle, viewer, sweeper, 
     sweeper.range.set(low=1e-5, count=60)
     sweeper.start()
     until(lambda: len(sweeper.points) >= 2)
-    sweeper.job.stop()
+    sweeper.activity.stop()
     idle()
     points, layer = sweeper.points, viewer.layers["α sweep of scan"]
     assert 2 <= len(points) == len(layer.data) < 60
@@ -72,7 +72,7 @@ def test_deleting_the_layer_ends_the_sweep(viewer, sweeper, add_scan, until):
     sweeper.start()
     until(lambda: sweeper.points)
     viewer.layers.remove("α sweep of scan")
-    until(lambda: not sweeper.job.busy)
+    until(lambda: not sweeper.activity.busy)
     assert ([layer.name for layer in viewer.layers], sweeper.points) == (["scan"], [])
 
 
@@ -107,4 +107,4 @@ def test_bad_requests_get_a_message(idle, sweeper, add_scan, messages):
     sweeper.range.set(low=-1)
     sweeper.start()
     idle()
-    assert "must be positive" in sweeper.job.text
+    assert "must be positive" in sweeper.activity.text

@@ -8,7 +8,7 @@ from ome_zarr_models.v05 import Image
 from skimage.measure import block_reduce
 
 import napari_tvrecon as tv
-from napari_tvrecon.job.slabs import ScanInput
+from napari_tvrecon.job.sources import ScanInput
 from napari_tvrecon.scan.io import ome_zarr
 from napari_tvrecon.scan.prepare import PrepareSettings, prepare
 from tests.job.slabs.jobs import error, run, write_scan

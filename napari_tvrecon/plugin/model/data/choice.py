@@ -5,12 +5,13 @@ from weakref import WeakKeyDictionary, WeakSet
 from napari.layers import Image, Layer
 from psygnal import Signal
 
+from ....job.sources import DataSource
 from ...layers import OURS
-from ...source import DataSource, source_of
+from ...source import source_of
 from ..session import Session
 from ..values import Draft
 from .image_model import ImageModel
-from .images import ImageSource
+from .images import LayerImage, Model, source_for
 
 NO_DATA = "There is no data yet. Open a scan or try the phantom, under Data."
 _VERBS = {"noise": "Denoise", "gaussian": "Deblur", "psf": "Deblur"}
@@ -33,7 +34,7 @@ class DataChoice:
         self.is_image = False
         self.model = Draft(ImageModel())
         self._session, self._layers = session, session.viewer.layers
-        self._known: WeakKeyDictionary[Layer, ImageSource] = WeakKeyDictionary()
+        self._known: WeakKeyDictionary[Layer, tuple[LayerImage, Model, DataSource]] = WeakKeyDictionary()
         self._models: WeakKeyDictionary[Layer, ImageModel] = WeakKeyDictionary()
         self._admitted: WeakSet[Layer] = WeakSet()
         self.model.changed.connect(self.refresh)
@@ -109,6 +110,6 @@ class DataChoice:
             return source_of(layer)
         entries = self._models[layer] = self.model.value
         image, model, known = entries.image_of(layer), entries.model_for(layer), self._known.get(layer)
-        if known is None or (known.image, known.model) != (image, model):
-            known = self._known[layer] = ImageSource(image, model, layer.contrast_limits_range)
-        return known
+        if known is None or known[:2] != (image, model):
+            known = self._known[layer] = image, model, source_for(image, model, layer.contrast_limits_range)
+        return known[2]

@@ -3,25 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import dask.array as da
 import numpy as np
 from napari.layers import Image
 
 from ....common import checks, memory, units
-from ....inverse.measurement import Measurement
 from ....inverse.operators import Blur, Identity
-from ....job.recipes import ImageRecipe, MatrixRecipe, image_measurement, image_operator, image_settings
-from ....job.settings import SolveSettings
+from ....job.recipes import ImageRecipe, MatrixRecipe, image_operator, image_settings
+from ....job.sources import DataSource, ImageSource, matrix_source
 from ....scan.io import Frames
 from ...grid import grid_of
-from ...source import DataSource
-
-if TYPE_CHECKING:
-    from ....job.slabs import ImageInput
 
 FILE = "tvrecon file"  # in the metadata of a plain layer that the plugin has opened: its path
 
@@ -105,43 +100,15 @@ class Model:
         return image_operator(image.shape, image.voxel_size, self.sigma, psf, self.background)
 
 
-class ImageSource(DataSource):
-    def __init__(self, image: LayerImage, model: Model, value_range: Sequence[float]) -> None:
-        self.image, self.model = image, model
-        if model.matrix is not None:
-            super().__init__(self._measure, SolveSettings())
-            self.recipe = replace(model.matrix, path=image.path)
-        else:
-            deblurring, (low, high) = model != Model(), value_range
-            super().__init__(
-                self._measure, image_settings(deblurring=deblurring, low=low, high=high), image.origin
-            )
-            picked = {
-                name: getattr(image, name) for name in ("path", "frame", "channel", "voxel_size", "unit")
-            }
-            psf = model.psf.path if model.psf else None
-            self.recipe = ImageRecipe(**picked, sigma=model.sigma, psf=psf, background=model.background)
-        self.inputs = self.recipe.files
-
-    @cached_property
-    def slab_input(self) -> "ImageInput | None":
-        from ....job.slabs import ImageInput  # Zarr is slow to import
-
-        image = self.image
-        if self.model.matrix is not None or len(image.shape) != 3:
-            return None
-        files = [file for file in self.inputs if file.name and file.exists()]
-        name, part = Path(image.path).stem or "image", (image.frame, image.channel)
-        operator = self.model.operator(image)
-        return ImageInput(image.frames, operator, name=name, unit=image.unit, files=files, part=part)
-
-    def _measure(self) -> Measurement:
-        if self.model.matrix is not None:
-            return self.model.matrix.load(self.image.read())
-        shape = self.image.shape
-        needed = memory.solve_bytes(shape, shape, np.float32)
-        memory.require_memory(needed, "Restoring this image", "Crop or bin it, or solve it in slabs.")
-        return image_measurement(self.model.operator(self.image), self.image.read(), self.image.unit)
+def source_for(image: LayerImage, model: Model, value_range: Sequence[float]) -> DataSource:
+    """`value_range` stands in for the image's own, which only reading it would tell."""
+    if model.matrix is not None:
+        return matrix_source(replace(model.matrix, path=image.path), image.read)
+    picked = {name: getattr(image, name) for name in ("path", "frame", "channel", "voxel_size", "unit")}
+    psf, (low, high) = model.psf.path if model.psf else None, value_range
+    recipe = ImageRecipe(**picked, sigma=model.sigma, psf=psf, background=model.background)
+    settings = image_settings(deblurring=model != Model(), low=low, high=high)
+    return ImageSource(image, recipe, partial(model.operator, image), settings, image.origin)
 
 
 def _require_same_grid(psf: LayerImage, image: LayerImage) -> None:

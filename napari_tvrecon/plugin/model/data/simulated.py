@@ -9,6 +9,7 @@ from ....common.memory import require_memory
 from ....inverse.measurement import Measurement
 from ....job.presets import PRESETS
 from ....job.settings import SolveSettings
+from ....job.sources import DataSource
 from ....scan.simulate import PHANTOMS, ScanSettings, simulate_scan
 from ...layers import (
     FIELD,
@@ -20,7 +21,6 @@ from ...layers import (
     volume_layer,
     volume_metadata,
 )
-from ...source import DataSource
 
 # Few enough views that streaks show, and large enough that their fading can be watched.
 DEMO_SHAPE = (128, 128, 128)

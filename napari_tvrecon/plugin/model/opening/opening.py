@@ -16,10 +16,10 @@ from ....scan.io import ChoiceError, Source, UnknownLayoutError, read_scan
 from ....scan.io.reading import list_arrays
 from ...layers import LayerData, add_layer, bring_forward
 from ...source import source_of
+from ..activity import Activity
 from ..data import simulated
 from ..data.choice import DataChoice
 from ..data.images import FILE
-from ..job import Job
 from ..output_layer import output_layer
 from ..scan_layers import scan_layer, scan_source_of
 from ..session import Session
@@ -41,7 +41,7 @@ class Opening:
     asked = Signal(object)  # a Question
 
     def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
-        self.job = Job(session.tasks)
+        self.activity = Activity(session.tasks)
         self.recent = Recent()
         self._viewer, self._data, self._solving = session.viewer, data, solving
         session.layer_added.connect(self._remember)
@@ -81,7 +81,7 @@ class Opening:
                 if source_of(layer := add_layer(self._viewer, outcome)) is None:
                     bring_forward(self._viewer, layer)
 
-        self.job.start(f"Opening {path_of(source).name}", read, show)
+        self.activity.start(f"Opening {path_of(source).name}", read, show)
 
     def reopen(self, **changes: Any) -> None:
         """Open the chosen scan again with other flats, darks or another entry."""
@@ -91,7 +91,9 @@ class Opening:
     def pick_arrays(self) -> None:
         if (source := self.source) is not None:
             listing = partial(list_arrays, source)
-            self.job.start("Opening", listing, lambda arrays: self.asked.emit(Question(source, arrays, True)))
+            self.activity.start(
+                "Opening", listing, lambda arrays: self.asked.emit(Question(source, arrays, True))
+            )
 
     def join(self, run: Reopened) -> None:
         """Take up a run whose layers are in the viewer."""
@@ -100,7 +102,7 @@ class Opening:
 
     def try_phantom(self) -> None:
         add = partial(add_layer, self._viewer)
-        self.job.start("Simulating a scan of the phantom", simulated.demo, ignore, on_item=add)
+        self.activity.start("Simulating a scan of the phantom", simulated.demo, ignore, on_item=add)
 
     def open_matrix(self, matrix: Path, data: Path) -> None:
         """napari opens no vector as a layer, so this adds it as an image of one row."""
@@ -115,7 +117,7 @@ class Opening:
             self._add([(values, options, "image")])
             self._data.model.set(kind="matrix", matrix=str(matrix.absolute()))
 
-        self.job.start("Reading the matrix", read, show)
+        self.activity.start("Reading the matrix", read, show)
 
     def _add(self, layers: list[LayerData]) -> None:
         for layer_data in layers:

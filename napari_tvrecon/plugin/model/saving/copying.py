@@ -20,14 +20,14 @@ _data_files: WeakKeyDictionary[Measurement, Path] = WeakKeyDictionary()
 
 def text_of(run: SavedRun, *, python: bool, from_files: bool) -> tuple[str, str]:
     """The text, and what to tell the user. `from_files` vouches that the data came from its recipe."""
-    fits, write = (
-        (repeat.fits_script, repeat.as_python) if python else (repeat.fits_command, repeat.as_command)
-    )
+    write = repeat.as_python if python else repeat.as_command
     message, recipe = f"Copied as {'Python' if python else 'a command'}.", run.recipe
     if len(run.record.legs) > 1:
         message += " It solves afresh with the last settings, so it ends near this volume but not on it."
     support = run.settings.support
-    has_files = recipe is not None and fits(recipe) and (not is_file(support) or Path(str(support)).exists())
+    has_files = (python or repeat.fits_command(recipe)) and (
+        not is_file(support) or Path(str(support)).exists()
+    )
     if recipe is not None and has_files and (from_files or _gives(recipe, run.measurement)):
         return write(run, recipe), message
     path = _data_file(run)
@@ -56,7 +56,8 @@ def _data_file(run: SavedRun) -> Path:
     if path is None or not path.exists():
         path = folders.new_path(folders.COPIED, run.name)
         path.parent.mkdir(parents=True, exist_ok=True)
-        # Without settings of its own, so that the text alone decides them.
-        save_run(path, replace(run, requested=SolveSettings(), state=None, record=Record()))
+        # With no settings of its own but its mask, so that the text alone decides them.
+        mask = run.requested.support if is_file(run.requested.support) else None
+        save_run(path, replace(run, requested=SolveSettings(support=mask), state=None, record=Record()))
         _data_files[run.measurement] = path
     return path

@@ -25,8 +25,8 @@ def writer_for(path: Path, data: Any, meta: dict[str, Any], session: Session | N
         run = next((run for run in runs if run.layer is not None and run.layer.data is data), None)
         if run is None or run.frame is None:
             raise ValueError(f"{meta['name']} is not the result of a run. Save it as TIFF, MRC or .npy.")
-        state = run.frame.state
-        return lambda: save_run(path, run.snapshot(state), overwrite=True, inputs=inputs)
+        frame = run.frame
+        return lambda: save_run(path, run.job.snapshot(frame), overwrite=True, inputs=inputs)
     # napari may pick our writer for any TIFF, and others' layers should be saved as they always were.
     is_foreign = suffix in (".tif", ".tiff") and OURS not in meta["metadata"]
     return partial(_write_as_napari_does if is_foreign else _write_volume, path, data, meta, inputs)

@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from ....common.progress import watching
-from ....job.saving import SavedRun, run_file, save_run
+from ....job.job import Job
+from ....job.saving import export
+from ....scan.io.atomic import check_output
 from ....scan.io.errors import sides
-from ....scan.io.volumes import save_volume
 from ....scan.priors import file_of
 from ...source import source_of
+from ..activity import Activity
 from ..data.choice import DataChoice
-from ..job import Job
 from ..opening.recent import path_of
 from ..output_layer import OUTPUT
 from ..scan_layers import scan_source_of
@@ -25,12 +26,12 @@ def inputs_in_use(session: Session) -> list[Path]:
     """The files behind all data in the window, which no save may replace."""
     sources = [*(run.source for run in session.runs), *map(source_of, session.viewer.layers)]
     inputs = [path for source in sources if source is not None for path in source.inputs]
-    return [*inputs, *filter(None, (file_of(run.loop.settings.support) for run in session.runs))]
+    return [*inputs, *filter(None, (file_of(run.job.settings.support) for run in session.runs))]
 
 
 class Saving:
     def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
-        self.job = Job(session.tasks)
+        self.activity = Activity(session.tasks)
         self._session, self._data, self._solving = session, data, solving
         data.switched.connect(self._forget_outcome)
 
@@ -71,22 +72,16 @@ class Saving:
         run, inputs = self._solving.run, inputs_in_use(self._session)
         if run is None or run.frame is None:
             raise ValueError(f"There is no result to save yet. Press {self._data.verb} first.")
-        state = run.frame.state
+        frame = run.frame
 
         def write() -> None:
             with watching():  # closing the window must not cut this short
-                saved = run.snapshot(state)
-                if path.suffix.lower() in run_file.SUFFIXES:
-                    save_run(path, saved, overwrite=overwrite, inputs=inputs)
-                else:
-                    grid = saved.measurement
-                    volume, sides = grid.trimmed(state.volume), grid.voxel_size
-                    save_volume(
-                        path, volume, voxel_size=sides, unit=grid.unit, overwrite=overwrite, inputs=inputs
-                    )
+                saved = run.job.snapshot(frame)
+                check_output(path, overwrite=overwrite, inputs=inputs)
+                export(path, saved, overwrite=overwrite)
 
-        self.job.start(
-            "Saving", write, lambda _: self.job.say(f"Saved {path.name} in {path.absolute().parent}.")
+        self.activity.start(
+            "Saving", write, lambda _: self.activity.say(f"Saved {path.name} in {path.absolute().parent}.")
         )
 
     def copy(self, deliver: Callable[[str], object], *, python: bool) -> None:
@@ -99,19 +94,17 @@ class Saving:
             frame = None
 
         def compose() -> tuple[str, str]:
-            if run is not None and frame is not None:
-                saved = run.snapshot(frame.state)
-            else:
-                measurement = source.load_for(settings)
-                saved = SavedRun(measurement, settings, name, recipe=source.recipe, inputs=source.inputs)
+            job = run.job if run is not None and frame is not None else Job(source, settings)
+            source.load()  # which makes its recipe
+            saved = replace(job.snapshot(frame), name=name)
             return text_of(saved, python=python, from_files=source.is_from_recipe)
 
         def finish(outcome: tuple[str, str]) -> None:
             deliver(outcome[0])
-            self.job.say(outcome[1])
+            self.activity.say(outcome[1])
 
-        self.job.start("Copying", compose, finish)
+        self.activity.start("Copying", compose, finish)
 
     def _forget_outcome(self) -> None:
-        if not self.job.busy:
-            self.job.say("")
+        if not self.activity.busy:
+            self.activity.say("")

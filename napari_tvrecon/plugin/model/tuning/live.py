@@ -3,9 +3,9 @@
 import math
 
 from ....inverse.measurement import Measurement
+from ....job.sources import DataSource, SliceSource, slices_around
 from ...grid import grid_of, length_in
 from ...layers import is_volume, world_factors
-from ...source import DataSource, SliceSource, slices_around
 from ..data.choice import DataChoice
 from ..session import Session
 from ..solving import Solving
@@ -50,9 +50,9 @@ class Live:
         if run is None or source is None or (run.source is source and _is_large(source.ready)):
             self._cut()
         else:
-            with self._solving.job.reporting():
+            with self._solving.activity.reporting():
                 settings = self._solving.settings.value
-                self._solving.job.clear()
+                self._solving.activity.clear()
                 run.steer(settings)
 
     def _on_view(self) -> None:
@@ -73,19 +73,19 @@ class Live:
     def _cut(self) -> None:
         source, height = self._data.source, height_in_view(self._session)
         if source is not None:
-            self._solving.job.start("Setting up", lambda: _part_to_tune(source, height), self._tune)
+            self._solving.activity.start("Setting up", lambda: _part_to_tune(source, height), self._tune)
 
     def _tune(self, source: DataSource) -> None:
         solving, run = self._solving, self._solving.run
         if source.whole is not self._data.source or not self.on.value:
             return
-        with solving.job.reporting():
+        with solving.activity.reporting():
             if run is not None and _slices_of(run.source) == _slices_of(source):
                 run.steer(solving.settings.value)
                 return
             replaced, tuned = solving.sliced_run, solving.new_run(source)
             if run is not None:
-                tuned.loop.poser.follow(run.loop.poser)  # other slices are no reason to search again
+                tuned.job.follow(run.job)  # other slices are no reason to search again
             tuned.resume()
             if replaced is not None and replaced in self._session.runs:
                 self._session.drop(replaced)

@@ -8,16 +8,17 @@ from napari.layers import Layer
 
 from ....common.progress import finish
 from ....inverse.solvers import SOLVERS
+from ....job.events import Ending
 from ....job.settings import SolveSettings
+from ....job.sources import DataSource
 from ....job.tuning.paper import Experiment
 from ....job.tuning.race import lowest_objective
 from ....job.tuning.settle import settle
 from ...layers import LayerData, add_layer
-from ...source import DataSource, source_of
+from ...source import source_of
+from ..activity import Activity
 from ..data import simulated
 from ..data.choice import DataChoice
-from ..job import Job
-from ..loop import Ending
 from ..run import Run
 from ..session import Session
 from ..solving import Solving
@@ -38,7 +39,7 @@ class Race:
 
     def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
         self.solvers: Value[tuple[str, ...]] = Value(("fista", "upn", "gpbb"))
-        self.job = Job(session.tasks)
+        self.activity = Activity(session.tasks)
         self._session, self._data, self._solving = session, data, solving
         self._lowest: WeakKeyDictionary[DataSource, dict[tuple, float]] = WeakKeyDictionary()
         self._waiting: list[tuple[Layer, DataSource, SolveSettings]] = []
@@ -48,7 +49,7 @@ class Race:
 
     @property
     def busy(self) -> bool:
-        return self.job.busy or self._run is not None
+        return self.activity.busy or self._run is not None
 
     def start(self) -> None:
         solvers, source, layer = self.solvers.value, self._data.require(), self._data.layer
@@ -72,10 +73,10 @@ class Race:
             self._waiting = [(layer, source, entry) for entry in entries]
             self._next()
 
-        self.job.start("Finding the least objective", reference, go, if_stopped=_STOPPED)
+        self.activity.start("Finding the least objective", reference, go, if_stopped=_STOPPED)
 
     def stop(self) -> None:
-        self.job.stop()
+        self.activity.stop()
         self._waiting = []
         if self._run is not None:
             self._run.stop()
@@ -97,17 +98,17 @@ class Race:
             self._solving.settings.value = experiment.settings(experiment.solvers[-1])
             self.solvers.value = tuple(experiment.solvers)
             then = ", then see the plot of μ and L under Settings" if experiment.figure == 3 else ""
-            self.job.say(f"{experiment.title}. Press Race{then}.")
+            self.activity.say(f"{experiment.title}. Press Race{then}.")
 
         make = {"T1": simulated.t1, "T2": simulated.t2}[experiment.scan]
-        choose() if scans() else self.job.start(f"Simulating {experiment.scan}", make, choose)
+        choose() if scans() else self.activity.start(f"Simulating {experiment.scan}", make, choose)
 
     def restore(self, run: Run) -> None:
         """Choose a run's data and settings again."""
         if run.frame is not None:
             self._data.choose(run.data_layer)
             self._solving.settings.value = run.frame.leg.requested
-            self.job.say("This run's settings are back under Settings.")
+            self.activity.say("This run's settings are back under Settings.")
 
     def rivals(self) -> tuple[dict[str, Run], float]:
         """Each solver's latest run on the raced problem that is current or else newest, and its φ*."""
@@ -118,28 +119,28 @@ class Race:
         leader, lowest = raced[-1]
         rivals = {}
         for run, its_lowest in raced:
-            solvers = {leg.settings.solver for leg in run.loop.record.legs}
+            solvers = {leg.settings.solver for leg in run.job.record.legs}
             if run.source is leader.source and its_lowest == lowest and len(solvers) == 1:
                 rivals[solvers.pop()] = run
-        return rivals, min([lowest, *(run.loop.record.history.objective.min() for run in rivals.values())])
+        return rivals, min([lowest, *(run.job.record.history.objective.min() for run in rivals.values())])
 
     def _lowest_of(self, run: Run) -> float | None:
         """φ* of a run's problem, if a race has found it and the run has kept to that problem."""
-        problems = {problem_of(leg.settings) for leg in run.loop.record.legs}
+        problems = {problem_of(leg.settings) for leg in run.job.record.legs}
         return self._lowest.get(run.source, {}).get(problems.pop()) if len(problems) == 1 else None
 
     def _next(self) -> None:
         run, self._run = self._run, None
-        is_stopped = run is not None and (run.loop.stopping or run.loop.ending is Ending.STOPPED)
+        is_stopped = run is not None and (run.job.is_stopping or run.job.ending is Ending.STOPPED)
         if self._waiting and not is_stopped and self._waiting[0][0] in self._session.viewer.layers:
             data_layer, source, settings = self._waiting.pop(0)
             self._run = self._session.new_run(data_layer, source, settings)
             self._run.resume()
             more = f", {len(self._waiting)} more to come" if self._waiting else ""
-            self.job.say(f"Running {SOLVERS[settings.solver].label}{more}…")
+            self.activity.say(f"Running {SOLVERS[settings.solver].label}{more}…")
         else:
             is_cut_short, self._waiting = is_stopped or bool(self._waiting), []
-            self.job.say(_STOPPED if is_cut_short else "Done. The table of runs lists them.")
+            self.activity.say(_STOPPED if is_cut_short else "Done. The table of runs lists them.")
 
     def _on_run_changed(self, run: Run) -> None:
         if run is self._run and not run.active:

@@ -4,14 +4,14 @@ from collections.abc import Generator
 from dataclasses import dataclass, replace
 
 from ....common.notes import is_warning
+from ....job.events import Search
 from ....job.settings import SolveSettings
+from ....job.sources import DataSource, slices_around
 from ....job.tuning.settle import settle
 from ....job.tuning.size import slices_to_try
 from ....job.tuning.suggest import search
-from ...source import DataSource, slices_around
 from ..data.choice import DataChoice
 from ..numbers import format_number
-from ..posing import Search
 from ..session import Session
 from ..solving import Solving
 from ..values import Draft
@@ -25,7 +25,7 @@ class Method:
 
 
 class Suggesting:
-    """It reports through the job of `Solving`, and draws its curve in that model's `search`."""
+    """It reports through the activity of `Solving`, and draws its curve in that model's `search`."""
 
     def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
         self.method = Draft(Method())
@@ -45,7 +45,7 @@ class Suggesting:
                 "The noise level is not known. Type it in under Advanced, or use held-back data."
             )
         height = height_in_view(self._session)
-        self._solving.job.start(
+        self._solving.activity.start(
             "Choosing α",
             lambda: _search(part_to_try(source, height), replace(settings, alpha=None), sigma),
             self._adopt,
@@ -54,7 +54,7 @@ class Suggesting:
         )
 
     def _show(self, step: Search) -> None:
-        self._solving.job.doing = f"Trying α = {step.alpha:.3g}"
+        self._solving.activity.doing = f"Trying α = {step.alpha:.3g}"
         self._solving.search.value = step
 
     def _adopt(self, outcome: tuple[Search, str]) -> None:
@@ -63,7 +63,7 @@ class Suggesting:
         solving.search.value = found if found.curve else None
         solving.settings.set(alpha=found.alpha)
         next_step = "" if solving.live.value else f"Press {self._data.verb} to use it."
-        solving.job.say(f"Suggested α = {format_number(found.alpha)}. {caveat or next_step}")
+        solving.activity.say(f"Suggested α = {format_number(found.alpha)}. {caveat or next_step}")
 
     def _forget_noise(self) -> None:
         self.method.set(noise=None)

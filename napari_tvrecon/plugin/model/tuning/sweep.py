@@ -9,8 +9,8 @@ from psygnal import Signal
 from ....common.progress import finish
 from ....job.tuning.settle import settle
 from ....job.tuning.sweep import SweepPoint, alpha_range, sweep
+from ..activity import Activity
 from ..data.choice import DataChoice
-from ..job import Job
 from ..numbers import format_number
 from ..session import Session
 from ..solving import Solving
@@ -45,7 +45,7 @@ class Sweeping:
         self.range = Draft(Range())
         self.points: list[SweepPoint] = []  # by rising α
         self.stack: SweepLayer | None = None
-        self.job = Job(session.tasks)
+        self.activity = Activity(session.tasks)
         self._session, self._data, self._solving = session, data, solving
         session.layers_changed.connect(self._on_layers)
 
@@ -65,15 +65,15 @@ class Sweeping:
                 yield stack, *item
 
         stopped = "Stopped. What had finished is kept."
-        self.job.start("Setting up", work, self._finish, on_item=self._add, if_stopped=stopped)
+        self.activity.start("Setting up", work, self._finish, on_item=self._add, if_stopped=stopped)
 
     def adopt(self, point: SweepPoint) -> None:
         """Show this point's volume, and put its α into the settings."""
         self._solving.settings.set(alpha=point.alpha)
         if self.stack is not None:
             self.stack.show(point.alpha)
-        if not self.job.busy:
-            self.job.say(f"α is now {format_number(point.alpha)} under Settings.")
+        if not self.activity.busy:
+            self.activity.say(f"α is now {format_number(point.alpha)} under Settings.")
 
     def _add(self, item: Finished) -> None:
         stack, point, volume = item
@@ -93,10 +93,10 @@ class Sweeping:
             self.stack.show(best.alpha)
             at_end = best in (self.points[0], self.points[-1])
             advice = "Try a wider range." if at_end else "Click a point to use it."
-            self.job.say(f"α = {format_number(best.alpha)} predicts best. {advice}")
+            self.activity.say(f"α = {format_number(best.alpha)} predicts best. {advice}")
 
     def _on_layers(self) -> None:
         if self.stack is not None and not self.stack.is_open:
-            self.job.clear()
+            self.activity.clear()
             self.stack, self.points = None, []
             self.changed.emit()

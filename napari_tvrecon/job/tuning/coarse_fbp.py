@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...inverse.geometry import ConeBeam, Geometry, ParallelBeam
+from ...inverse.geometry import Geometry
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Projector, fbp
 
@@ -12,13 +12,13 @@ _MOST_WORK = 1e8  # voxels × views, which take about a tenth of a second
 _VIEWS_PER_COLUMN = 1.5  # more add nothing that the coarse grid could show
 
 
-def glimpse(measurement: Measurement) -> np.ndarray | None:
+def coarse_fbp(measurement: Measurement) -> np.ndarray | None:
     """Filtered back-projection on a coarser grid, enlarged to the volume's shape.
 
     None if the data is no circular scan, or so small that the solver is as quick.
     """
     geometry, shape = measurement.geometry, measurement.volume_shape
-    if geometry is None or geometry.angles_deg is None or geometry.views * math.prod(shape) <= _MOST_WORK:
+    if geometry is None or not geometry.is_circular or geometry.views * math.prod(shape) <= _MOST_WORK:
         return None
     factor = 2
     while _work(geometry, shape, factor) > _MOST_WORK and factor < max(shape):
@@ -40,7 +40,7 @@ def glimpse(measurement: Measurement) -> np.ndarray | None:
         side * cells / few
         for side, cells, few in zip(measurement.voxel_size, shape, coarse_shape, strict=True)
     ]
-    beam = _binned_beam(geometry, geometry.angles_deg[list(pictures)], bins)
+    beam = geometry.select_views(list(pictures)).binned(*(1, *bins)[-2:])
     volume = fbp(Projector(beam, coarse_shape, voxel_size=sides), np.stack(list(pictures.values())))
     for axis in reversed(range(len(shape))):
         nearest = (np.arange(shape[axis]) + 0.5) * coarse_shape[axis] / shape[axis]
@@ -76,22 +76,3 @@ def _sums(view: np.ndarray, bins: tuple[int, ...]) -> np.ndarray:
         stop = len(view) // size * size
         view = np.sum([view[first:stop:size] for first in range(size)], axis=0).T
     return view
-
-
-def _binned_beam(geometry: Geometry, angles: np.ndarray, bins: tuple[int, ...]) -> Geometry:
-    down, across = (1, *bins)[-2:]
-    shape = [pixels // size for pixels, size in zip(geometry.detector_shape, bins, strict=True)]
-    pixel_size = (geometry.pixel_size[0] * down, geometry.pixel_size[1] * across)
-    center, center_row = (geometry.center + 0.5) / across - 0.5, (geometry.center_row + 0.5) / down - 0.5
-    if not isinstance(geometry, ConeBeam):
-        return ParallelBeam(angles, shape, pixel_size=pixel_size, center=center, center_row=center_row)
-    return ConeBeam(
-        angles,
-        shape,
-        source_origin=geometry.source_origin,
-        source_detector=geometry.source_detector,
-        pixel_size=pixel_size,
-        center=center,
-        center_row=center_row,
-        lift=geometry.lift,
-    )

@@ -23,7 +23,8 @@ from ...scan.priors import read_mask
 WEIGHT_COPIES = 4
 _BLUR_COPIES = 5  # of the volume and its mirrored margins, for Fourier transforms
 _BOUND_COPIES = 5  # of the volume: a mask, and two bounds that the problem copies
-_CHECKSUM_FRAMES = 8
+_CHECKSUM_FRAMES = 8  # with the sizes and dates of the files, enough to tell other data
+SAMPLE_RUNS = 8  # heights at which the data stand for all; an object in an eighth of the volume is met
 
 
 class SlabInput(ABC):
@@ -125,10 +126,6 @@ class ImageInput(SlabInput):
         files: Sequence[Path] = (),
         part: Sequence[int | None] = (),
     ) -> None:
-        if len(operator.volume_shape) != 3:
-            raise ValueError(
-                f"{name} is a 2D image, and only volumes are solved in slabs. Write a TIFF instead."
-            )
         self._frames, self._operator = frames, operator.resized(operator.volume_shape)
         self.name, self.unit, self.files = name, unit, tuple(files)
         self.volume_shape, self.voxel_size = operator.volume_shape, operator.voxel_size
@@ -169,3 +166,12 @@ class ImageInput(SlabInput):
             "unit": self.unit,
             "input": self._content(self._frames),
         }
+
+
+def sample_spans(source: SlabInput) -> list[range]:
+    depth = source.volume_shape[0]
+    length = -(-(2 * source.reach + 1) // SAMPLE_RUNS)  # together as deep as the blur
+    if depth <= SAMPLE_RUNS * length:
+        return [range(depth)]
+    starts = [int((run + 0.5) * depth / SAMPLE_RUNS - length / 2) for run in range(SAMPLE_RUNS)]
+    return [range(start, start + length) for start in starts]

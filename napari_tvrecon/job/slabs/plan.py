@@ -8,22 +8,22 @@ import numpy as np
 
 from ...common.progress import finish
 from ...inverse.excerpt import excerpt
-from ...inverse.geometry import ConeBeam
+from ...inverse.operators import Projector
 from ...inverse.solvers import Problem
 from ..settings import SolveSettings
+from ..sources import SlabInput
+from ..sources.slab_input import SAMPLE_RUNS, sample_spans
 from ..tuning.settle import Settled, settle
 from ..tuning.size import height_to_try, slices_to_try
-from .inputs import SlabInput
 
-SAMPLE_RUNS = 8
 _WITHIN = 0.003  # two slabs that each stop a percent from their minimiser would show a seam
-_LEAST_OVERLAP = 4
+_LEAST_OVERLAP = 4  # slices; the outermost few of a slab lack the neighbours that TV would tie them to
 _CONE_OVERLAP = 4  # more, since the outer slices of a cone's slab are seen by only some of the views
-_OVERLAP_PER_REACH = 2
+_OVERLAP_PER_REACH = 2  # a cut spoils the data within one reach of a blur, and they the voxels within another
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class SlabPlan:
     input: SlabInput
     settings: SolveSettings | None  # resolved, with ε̄ for the whole volume; None is filtered back-projection
     wanted_overlap: int = _LEAST_OVERLAP
@@ -48,14 +48,14 @@ def for_slabs(settings: SolveSettings) -> SolveSettings:
     return replace(settings, within=min(settings.within, _WITHIN))
 
 
-def define_job(source: SlabInput, settings: SolveSettings | None, fit: int = SAMPLE_RUNS) -> Job:
+def plan_slabs(source: SlabInput, settings: SolveSettings | None, fit: int = SAMPLE_RUNS) -> SlabPlan:
     """Derive what `settings` leave open, from slices all over the volume. `fit` of them fit in memory."""
     if settings is None:
-        return Job(source, None, 0)
+        return SlabPlan(source, None, 0)
     settings, notes, *_ = _settled(source, settings, fit) if settings.is_open else Settled(settings)
     problem = replace(settings, support=None).problem(source.sample(sample_spans(source)))
     settings.states(problem)  # refuses now what every slab would refuse
-    return Job(source, settings.resolved(problem), _overlap(problem, source), notes)
+    return SlabPlan(source, settings.resolved(problem), _overlap(problem, source), notes)
 
 
 def _settled(source: SlabInput, settings: SolveSettings, fit: int) -> Settled:
@@ -76,14 +76,6 @@ def _overlap(sample: Problem, source: SlabInput) -> int:
     typical = float(np.sqrt(np.mean(np.square(sample.start()), dtype=float))) or sample.value_scale
     pull = sample.alpha * min(source.voxel_size) / source.voxel_size[0]
     spread = pull / (sample.replace(alpha=0).lipschitz * source.allowed_shift * typical)
-    least = _LEAST_OVERLAP + _CONE_OVERLAP * isinstance(getattr(sample.operator, "geometry", None), ConeBeam)
+    is_cone = isinstance(sample.operator, Projector) and sample.operator.geometry.is_divergent
+    least = _LEAST_OVERLAP + _CONE_OVERLAP * is_cone
     return least + math.ceil(spread) + _OVERLAP_PER_REACH * source.reach
-
-
-def sample_spans(source: SlabInput) -> list[range]:
-    depth = source.volume_shape[0]
-    length = -(-(2 * source.reach + 1) // SAMPLE_RUNS)  # together as deep as the blur
-    if depth <= SAMPLE_RUNS * length:
-        return [range(depth)]
-    starts = [int((run + 0.5) * depth / SAMPLE_RUNS - length / 2) for run in range(SAMPLE_RUNS)]
-    return [range(start, start + length) for start in starts]

@@ -1,51 +1,38 @@
 """A job in slabs as the window sees it."""
 
-from collections.abc import Generator
+from collections.abc import Iterator
 from contextlib import closing
-from pathlib import Path
 
 from napari.layers import Image
 from psygnal import Signal
 
-from ....job.settings import SolveSettings
-from ....job.slabs import Progress, Summary, solve_in_slabs
-from ....settings import SlabSettings
+from ....job.events import SlabProgress
+from ....job.slabs import SlabJob
 from ...layers import LayerData, add_layer, bring_forward
-from ...source import DataSource
-from ..job import TICK, activity
+from ..activity import TICK, unless_compiling
 from ..output_layer import OUTPUT, output_layer
 from ..session import Session
-from ..tasks import Timer, notify
+from ..tasks import Timer, for_window, notify
 
 _REDRAW_EVERY = 0.5  # seconds; slabs that finish within this time are drawn together
 
 
-class SlabJob:
+class SlabRun:
     """Starts at once, and fills a layer in as slabs finish. For use on the GUI thread."""
 
     changed = Signal()
 
-    def __init__(
-        self,
-        session: Session,
-        source: DataSource,
-        settings: SolveSettings,
-        output: Path,
-        slabbing: SlabSettings,
-        overwrite: bool,
-    ) -> None:
-        self.progress = Progress()
-        self.notes: list[str] = []
-        self.summary: Summary | None = None
+    def __init__(self, session: Session, job: SlabJob) -> None:
+        self.job = job
+        self.progress = SlabProgress()
         self.error: Exception | None = None
         self.layer: Image | None = None
         self.active = True
         self._viewer = session.viewer
         self._redraw = Timer(session.tasks, _REDRAW_EVERY, self._refresh)
         self.task = session.tasks.start(
-            lambda: _reports(source, settings, output, slabbing, overwrite),
+            lambda: _reports(job),
             on_item=self._report,
-            on_result=lambda summary: setattr(self, "summary", summary),
             on_error=self._fail,
             on_end=self._end,
         )
@@ -60,21 +47,20 @@ class SlabJob:
 
     @property
     def status(self) -> str:
-        progress, summary = self.progress, self.summary
+        progress, verdict = self.progress, self.job.verdict
         if self.error is not None:
-            return str(self.error)
-        if summary is not None:
+            return for_window(self.error)
+        if verdict is not None and not self.active:
             count = f"{progress.slabs} slab{'s' * (progress.slabs > 1)}"
-            return " ".join(
-                [f"No usable result in {count}." if summary.failed else f"Finished {count}.", *summary.notes]
-            )
+            ending = f"No usable result in {count}." if verdict.failed else f"Finished {count}."
+            return for_window(" ".join([ending, *verdict.notes]))
         if not self.active:
             return (
                 f"Stopped. {progress.finished} of {progress.slabs} slabs are kept; start again to carry on."
             )
         if self.task.cancelled:
             return "Stopping…"
-        return activity(str(progress) if progress.slabs else f"{self.task.status or 'Setting up'}…")
+        return unless_compiling(str(progress) if progress.slabs else f"{self.task.status or 'Setting up'}…")
 
     def stop(self) -> None:
         self.task.cancel()
@@ -85,14 +71,13 @@ class SlabJob:
             self._tick.start()
             self.changed.emit()
 
-    def _report(self, item: Progress | LayerData) -> None:
-        if not isinstance(item, Progress):
+    def _report(self, item: SlabProgress | LayerData) -> None:
+        if not isinstance(item, SlabProgress):
             self._show(item)
             return
         if item.finished != self.progress.finished and not self._redraw.active:
             self._redraw.start()
         self.progress = item
-        self.notes += item.notes
         self.changed.emit()
 
     def _show(self, layer_data: LayerData) -> None:
@@ -121,24 +106,13 @@ class SlabJob:
         self.changed.emit()
 
 
-def _reports(
-    source: DataSource, settings: SolveSettings, output: Path, slabbing: SlabSettings, overwrite: bool
-) -> Generator[Progress | LayerData, None, Summary]:
+def _reports(job: SlabJob) -> Iterator[SlabProgress | LayerData]:
     """Progress, and the layer: once the output exists, and again for the contrast of its first slab."""
-    parts = source.slab_input
-    if parts is None:
-        raise ValueError(
-            "Slabs are for scans that Prepare reads and for 3D images, and this data is neither."
-        )
     shown = -1
-    with closing(solve_in_slabs(parts, settings, output, slabbing, overwrite=overwrite)) as reports:
-        while True:
-            try:
-                progress = next(reports)
-            except StopIteration as end:
-                return end.value
+    with closing(job.events()) as events:
+        for progress in (event for event in events if isinstance(event, SlabProgress)):
             if progress.slabs and shown < min(progress.finished, 1):
                 shown = progress.finished
-                levels, options, kind = output_layer(output)
-                yield levels, options | {"translate": source.grid().origin}, kind
+                levels, options, kind = output_layer(job.path)
+                yield levels, options | {"translate": job.source.grid().origin}, kind
             yield progress

@@ -19,7 +19,7 @@ from ...scan.io import Scan, read_scan
 from ...scan.prepare import PrepareSettings, angle_file, plan
 from ...scan.prepare.chain import BLOCK_PIXELS
 from ...scan.prepare.pipeline import line_integrals
-from .inputs import WEIGHT_COPIES, SlabInput
+from .slab_input import WEIGHT_COPIES, SlabInput
 from .unpacking import unpacked
 
 _PREPARATION_COPIES = 8  # of a block of frames

@@ -14,9 +14,9 @@ from psygnal import Signal
 from skimage.draw import polygon2mask
 
 from ....common.units import convert
+from ....job.sources import DataSource, Grid
 from ....scan.io.atomic import atomic_write
-from ...grid import Grid, grid_of
-from ...source import DataSource
+from ...grid import grid_of
 from .. import folders
 from ..data.choice import DataChoice
 from ..session import Session
@@ -27,7 +27,7 @@ _SETTLED_AFTER = 0.15  # seconds without a stroke
 _HOW = "Draw around the object. Outside of your shapes, the volume will be zero in every slice."
 
 
-class Outline:
+class DrawnSupport:
     changed = Signal()  # `layer` is another
 
     def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
@@ -48,7 +48,7 @@ class Outline:
     def draw(self) -> None:
         """Add a Shapes layer to draw in, once napari is ready for shapes."""
         self._data.require()
-        self._solving.job.start("Getting ready to draw", _compile_shapes, lambda _: self._add_shapes())
+        self._solving.activity.start("Getting ready to draw", _compile_shapes, lambda _: self._add_shapes())
 
     def _add_shapes(self) -> None:
         """The layer is 2D, so that it shows in every slice."""
@@ -103,13 +103,15 @@ class Outline:
         grid = grid_of(layer)
         drawing = _polygons(layer) if isinstance(layer, Shapes) else layer.data
         drawing = drawing[0] if isinstance(layer, Labels) and layer.multiscale else drawing
-        self._masking.request(lambda: _written(drawing, grid, source), self._adopt, self._solving.job.report)
+        self._masking.request(
+            lambda: _written(drawing, grid, source), self._adopt, self._solving.activity.report
+        )
 
     def _adopt(self, path: str | None) -> None:
         self._path = path
         self._solving.settings.set(support=path)
-        if not self._solving.job.busy:
-            self._solving.job.say("" if path else _HOW)
+        if not self._solving.activity.busy:
+            self._solving.activity.say("" if path else _HOW)
 
 
 def _compile_shapes() -> None:

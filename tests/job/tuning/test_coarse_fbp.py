@@ -3,7 +3,7 @@ import pytest
 
 import napari_tvrecon as tv
 from napari_tvrecon.inverse.measurement import Measurement, relative_error
-from napari_tvrecon.job.tuning import glimpse as glimpses
+from napari_tvrecon.job.tuning import coarse_fbp as coarse
 
 ANGLES = np.random.default_rng(0).permutation(np.arange(0, 360, 4))
 SCANS = {
@@ -32,12 +32,14 @@ def blob_scan(name):
 @pytest.mark.parametrize("flawed", [False, True])
 def test_a_glimpse_shows_the_object_in_its_place(monkeypatch, name, flawed):
     truth, data, geometry = blob_scan(name)
-    monkeypatch.setattr(glimpses, "_MOST_WORK", data.shape[0] * truth.size / 2)
+    monkeypatch.setattr(coarse, "_MOST_WORK", data.shape[0] * truth.size / 2)
     weights = np.ones_like(data) if flawed else None
     if flawed:
         weights[..., 30:34] = weights[::7] = 0
         data[weights == 0] = np.nan
-    picture = glimpses.glimpse(Measurement(data, geometry, truth.shape, (1.0,) * truth.ndim, weights=weights))
+    picture = coarse.coarse_fbp(
+        Measurement(data, geometry, truth.shape, (1.0,) * truth.ndim, weights=weights)
+    )
     assert relative_error(picture, truth) < 0.25
     centres = [
         (np.indices(truth.shape) * v**2).reshape(truth.ndim, -1).sum(1) / (v**2).sum()
@@ -48,5 +50,5 @@ def test_a_glimpse_shows_the_object_in_its_place(monkeypatch, name, flawed):
 
 def test_small_scans_and_other_operators_need_none():
     truth, data, geometry = blob_scan("slice")
-    assert glimpses.glimpse(Measurement(data, geometry, truth.shape, (1.0, 1.0))) is None
-    assert glimpses.glimpse(Measurement.of(tv.Identity(truth.shape), truth)) is None
+    assert coarse.coarse_fbp(Measurement(data, geometry, truth.shape, (1.0, 1.0))) is None
+    assert coarse.coarse_fbp(Measurement.of(tv.Identity(truth.shape), truth)) is None

@@ -28,12 +28,12 @@ _compilations = _Compilations()
 event.register("numba:compile", _compilations)
 
 
-def activity(otherwise: str) -> str:
+def unless_compiling(otherwise: str) -> str:
     """What a busy worker should be said to be doing."""
     return "Compiling for this computer. This happens only once…" if _compilations.under_way else otherwise
 
 
-class Job:
+class Activity:
     """One piece of work at a time; starting another cancels it. `text` also holds the last outcome."""
 
     changed = Signal()
@@ -55,7 +55,9 @@ class Job:
         task = self._latest.task
         if task is None or self._outcome:
             return self._outcome
-        return "Stopping…" if self._stopping else activity(for_window(f"{task.status or self.doing}…"))
+        return (
+            "Stopping…" if self._stopping else unless_compiling(for_window(f"{task.status or self.doing}…"))
+        )
 
     @property
     def fraction(self) -> float | None:

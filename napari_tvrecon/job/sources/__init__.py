@@ -1,0 +1,21 @@
+"""What a job reads: data that becomes a measurement when it is first needed, whole or slab by slab."""
+
+from .image import ImageSource, matrix_source
+from .scan import ScanSource
+from .scan_input import ScanInput
+from .slab_input import ImageInput, SlabInput
+from .slices import SliceSource, slices_around
+from .source import DataSource, Grid
+
+__all__ = [
+    "DataSource",
+    "Grid",
+    "ImageInput",
+    "ImageSource",
+    "ScanInput",
+    "ScanSource",
+    "SlabInput",
+    "SliceSource",
+    "matrix_source",
+    "slices_around",
+]
