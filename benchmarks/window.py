@@ -46,7 +46,7 @@ def measure_t1(solver: str, repeats: int = REPEATS) -> list[float]:
     viewer = open_window()
     workbench = workbench_of(viewer)
     bench, solving = workbench.bench, workbench.bench.solving
-    for layer_data in simulated.t1():
+    for layer_data in simulated.preset_layers("T1"):
         add_layer(viewer, layer_data)
     workbench.page("Look").show_slices()
     solving.settings.set(solver=solver)

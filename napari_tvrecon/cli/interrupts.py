@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-INTERRUPTED = 130
+INTERRUPTED = 130  # as shells report Ctrl-C
 DOUBTFUL = 3  # a volume was written, but it is empty or explains little of the data
 
 

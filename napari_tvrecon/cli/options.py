@@ -21,6 +21,7 @@ def add_flags(parser: argparse.ArgumentParser, settings: Iterable[Setting], requ
         said = (each.sentence if each.name == required else each.description).replace("%", "%%")
         if isinstance(kind, Switch):
             actions = {None: argparse.BooleanOptionalAction, False: "store_true", True: "store_false"}
+            said = f"Do not {each.sentence[0].lower()}{each.sentence[1:]}" if each.default else said
             add(*each.flags, action=actions[each.default], help=said)
             continue
         bare = {"nargs": "?", "const": kind.usual} if isinstance(kind, FilterWidth) else {}

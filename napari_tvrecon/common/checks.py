@@ -1,6 +1,5 @@
 """Checks of arguments, each raising a ValueError that names the cause."""
 
-import math
 from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
@@ -8,29 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-
-def number(name: str, value: Any) -> float:
-    try:
-        result = float(value)
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a number, not {value!r}.") from None
-    if not math.isfinite(result):
-        raise ValueError(f"{name} must be finite, not {result}.")
-    return result
-
-
-def positive(name: str, value: Any) -> float:
-    result = number(name, value)
-    if result <= 0:
-        raise ValueError(f"{name} must be positive, not {result:g}.")
-    return result
-
-
-def non_negative(name: str, value: Any) -> float:
-    result = number(name, value)
-    if result < 0:
-        raise ValueError(f"{name} must not be negative, but it is {result:g}. Use 0 or more.")
-    return result
+from .scalars import non_negative, number, positive  # noqa: F401
 
 
 def count(name: str, value: Any) -> int:

@@ -9,10 +9,10 @@ import numpy as np
 from ..common import checks, units
 from ..inverse.measurement import Measurement
 from ..inverse.operators import Blur, Identity, MatrixOperator
-from ..scan.io import Source
+from ..scan.io import Source, read_scan
 from ..scan.io.images import ImageFile, open_image, read_image
 from ..scan.io.paths import expanded
-from ..scan.prepare import PrepareSettings
+from ..scan.prepare import PrepareSettings, prepare
 from ..settings import ImageSettings, MatrixSettings
 from .settings import SolveSettings
 
@@ -22,6 +22,9 @@ class ScanRecipe:
     source: Source
     preparation: PrepareSettings  # as it was asked for
     detected: PrepareSettings  # with everything that was found written in
+
+    def load(self) -> Measurement:
+        return prepare(read_scan(**vars(self.source)), self.preparation).measurement
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,10 @@ def absolute(recipe: FileRecipe) -> FileRecipe:
 
 
 def image_settings(*, deblurring: bool, low: float, high: float) -> SolveSettings:
-    """Deblurring gains from knowing that light is never negative, unless the image is clearly signed."""
+    """Deblurring gains from knowing that light is never negative, unless the image is clearly signed.
+
+    Noise about a dark ground seldom reaches down to a quarter of the brightest value.
+    """
     return SolveSettings(lower=0.0 if deblurring and low > -0.25 * high else None)
 
 

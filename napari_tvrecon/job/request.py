@@ -2,16 +2,16 @@
 
 import os
 from collections.abc import Callable, Container, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..common import checks
-from ..scan.io import Frames, Scan, read_scan
 from ..scan.io.images import in_memory
 from ..scan.io.paths import expanded
+from ..scan.prepare.pipeline import as_scan
 from ..scan.priors import file_of
 from ..settings import (
     ImageSettings,
@@ -132,18 +132,11 @@ def _opened(data: Any, given: Given, denoise: bool) -> DataSource:
         source.inputs += (expanded(data),)
         return source
     _require_only(given, "with a scan", ReadSettings, PrepareSettings)
-    picks, preparing = ReadSettings.among(given), PrepareSettings.among(given)
+    preparing = PrepareSettings.among(given)
     if _is_overview(given):
         del preparing["bin"]
     preparation = PrepareSettings(**preparing)
-    if isinstance(data, Scan) or hasattr(data, "shape"):
-        refuse(picks, "with a scan that is open already")
-        return ScanSource(data if isinstance(data, Scan) else Scan(Frames.of(data)), preparation)
-    if not is_path and not (isinstance(data, list | tuple) and all(isinstance(f, str | Path) for f in data)):
-        raise ValueError(
-            f"The source must be a path, a list of paths or an array, not {type(data).__name__}."
-        )
-    return ScanSource(read_scan(data, **asdict(ReadSettings(**picks))), preparation)
+    return ScanSource(as_scan(data, ReadSettings.among(given)), preparation)
 
 
 def _require_only(given: Given, reason: str, *owners: type[Settings]) -> None:

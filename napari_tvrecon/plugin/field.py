@@ -9,7 +9,7 @@ import numpy as np
 from ..inverse.measurement import Measurement
 from ..inverse.operators import Projector
 
-_MOST_PROBES = 2**16
+_MOST_PROBES = 2**16  # enough for percentiles, and sampled within a frame
 
 
 @dataclass(frozen=True, eq=False)

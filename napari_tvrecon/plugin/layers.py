@@ -9,19 +9,24 @@ from napari.layers import Image, Layer
 from ..inverse.measurement import Measurement
 from ..job.sources import DataSource
 from .field import Field
-from .source import SOURCE, source_of
 
 LayerData = tuple[Any, dict[str, Any], str]
 
 # Keys in a layer's metadata.
+SOURCE = "tvrecon"  # the `DataSource` that it is reconstructed from
 OURS = "tvrecon layer"  # marks a layer that may be hidden to make room for the next
 FIELD = "tvrecon field"  # the `Field` of a reconstruction
 VALUE_UNIT = "tvrecon value unit"  # such as "/mm"
 HEIGHTS = "tvrecon heights"  # of a few slices: the z of the first and last slice of the whole volume
 DETECTOR = "tvrecon detector"  # marks values on the detector that are no data to reconstruct
 
-_FEW_ROWS = 16
-_SAMPLE_SIZE = 2**16
+_FEW_ROWS = 16  # a view of fewer is a sliver on the screen
+_SAMPLE_SIZE = 2**16  # leaves over a hundred values in each tail of 0.2 %
+
+
+def source_of(layer: Any) -> DataSource | None:
+    source = None if layer is None else layer.metadata.get(SOURCE)
+    return source if isinstance(source, DataSource) else None
 
 
 def contrast_of(values: np.ndarray) -> tuple[float, float]:
@@ -58,6 +63,13 @@ def is_volume(layer: Layer) -> bool:
     source = source_of(layer)
     is_scan = source is not None and (source.ready is None or source.ready.geometry is not None)
     return isinstance(layer, Image) and not (layer.rgb or is_scan or DETECTOR in layer.metadata)
+
+
+def require_grey(layer: Image, use: str) -> None:
+    """`use` ends the sentence "Only … can be"."""
+    if layer.rgb or layer.ndim not in (2, 3):
+        what = "a colour image. Split its channels" if layer.rgb else f"{layer.ndim}D. Split the stack"
+        raise ValueError(f"Only 2D and 3D grey images can be {use}, but {layer.name} is {what} first.")
 
 
 def placement(measurement: Measurement, origin: tuple[float, ...] | None) -> dict[str, Any]:

@@ -39,7 +39,7 @@ class Setting:
         """The sentence, with the unit and the default."""
         unit = f" In {self.unit}." if self.unit else ""
         if isinstance(self.default, bool):
-            return self.sentence + " On, unless it is switched off." * self.default
+            return self.sentence + " Default: on." * self.default
         default = self.unset if self.default is None else self.kind.text(self.default)
         return f"{self.sentence}{unit} Default: {default}."
 

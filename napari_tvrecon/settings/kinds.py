@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
-from ..common import units
+from ..common import scalars, units
 
 Ends = tuple[int | None, int | None]  # a start and a stop, as in a Python slice
 
@@ -125,7 +125,7 @@ class LengthUnit(Choice):
 class Number(Kind):
     """`off` is the value that switches the setting off, if there is one."""
 
-    annotation, what = "float", "a number"
+    annotation, what, check = "float", "a number", staticmethod(scalars.number)
 
     def __init__(
         self, form: str, words: Mapping[str, Any] | None = None, *, off: float | None = None
@@ -137,26 +137,20 @@ class Number(Kind):
         return float(text)
 
     def _checked(self, name: str, value: Any) -> Any:
-        return _number(name, value)
+        return self.check(name, value)
 
 
 class Positive(Number):
-    def _checked(self, name: str, value: Any) -> Any:
-        if (number := _number(name, value)) <= 0:
-            raise ValueError(f"{name} must be positive, not {number:g}.")
-        return number
+    check = staticmethod(scalars.positive)
 
 
 class NonNegative(Number):
-    def _checked(self, name: str, value: Any) -> Any:
-        if (number := _number(name, value)) < 0:
-            raise ValueError(f"{name} must not be negative, but it is {number:g}. Use 0 or more.")
-        return number
+    check = staticmethod(scalars.non_negative)
 
 
 class Bound(Number):
     def _checked(self, name: str, value: Any) -> Any:
-        return float(value) if isinstance(value, Real) and math.isinf(value) else _number(name, value)
+        return float(value) if isinstance(value, Real) and math.isinf(value) else self.check(name, value)
 
 
 class Whole(Kind):
@@ -323,15 +317,5 @@ def _flat(value: Any) -> list[Any]:
     return [value.item() if hasattr(value, "item") else value]
 
 
-def _number(name: str, value: Any) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a number, not {value!r}.") from None
-    if not math.isfinite(number):
-        raise ValueError(f"{name} must be finite, not {number}.")
-    return number
-
-
 def _numbers(name: str, value: Any) -> tuple[float, ...]:
-    return tuple(_number(name, entry) for entry in _flat(value))
+    return tuple(scalars.number(name, entry) for entry in _flat(value))

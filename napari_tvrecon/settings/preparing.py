@@ -51,7 +51,7 @@ class PrepareSettings(Settings):
         True,
         Switch(),
         "Flats and darks",
-        "Whether to correct counts with the scan's flats and darks.",
+        "Correct counts with the scan's flats and darks.",
         flags=("--no-flats",),
     )
     photon_weights: bool = correction(

@@ -11,7 +11,9 @@ reading = partial(setting, group="Reading")
 
 @dataclass(frozen=True, kw_only=True)
 class ReadSettings(Settings):
-    data: str | None = reading(None, Text(), "Data", "The array of projections in an HDF5 or MATLAB file.")
+    data: str | None = reading(
+        None, Text(), "Projections", "The array of projections in an HDF5 or MATLAB file."
+    )
     angle_array: str | None = reading(None, Text(), "Angles", "The array of angles in that file.")
     flats: str | None = reading(
         None, File("NAME|PATH"), "Flats", "The flats: an array in that file, or another file or folder."
@@ -25,5 +27,5 @@ class ReadSettings(Settings):
     channel: int | None = reading(None, Whole(0), "Channel", "One channel of several, from 0.")
     time_point: int | None = reading(None, Whole(0), "Time point", "One time point of several, from 0.")
     flip: bool = reading(
-        True, Switch(), "Flips", "Whether to undo the detector flips that a NeXus file states.", before=False
+        True, Switch(), "Flips", "Undo the detector flips that a NeXus file states.", before=False
     )

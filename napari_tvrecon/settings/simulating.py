@@ -34,7 +34,7 @@ class ScanSettings(Settings):
         None,
         Sides("R,C"),
         "Detector",
-        "Rows and columns; left open, they cover it all.",
+        "Rows and columns, such as 63,63. Left open, they cover the object.",
         flags=("--detector",),
     )
     source_origin: float | None = scan(

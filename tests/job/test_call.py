@@ -142,7 +142,7 @@ def test_spelled_out_defaults_change_nothing():
         (VIEWS, {"centre": 3}, "Did you mean 'center'"),
         (VIEWS, {"rows": "3"}, "rows: '3' is not a range"),
         (VIEWS, {"memory": "1GB"}, "`memory` cannot be used unless"),
-        (VIEWS, {"flats": "flats.tif"}, "`flats` cannot be used"),
+        (VIEWS, {"flats": "flats.tif"}, "flats can only be given with the path"),
         (VIEWS, {"fbp": True, "alpha": 1}, "`alpha` cannot be used with `fbp`"),
         (VIEWS, {"angles": ANGLES, "frame": 1}, "`frame` cannot be used with a scan"),
         (NOISY, {"denoise": True, "bin": "auto"}, "`bin` cannot be used with an image"),

@@ -137,7 +137,7 @@ def test_a_job_in_slabs(tmp_path, open_scan, turn_to, until, by_command, fails):
     page.fields.memory.enter("12MB")
     page.run_button.click()
     page.fields.memory.enter("")
-    until(lambda: not page.slab_run.active)
+    until(lambda: not page.activity.busy)
     notes, output = as_lines(page.slab_run.job.notes), Path(page.output.text())
     window = Outcome(volume_of(output), notes, "No usable result" in page.status.text())
     flags = "--memory 12MB" + " --upper 0 --alpha 1" * fails

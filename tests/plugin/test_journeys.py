@@ -11,8 +11,8 @@ from napari_tvrecon.inverse.geometry import ConeBeam
 from napari_tvrecon.inverse.measurement import relative_error
 from napari_tvrecon.job.presets import PRESETS
 from napari_tvrecon.plugin.hooks.writer import write_layer
+from napari_tvrecon.plugin.layers import source_of
 from napari_tvrecon.plugin.model.data import simulated
-from napari_tvrecon.plugin.source import source_of
 from napari_tvrecon.plugin.workbench.docking import PLUGIN
 from napari_tvrecon.scan.simulate import ScanSettings, simulate_scan
 
@@ -21,7 +21,7 @@ from napari_tvrecon.scan.simulate import ScanSettings, simulate_scan
 def projections(turn_to):
     widget = turn_to("Projections")
     yield widget
-    widget.set_settings(ScanSettings())
+    widget.settings.value = ScanSettings()
 
 
 def test_the_phantom_sharpens_after_two_clicks(monkeypatch, finish, viewer, solving, until, bar, turn_to):

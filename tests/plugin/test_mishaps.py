@@ -120,7 +120,7 @@ def test_the_window_lives_and_says_so_while_compiling(bar, solving, viewer, meas
     from numba.extending import overload
 
     from napari_tvrecon.job.sources import DataSource
-    from napari_tvrecon.plugin.source import SOURCE
+    from napari_tvrecon.plugin.layers import SOURCE
 
     seen = threading.Event()
 

@@ -67,7 +67,7 @@ def test_tune_on_a_few_slices_then_solve_all_in_slabs(
     assert tuned.layer.translate[0] == 2 * 44
 
     slabs.run_button.click()
-    until(lambda: not slabs.slab_run.active)
+    until(lambda: not slabs.activity.busy)
     assert slabs.status.text().startswith("Finished")
     output, layer = tmp_path / "scan_tv.zarr", slabs.slab_run.layer
     assert record(output)["slabs"]["core"] < 48
@@ -109,19 +109,19 @@ def test_the_layer_fills_in_and_stop_keeps_what_is_finished(
         turns.release(2)
         until(lambda: drawn().any() and slabs.slab_run.progress.finished == 2)
         assert slabs.status.text().startswith("2 of ")
-        assert slabs.status.text().endswith(" s left")
-        slabs.stop_button.click()
-        until(lambda: not slabs.slab_run.active)
+        assert slabs.status.text().endswith(" s left…")
+        slabs.status.stop_button.click()
+        until(lambda: not slabs.activity.busy)
     assert "Stopped. 2 of" in slabs.status.text()
     assert len(finished(output)) == 2
 
     solving.settings.set(alpha=7)
     slabs.run_button.click()
-    until(lambda: not slabs.slab_run.active)
+    until(lambda: not slabs.activity.busy)
     assert "different job" in slabs.status.text()
     solving.settings.set(alpha="quick")
     slabs.run_button.click()
-    until(lambda: not slabs.slab_run.active)
+    until(lambda: not slabs.activity.busy)
     assert (
         f"2 of {len(finished(output))} slabs were finished before, and are kept." in slabs.slab_run.job.notes
     )
@@ -153,7 +153,7 @@ def test_a_lazy_series_is_denoised_in_slabs(viewer, solving, offered, until, tmp
     slabs.output.setText(str(tmp_path / "clean.zarr"))
     slabs.run_button.click()
     slabs.output.setText(proposed)
-    until(lambda: not slabs.slab_run.active)
+    until(lambda: not slabs.activity.busy)
     monkeypatch.undo()
     problem = tv.Problem(tv.Identity(image.shape, voxel_size=(2, 1, 1)), image, alpha=0.02, tau=1e-3)
     assert error(np.asarray(slabs.slab_run.layer.data[0]), tv.solve(problem, tol=1e-3).volume) < 0.005

@@ -18,7 +18,6 @@ from ...scan.io.volumes import save_volume
 from ...scan.prepare import PrepareSettings
 from ..recipes import ImageRecipe, MatrixRecipe, Recipe, ScanRecipe
 from ..settings import SolveSettings
-from .migration import from_version_1
 from .models import get_measurement, put_measurement
 from .record import Leg, Record, SavedRun
 from .storage import get_array, get_json, new_file, put_array, put_json
@@ -133,7 +132,7 @@ def load_run(path: StrPath) -> SavedRun:
 def _read(file: h5py.File) -> SavedRun:
     about, measurement = get_json(file, "about"), get_measurement(file["measurement"])
     if file.attrs["version"] == 1:
-        about = from_version_1(about)
+        about = _from_version_1(about)
     state, record = None, Record()
     if "volume" in file:
         columns = {name: get_array(file["history"], name) for name in file["history"]}
@@ -157,6 +156,14 @@ def _read(file: h5py.File) -> SavedRun:
         tuple(map(Path, about["inputs"])),
         about["origin"],
     )
+
+
+def _from_version_1(about: dict[str, Any]) -> dict[str, Any]:
+    """An open α was the quick guess then. The settings that came later say themselves what held before."""
+    for holder in (about, *about["legs"]):
+        if holder["requested"]["alpha"] is None:
+            holder["requested"]["alpha"] = "quick"
+    return about
 
 
 def _described(recipe: Recipe) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from .plan import SlabPlan
 from .store import Store
 from .task import Task
 
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 10  # a scheduler that is up answers far sooner; a mistyped address should not hang
 
 
 class Cluster:

@@ -10,7 +10,7 @@ from ...scan.io import Frames
 from ...scan.io.arrays.mapped import mapped_frames
 from ...scan.io.atomic import OutputError, atomic_write, remove_leftovers, require_room
 
-_BLOCK_BYTES = 2**23
+_BLOCK_BYTES = 2**23  # small beside any budget, and read between two checkpoints
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...inverse.measurement import relative_error
 
-_SSIM_WINDOW = 7
+_SSIM_WINDOW = 7  # scikit-image's
 
 
 class Quality(NamedTuple):

@@ -10,7 +10,7 @@ from ...inverse.solvers import History, Problem, iterate
 AXES = {"iterations": "Iterations", "projections": "Projections", "seconds": "Seconds"}
 
 _TIGHTER = 1e-4  # the paper's factor between the tolerances of a race and of its reference
-_MOST_ITERATIONS = 5000
+_MOST_ITERATIONS = 5000  # twice the longest of the paper's runs
 # The reference also ends once φ has fallen by less than this part of itself in so many iterations.
 _SETTLED, _PATIENCE = {"float32": 1e-8, "float64": 1e-10}, 30
 _SWING = 1e-5  # a φ this far above its lowest is still on its way; primal–dual steps need not lower it

@@ -8,9 +8,9 @@ import numpy as np
 from ...inverse.excerpt import can_excerpt, excerpt, flattest_of
 from ...inverse.measurement import Measurement
 
-_VOXELS = 2**18
+_VOXELS = 2**18  # so many are searched in seconds
 _FEWEST_SLICES = 4  # with fewer, the differences along z would count for too little
-_PROBES = 9
+_PROBES = 9  # heights at which to look for the object; an odd number meets the middle
 _SAMPLE = 2**16  # of the values at each
 
 
@@ -39,6 +39,7 @@ def height_to_try(heights: Sequence[int], probes: Iterable[Measurement], cheapes
     """
     contents = np.array([_contrast(probe) for probe in probes])
     distances = np.abs(np.subtract(heights, cheapest))
+    # Half of the best contrast is plainly the object, and not air with its noise.
     best = int(np.argmin(np.where(contents >= contents.max() / 2, distances, np.inf)))
     return cheapest if distances[best] == distances.min() else heights[best]
 

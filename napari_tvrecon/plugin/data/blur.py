@@ -6,7 +6,7 @@ from napari.layers import Image
 
 from ...job.recipes import image_settings
 from ...scan.simulate.blur import simulate_blur
-from ..layers import LayerData, add_layer
+from ..layers import LayerData, add_layer, source_of
 from ..model.bench import Bench
 from ..model.data.image_model import ImageModel
 from ..model.data.simulated import simulated_layer
@@ -14,7 +14,6 @@ from ..model.values import Draft
 from ..parts.choices import LayerChoice
 from ..parts.image_fields import KINDS, ImageFields
 from ..parts.panel import Fold, Panel, paragraph
-from ..source import source_of
 from .noise import SimulationFields
 
 

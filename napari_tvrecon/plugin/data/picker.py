@@ -8,17 +8,13 @@ from qtpy.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 
 from ...scan.io import ChoiceError, Source
 from ...scan.io.errors import sides
+from ...settings import BY_NAME
 from ..model.opening.opening import Question
 from ..model.opening.recent import path_of
 from ..parts.choices import choice
 from ..parts.panel import Form, paragraph
 
-_ARRAYS = {
-    "data": ("Projections", "The sinogram, or the stack of views."),
-    "angle_array": ("Angles", "One angle per view."),
-    "flats": ("Flats", "Images of the open beam."),
-    "darks": ("Darks", "Images with the beam off."),
-}
+_ARRAYS = ("data", "angle_array", "flats", "darks")
 
 
 class Picker(QDialog):
@@ -56,10 +52,10 @@ class Picker(QDialog):
         self._form.add_wide(paragraph("Which array is which?"))
         is_list = {name: sum(side > 1 for side in shape) == 1 for name, shape in arrays.items()}
         largest_first = sorted(arrays, key=lambda name: -sum(arrays[name]))
-        for field, (label, tooltip) in _ARRAYS.items():
+        for field in _ARRAYS:
             fitting = [name for name in largest_first if is_list[name] == (field == "angle_array")]
             labels = {name: f"{name}  ({sides(arrays[name])})" for name in fitting if max(arrays[name]) > 1}
             box = choice(labels if field == "data" else {None: "Auto", **labels})
             if getattr(self._source, field) in labels:
                 box.value = getattr(self._source, field)
-            self.fields[field] = self._form.add(label, box, tooltip)
+            self.fields[field] = self._form.add(BY_NAME[field].label, box, BY_NAME[field].sentence)

@@ -4,18 +4,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from magicgui.widgets import SpinBox
 from napari.layers import Image, Layer
 
 from ...common.memory import require_memory
-from ...scan.simulate import ScanSettings, simulate_scan
+from ...scan.simulate import simulate_scan
 from ..grid import grid_of
-from ..layers import LayerData, add_layer
+from ..layers import LayerData, add_layer, require_grey, source_of
 from ..model.bench import Bench
 from ..model.data.simulated import DEMO_SCAN, simulated_layer
+from ..model.values import Draft
 from ..parts.choices import LayerChoice
-from ..parts.panel import Fold, Panel, paragraph, row
-from ..source import source_of
+from ..parts.fields import Binding
+from ..parts.panel import Fold, Panel, paragraph
 from .noise import SimulationFields
 from .presets import PresetChoice
 
@@ -34,12 +34,8 @@ class ProjectionsPage(Panel):
             "The 2D or 3D image to scan. Its scale is the voxel size.",
         )
         self.preset = PresetChoice(form, self._fill_in)
-        fields = self.fields = SimulationFields(detector_shape=None)
-        self.rows, self.columns = (SpinBox(value=0, min=0, max=100_000) for _ in range(2))
-        for side in (self.rows, self.columns):
-            side.native.setSpecialValueText("auto")
-        detector = fields.declared["detector_shape"]
-        more.add(detector.label, row(self.rows, "×", self.columns), detector.sentence)
+        fields = self.fields = SimulationFields()
+        fields.add(more, "detector_shape")
         fields.add(more, "center_offset")
         fields.add_group(form, "Scan")
         fields.add_noise(form, more)
@@ -48,32 +44,19 @@ class ProjectionsPage(Panel):
         self.project_button = self.main_button("Project", "Add the projections as a layer.", self.project)
         self.footer.addWidget(self.project_button)
 
-        self.set_settings(DEMO_SCAN)
-        watched = ("kind", "views", "arc_deg", "noise", "level", "seed")
-        self.preset.watch(self.rows, self.columns, *(fields.made[name] for name in watched))
+        self.settings = Draft(DEMO_SCAN)
+        self._binding = Binding(self.settings, fields.made)
+        self.preset.watch(self.settings)
         fields.kind.changed.connect(self._show_relevant)
         self._show_relevant()
-
-    def settings(self, ndim: int) -> ScanSettings:
-        sides = (self.rows.value, self.columns.value)[3 - ndim :]
-        if any(sides) and not all(sides):
-            raise ValueError("Give the detector both its rows and its columns, or set both to auto.")
-        return ScanSettings(**self.fields.entries(), detector_shape=sides if any(sides) else None)
-
-    def set_settings(self, scan: ScanSettings) -> None:
-        for name, field in self.fields.made.items():
-            field.value = getattr(scan, name)
-        self.rows.value, self.columns.value = (0, *(scan.detector_shape or (0, 0)))[-2:]
 
     def project(self) -> None:
         layer = self.image.value
         if layer is None:
             raise ValueError("There is no image to scan. Open one, or make one under Phantom.")
-        if layer.rgb or layer.ndim not in (2, 3):
-            what = "a colour image. Split its channels" if layer.rgb else f"{layer.ndim}D. Split the stack"
-            raise ValueError(f"Only 2D and 3D grey images can be scanned, but {layer.name} is {what} first.")
+        require_grey(layer, "scanned")
         image = layer.data[0] if layer.multiscale else layer.data
-        settings, preset = self.settings(layer.ndim), self.preset.preset
+        settings, preset = self.settings.value, self.preset.preset
         voxel_size, origin, unit = grid_of(layer)
         name = f"{layer.name}, {settings.views} views"
 
@@ -91,7 +74,7 @@ class ProjectionsPage(Panel):
         self.work("Projecting…", scan, show, self.project_button)
 
     def _fill_in(self, preset: Any) -> None:
-        self.set_settings(preset.scan)
+        self.settings.value = preset.scan
 
     def _show_relevant(self) -> None:
         fields, kind = self.fields, self.fields.kind.value

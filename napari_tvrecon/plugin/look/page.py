@@ -139,4 +139,4 @@ class LookPage(Panel):
             try:
                 self.save_picture(Path(name if is_whole else f"{name}.png"), overwrite=is_whole)
             except (OSError, ValueError) as error:
-                self.report(error)
+                self.activity.report(error)

@@ -40,8 +40,9 @@ class Activity:
 
     def __init__(self, tasks: Tasks) -> None:
         self.doing = ""  # shown while the work reports no phase; any thread may set it
+        self.done: float | None = None  # likewise, the share of it that is done
         self.ticks = 0  # for how many the work has been going on
-        self._outcome = self._if_stopped = ""
+        self._outcome = self.if_stopped = ""
         self._latest = Latest(tasks, self._on_idle)
         self._tick = Timer(tasks, TICK, self._on_tick)
         self._stopping = False
@@ -62,7 +63,7 @@ class Activity:
     @property
     def fraction(self) -> float | None:
         task = self._latest.task
-        return task.status.fraction if task is not None and task.status is not None else None
+        return task.status.fraction if task is not None and task.status is not None else self.done
 
     def start(
         self,
@@ -75,8 +76,8 @@ class Activity:
         if_stopped: str = "Stopped.",
     ) -> None:
         """`work` and the callbacks are those of a `Task`."""
-        self.doing, self._outcome, self._if_stopped, self._stopping = doing, "", if_stopped, False
-        self.ticks = 0
+        self.doing, self._outcome, self.if_stopped, self._stopping = doing, "", if_stopped, False
+        self.ticks, self.done = 0, None
         self._latest.request(work, on_result, on_error or self.report, on_item)
         self._on_tick()
 
@@ -88,7 +89,7 @@ class Activity:
 
     def clear(self) -> None:
         """Drop the work, and say nothing of it."""
-        self._if_stopped = ""
+        self.if_stopped = ""
         self.stop()
         self.say("")
 
@@ -115,4 +116,4 @@ class Activity:
             self.changed.emit()
 
     def _on_idle(self) -> None:
-        self.say(self._outcome or (self._if_stopped if self._stopping else ""))
+        self.say(self._outcome or (self.if_stopped if self._stopping else ""))

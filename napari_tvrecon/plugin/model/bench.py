@@ -5,7 +5,7 @@ from napari.layers import Layer
 from psygnal import Signal
 
 from ...common.memory import TooLargeError
-from ..source import source_of
+from ..layers import source_of
 from .data.choice import DataChoice
 from .opening.opening import Opening
 from .preparing import Preparing

@@ -11,8 +11,8 @@ DRAWING_SHARE = 0.12
 SHORTEST_REST, LONGEST_REST = 0.02, 4.0  # seconds
 FIRST_REST = 0.5  # at most: the first frame also pays for making the layer, and early iterates change most
 
-_TICK = 0.008
-_MOST_TICKS = 6
+_TICK = 0.008  # seconds: half a frame at 60 Hz, so that a paint makes a tick late
+_MOST_TICKS = 6  # an event loop that is still late by then is busy with something else
 
 
 class Pacer:

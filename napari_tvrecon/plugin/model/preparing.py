@@ -13,9 +13,8 @@ from ...scan.io.frames import oriented
 from ...scan.prepare import Plan, PrepareSettings, plan
 from ...scan.prepare.pipeline import require_room
 from ...scan.prepare.preview import Preview, filtered_back_projection, preview
-from ..layers import OURS, LayerData, add_layer, bring_forward
+from ..layers import OURS, SOURCE, LayerData, add_layer, bring_forward
 from ..private import change_layer
-from ..source import SOURCE
 from .activity import Activity
 from .data.choice import NO_DATA, DataChoice
 from .data.simulated import result_layer

@@ -14,8 +14,7 @@ from ...scan.io import Frames, Scan
 from ...scan.io.angles import beside
 from ...scan.prepare import PrepareSettings
 from ..grid import grid_of
-from ..layers import OURS, LayerData, as_shown, contrast_of, projections_layer
-from ..source import source_of
+from ..layers import OURS, LayerData, as_shown, contrast_of, projections_layer, require_grey, source_of
 
 _BLOCK_BYTES, _BLOCK_FRAMES = 2**24, 8  # at most
 
@@ -54,9 +53,7 @@ def can_be_prepared(layer: Layer) -> bool:
 
 
 def scan_of_image(layer: Image) -> Scan:
-    if layer.rgb or layer.ndim not in (2, 3):
-        what = "a colour image. Split its channels" if layer.rgb else f"{layer.ndim}D. Split the stack"
-        raise ValueError(f"Projections are 2D or 3D grey images, but {layer.name} is {what} first.")
+    require_grey(layer, "projections")
     grid = grid_of(layer)
     scan = Scan(
         Frames.of(layer.data[0] if layer.multiscale else layer.data),

@@ -8,9 +8,8 @@ from psygnal import Signal, SignalInstance
 
 from ...job.settings import SolveSettings
 from ...job.sources import DataSource, SliceSource
-from ..layers import bring_forward
+from ..layers import bring_forward, source_of
 from ..private import is_closing
-from ..source import source_of
 from .display import VolumeDisplay
 from .run import Run
 from .tasks import EventLoop, Tasks

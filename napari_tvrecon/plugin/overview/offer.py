@@ -20,7 +20,7 @@ class OverviewOffer(QWidget):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__()
-        self.scoping, self._job = Scoping(bench), bench.solving.activity
+        self.scoping, self._activity = Scoping(bench), bench.solving.activity
         self.label = paragraph()
         self.buttons = {
             scope: button(scope.value, _TIPS[scope], partial(self._choose, scope)) for scope in Scope
@@ -36,7 +36,7 @@ class OverviewOffer(QWidget):
         self.hide()
 
     def _choose(self, scope: Scope) -> None:
-        with self._job.reporting():
+        with self._activity.reporting():
             self.scoping.choose(scope)
 
     def _follow(self) -> None:

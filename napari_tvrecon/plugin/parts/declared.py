@@ -98,8 +98,8 @@ class DeclaredFields:
         else:
             form.add(label or setting.label, line, setting.sentence)
 
-    def add_group(self, form: Form, group: str) -> None:
-        """A row for each setting of the group that has no field yet."""
+    def add_group(self, form: Form, group: str, **beside: tuple[Any, ...]) -> None:
+        """A row for each setting of the group that has no field yet, with what is to stand `beside` it."""
         for name, setting in self.declared.items():
             if setting.group == group and name not in self.made and self._special.get(name, ...) is not None:
-                self.add(form, name)
+                self.add(form, name, *beside.get(name, ()))

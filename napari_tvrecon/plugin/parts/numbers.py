@@ -83,26 +83,23 @@ class FindableField(QWidget):
         self.changed.emit()
 
 
-class LogField(QWidget):
-    """A number with a log-scale slider. Left empty it is None, and shows the value derived from the data."""
+class SliderField(QWidget):
+    """A slider beside a number, which has room for `widest`. Left empty it is None."""
 
     changed = Signal()
 
-    def __init__(self, name: str, words: Sequence[str] = ()) -> None:
+    def __init__(self, name: str, widest: str, words: Sequence[str] = ()) -> None:
         super().__init__()
-        self.slider = QSlider(Qt.Orientation.Horizontal)
-        self.slider.setRange(-_DECADES * _STEPS, _DECADES * _STEPS)
-        self.slider.setPageStep(_STEPS // 2)
-        self.text = NumberField(name, empty="auto", words=words)
-        self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("auto 8.88e-88") + 12)
-        self._middle = 1.0
-        self._derived: float | None = None
+        self.slider, self.text = (
+            QSlider(Qt.Orientation.Horizontal),
+            NumberField(name, empty="auto", words=words),
+        )
+        self.text.setFixedWidth(self.fontMetrics().horizontalAdvance(widest) + 12)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.slider, 1)
         layout.addWidget(self.text)
-        self.slider.valueChanged.connect(self._on_slid)
-        self.text.changed.connect(self._on_typed)
+        self.text.changed.connect(self.changed)
 
     @property
     def value(self) -> Any:
@@ -111,6 +108,19 @@ class LogField(QWidget):
     @value.setter
     def value(self, value: Any) -> None:
         self.text.value = value
+
+
+class LogField(SliderField):
+    """On a log scale. Left empty, it shows the value derived from the data."""
+
+    def __init__(self, name: str, words: Sequence[str] = ()) -> None:
+        super().__init__(name, "auto 8.88e-88", words)
+        self.slider.setRange(-_DECADES * _STEPS, _DECADES * _STEPS)
+        self.slider.setPageStep(_STEPS // 2)
+        self._middle = 1.0
+        self._derived: float | None = None
+        self.slider.valueChanged.connect(self._on_slid)
+        self.text.changed.connect(self._place_slider)
 
     def show_derived(self, value: float | None, *, is_rough: bool = False) -> None:
         """Say what an empty field stands for; None while that is unknown. A rough one only sets the scale."""
@@ -125,10 +135,6 @@ class LogField(QWidget):
 
     def _on_slid(self, position: int) -> None:
         self.text.value = rounded(self._middle * 10 ** (position / _STEPS))
-
-    def _on_typed(self) -> None:
-        self._place_slider()
-        self.changed.emit()
 
     def _place_slider(self) -> None:
         try:

@@ -1,7 +1,6 @@
 """The frame of a page with fields: a form that scrolls if it must, above buttons that stay in sight."""
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
 from html import escape
 from typing import Any
 
@@ -187,7 +186,7 @@ class Panel(QWidget):
         """The same, with bad input reported."""
 
         def act() -> None:
-            with self.reporting():
+            with self.activity.reporting():
                 action()
 
         return act
@@ -197,12 +196,6 @@ class Panel(QWidget):
         result = button(text, tooltip, self.action(action))
         result.setObjectName("main")
         return result
-
-    def reporting(self) -> AbstractContextManager[None]:
-        return self.activity.reporting()
-
-    def report(self, error: Exception) -> None:
-        self.activity.report(error)
 
     def work(
         self, doing: str, work: Callable[[], Any], on_result: Callable[[Any], object], trigger: QWidget

@@ -22,11 +22,9 @@ class PrepareFields(DeclaredFields):
     def add_folds(self, form: Form) -> None:
         self.folds = {setting.group: Fold(setting.group) for setting in self.declared.values()}
         form.add_wide(row(*self.folds.values()))
-        values = self.folds["Values"].form
-        self.add(values, "air", "I₀", self.i0)
-        self.add(values, "use_flats", self.photon_weights)
+        pairs = {"air": ("I₀", self.i0), "use_flats": (self.photon_weights,)}
         for group, fold in self.folds.items():
-            self.add_group(fold.form, group)
+            self.add_group(fold.form, group, **pairs)
             form.add_wide(fold.form)
             fold.toggled.connect(partial(self._close_other_folds, fold))
         self._binding = Binding(self._settings, self.made)

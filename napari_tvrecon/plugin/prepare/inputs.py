@@ -1,12 +1,12 @@
 """Fields that only Prepare needs. Each has a `value`, None when left open, and a `changed` signal."""
 
-from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QFileDialog, QHBoxLayout, QSlider, QWidget
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QFileDialog, QSlider
 from superqt.utils import signals_blocked
 
 from ..parts.declared import show_found
 from ..parts.fields import TextField
-from ..parts.numbers import FindableField, NumberField
+from ..parts.numbers import FindableField, SliderField
 from ..parts.panel import button
 
 _STEPS_PER_PIXEL = 4
@@ -62,32 +62,14 @@ class AnglesField(TextField):
             self.enter(path)
 
 
-class CenterField(QWidget):
+class CenterField(SliderField):
     """A column, with a slider that moves in quarters of a pixel."""
 
-    changed = Signal()
-
     def __init__(self) -> None:
-        super().__init__()
-        self.slider = QSlider(Qt.Orientation.Horizontal)
-        self.slider.setPageStep(_STEPS_PER_PIXEL)
-        self.text = NumberField("The centre", empty="auto")
-        self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("auto 8888.88") + 20)
+        super().__init__("The centre", "auto 8888.888")
         self.columns = 1
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.slider, 1)
-        layout.addWidget(self.text)
+        self.slider.setPageStep(_STEPS_PER_PIXEL)
         self.slider.valueChanged.connect(self._on_slid)
-        self.text.changed.connect(self.changed)
-
-    @property
-    def value(self) -> float | None:
-        return self.text.value
-
-    @value.setter
-    def value(self, center: float | None) -> None:
-        self.text.value = center
 
     def show_found(self, center: float | None) -> None:
         """Put the slider at the centre in use, and move its range along if that is at an end."""

@@ -39,7 +39,7 @@ QUANTITIES = {
         "How far each α that was tried misses data that was held back. Lowest is best.",
     ),
 }
-_MOST_MARKS = 30
+_MOST_MARKS = 30  # a drag makes hundreds, which would hide the curve
 
 
 class ConvergencePlot(PlotView):

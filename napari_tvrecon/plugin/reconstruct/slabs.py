@@ -17,7 +17,6 @@ from ..model.scan_layers import scan_source_of
 from ..model.tasks import Latest, for_window
 from ..parts.declared import DeclaredFields
 from ..parts.panel import Fold, Panel, button, explain, paragraph, row
-from ..parts.progress import ProgressBar
 
 
 class SlabsPage(Panel):
@@ -55,13 +54,12 @@ class SlabsPage(Panel):
         self.fields.add_group(self.advanced.form, "Slabs")
 
         self.run_button = self.main_button(
-            "Reconstruct in slabs", "Solve the whole volume with the present settings.", self.start
+            "Reconstruct in slabs",
+            "Solve the whole volume with the present settings. Stop keeps the finished slabs.",
+            self.start,
         )
-        self.stop_button = button("Stop", "Keep the finished slabs, to carry on later.", self._stop)
-        self.progress = ProgressBar()
-        self.stop_button.setObjectName("large")
-        self.footer.addWidget(self.progress)
-        self.footer.addWidget(row(self.run_button, self.stop_button, stretch=(3, 1)))
+        self.footer.addWidget(self.run_button)
+        self.activity.changed.connect(self._update)
         bench.data.changed.connect(self._on_source)
         self._on_source()
 
@@ -74,14 +72,8 @@ class SlabsPage(Panel):
         if solving.run is not None:
             solving.run.stop()
         job = SlabJob(source, solving.settings.value, output, slabbing, overwrite=self.replace.isChecked())
-        self.slab_run = SlabRun(self.session, job)
+        self.slab_run = SlabRun(self.session, job, self.activity)
         self.replace.setChecked(False)
-        self.slab_run.changed.connect(self._update)
-        self._update()
-
-    def _stop(self) -> None:
-        if self.slab_run is not None:
-            self.slab_run.stop()
 
     def _tune(self) -> None:
         self.bench.live.on.value = True
@@ -127,14 +119,9 @@ class SlabsPage(Panel):
         self._update()
 
     def _update(self) -> None:
-        run = self.slab_run
-        active = run is not None and run.active
-        self.run_button.setEnabled(self._can_start and not active)
-        self.stop_button.setEnabled(run is not None and active and not run.task.cancelled)
-        if run is not None:
-            self.progress.setValue(round(100 * run.fraction))
-            self.status.setText(run.status)
-            explain(self.status, for_window(" ".join(run.job.found)))
+        self.run_button.setEnabled(self._can_start and not self.activity.busy)
+        if self.slab_run is not None:
+            explain(self.status, for_window(" ".join(self.slab_run.job.found)))
 
 
 def _beside(parts: SlabInput) -> Path:

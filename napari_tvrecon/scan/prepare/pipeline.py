@@ -1,7 +1,8 @@
 """Running the steps: first each decides what it will do, and then the frames are read through them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ from ...common.memory import require_memory, solve_bytes
 from ...common.notes import Note
 from ...common.progress import checkpoint
 from ...inverse.measurement import Measurement
-from ...settings import PrepareSettings
-from ..io import Frames, Scan, Source, read_scan
+from ...settings import PrepareSettings, ReadSettings
+from ..io import Frames, Scan, read_scan
 from ..io.paths import StrPath
 from .block import Block
 from .chain import Chain
@@ -57,14 +58,26 @@ def prepare_scan(scan: Scan | StrPath | np.ndarray, **settings: Any) -> Prepared
     >>> found.values, round(found.i0), round(found.center)
     ('counts', 5000, 29)
     """
-    picks = {field.name: settings.pop(field.name) for field in fields(Source) if field.name in settings}
-    if not isinstance(scan, Scan) and not hasattr(scan, "shape"):
-        scan = read_scan(scan, **picks)
-    elif picks:
-        raise ValueError(f"{', '.join(picks)} can only be given with the path of a scan, or to read_scan.")
-    elif not isinstance(scan, Scan):
-        scan = Scan(Frames.of(scan))
-    return prepare(scan, PrepareSettings(**settings))
+    picks = ReadSettings.among(settings)
+    preparation = PrepareSettings(**{name: settings[name] for name in settings.keys() - picks.keys()})
+    return prepare(as_scan(scan, picks), preparation)
+
+
+def as_scan(data: Any, picks: dict[str, Any]) -> Scan:
+    """Of a scan, an array, or one or several paths. `picks` are the keywords of `read_scan`."""
+    if isinstance(data, Scan) or hasattr(data, "shape"):
+        if picks:
+            raise ValueError(
+                f"{', '.join(picks)} can only be given with the path of a scan, or to read_scan."
+            )
+        return data if isinstance(data, Scan) else Scan(Frames.of(data))
+    if not all(
+        isinstance(path, str | PathLike) for path in (data if isinstance(data, list | tuple) else [data])
+    ):
+        raise ValueError(
+            f"A scan must be a path, a list of paths or an array, not this {type(data).__name__}."
+        )
+    return read_scan(data, **asdict(ReadSettings(**picks)))
 
 
 def prepare(scan: Scan, settings: PrepareSettings | None = None) -> Prepared:

@@ -81,10 +81,5 @@ def generator(seed: int | None) -> np.random.Generator:
     return np.random.default_rng(seed)
 
 
-def check_kind(noise: str) -> None:
-    if noise not in ("none", "gaussian", "poisson"):
-        raise ValueError(f"noise must be 'none', 'gaussian' or 'poisson', not {noise!r}.")
-
-
 def sigma_of(noisy: np.ndarray, clean: np.ndarray) -> float:
     return float(np.sqrt(np.square(noisy - clean, dtype=np.float64).mean()))

@@ -7,11 +7,10 @@ import pytest
 from napari.components import ViewerModel
 
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.plugin.layers import add_layer
+from napari_tvrecon.plugin.layers import add_layer, source_of
 from napari_tvrecon.plugin.look.looking import Looking
 from napari_tvrecon.plugin.model.data.simulated import simulated_layer
 from napari_tvrecon.plugin.model.session import Session
-from napari_tvrecon.plugin.source import source_of
 
 
 class Desk:

@@ -7,11 +7,10 @@ import pytest
 from PIL import Image
 from qtpy.QtCore import QPoint, QRectF, Qt
 
-from napari_tvrecon.plugin.layers import add_layer, show_alone
+from napari_tvrecon.plugin.layers import add_layer, show_alone, source_of
 from napari_tvrecon.plugin.look.choices import Choices, Style, View
 from napari_tvrecon.plugin.model.data.simulated import simulated_layer
 from napari_tvrecon.plugin.private import main_window
-from napari_tvrecon.plugin.source import source_of
 
 LEFT = Qt.MouseButton.LeftButton
 # Blocks of four voxels, each with a grey of its own.

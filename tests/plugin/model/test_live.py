@@ -25,7 +25,7 @@ def caught_up(solving, until):
 
 
 def test_a_new_alpha_is_reached_sooner_than_from_a_cold_start(viewer, solving, caught_up, finish):
-    add_layer(viewer, simulated.t1()[1])
+    add_layer(viewer, simulated.preset_layers("T1")[1])
     solving.live.value = True
     caught_up()
     run = finish(solving.run)

@@ -15,9 +15,9 @@ from napari_tvrecon.common.progress import steps
 from napari_tvrecon.job.settings import SolveSettings
 from napari_tvrecon.job.sources import DataSource
 from napari_tvrecon.job.tuning.settle import settle
+from napari_tvrecon.plugin.layers import SOURCE
 from napari_tvrecon.plugin.model.run import Phase
 from napari_tvrecon.plugin.model.session import MOST_EARLIER_RUNS
-from napari_tvrecon.plugin.source import SOURCE
 
 
 def iterations(run):

@@ -6,8 +6,7 @@ from napari.layers import Image, Layer
 from psygnal import Signal
 
 from ....job.sources import DataSource
-from ...layers import OURS
-from ...source import source_of
+from ...layers import OURS, source_of
 from ..session import Session
 from ..values import Draft
 from .image_model import ImageModel

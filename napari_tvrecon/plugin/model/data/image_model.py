@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from napari.layers import Image
 
 from ....job.recipes import MatrixRecipe
+from ...layers import require_grey
 from .images import LayerImage, Model
 
 
@@ -39,7 +40,8 @@ class ImageModel:
         if self.kind == "psf":
             if self.psf is None or self.psf is layer:
                 raise ValueError("Choose the layer that holds the PSF, beside Model.")
-            return Model(psf=LayerImage.of_grey(self.psf, "the PSF"), background=self.background)
+            require_grey(self.psf, "a PSF")
+            return Model(psf=LayerImage.of(self.psf), background=self.background)
         if self.kind == "matrix":
             if any(side % 1 for side in self.shape):
                 raise ValueError("Type the volume's sides as whole numbers with spaces between them.")

@@ -43,15 +43,6 @@ class LayerImage:
             str(Path(layer.source.path).absolute()) if layer.source.path else layer.metadata.get(FILE, ""),
         )
 
-    @classmethod
-    def of_grey(cls, layer: Image | None, role: str) -> Self:
-        if layer is None:
-            raise ValueError(f"There is no layer to use as {role}. Open one.")
-        if layer.rgb or layer.ndim > 3:
-            what = "a colour image. Split its channels" if layer.rgb else f"{layer.ndim}D. Split the stack"
-            raise ValueError(f"{layer.name} cannot be {role}: it is {what} first.")
-        return cls.of(layer)
-
     def __eq__(self, other: object) -> bool:
         return isinstance(other, LayerImage) and self._identity() == other._identity()
 

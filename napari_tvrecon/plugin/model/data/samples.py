@@ -21,8 +21,8 @@ def _scan(name: str, **preparation: Any) -> list[LayerData]:
 
 SAMPLES: dict[str, Callable[[], Iterable[LayerData]]] = {
     "demo": simulated.demo,
-    "t1": simulated.t1,
-    "t2": simulated.t2,
+    "t1": partial(simulated.preset_layers, "T1"),
+    "t2": partial(simulated.preset_layers, "T2"),
     "raw_scan": partial(_scan, "raw_scan.h5"),
     "cone_scan": partial(_scan, "cone_scan", source_origin=40, source_detector=80),
     "scanner_folder": partial(_scan, "scanner_folder"),

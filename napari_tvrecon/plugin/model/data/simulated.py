@@ -63,15 +63,7 @@ def demo() -> Iterator[LayerData]:
     yield simulated_layer(measurement, f"{DEMO_SCAN.views} noisy views")
 
 
-def t1() -> list[LayerData]:
-    return _preset("T1")
-
-
-def t2() -> list[LayerData]:
-    return _preset("T2")
-
-
-def _preset(name: str) -> list[LayerData]:
+def preset_layers(name: str) -> list[LayerData]:
     preset = PRESETS[name]
     phantom = phantom_layer(preset.phantom, preset.shape)
     measurement = simulate_scan(phantom[0], preset.scan)

@@ -14,8 +14,7 @@ from ....job.saving import is_run_file
 from ....job.slabs.record import is_output
 from ....scan.io import ChoiceError, Source, UnknownLayoutError, read_scan
 from ....scan.io.reading import list_arrays
-from ...layers import LayerData, add_layer, bring_forward
-from ...source import source_of
+from ...layers import LayerData, add_layer, bring_forward, source_of
 from ..activity import Activity
 from ..data import simulated
 from ..data.choice import DataChoice

@@ -10,8 +10,7 @@ from ....inverse.operators import Blur
 from ....job.recipes import ImageRecipe, ScanRecipe
 from ....job.saving import SavedRun, load_run
 from ....scan.io import read_scan
-from ...layers import LayerData, contrast_of, placement
-from ...source import SOURCE
+from ...layers import SOURCE, LayerData, contrast_of, placement
 from ..data.choice import DataChoice
 from ..data.simulated import result_layer, simulated_layer
 from ..scan_layers import scan_layer

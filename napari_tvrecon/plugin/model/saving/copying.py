@@ -7,11 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ....inverse.measurement import Measurement
-from ....job.recipes import Recipe, ScanRecipe
+from ....job.recipes import Recipe
 from ....job.saving import Record, SavedRun, repeat, save_run
 from ....job.settings import SolveSettings
-from ....scan.io import read_scan
-from ....scan.prepare import prepare
 from ....scan.priors import is_file
 from .. import folders
 
@@ -37,10 +35,7 @@ def text_of(run: SavedRun, *, python: bool, from_files: bool) -> tuple[str, str]
 def _gives(recipe: Recipe, measurement: Measurement) -> bool:
     """A layer can have been changed since it was opened, or its file since then."""
     try:
-        if isinstance(recipe, ScanRecipe):
-            again = prepare(read_scan(**vars(recipe.source)), recipe.preparation).measurement
-        else:
-            again = recipe.load()
+        again = recipe.load()
     except (ValueError, OSError):
         return False
     if again.volume_shape != measurement.volume_shape or again.data.dtype != measurement.data.dtype:

@@ -11,7 +11,7 @@ from ....job.saving import export
 from ....scan.io.atomic import check_output
 from ....scan.io.errors import sides
 from ....scan.priors import file_of
-from ...source import source_of
+from ...layers import source_of
 from ..activity import Activity
 from ..data.choice import DataChoice
 from ..opening.recent import path_of

@@ -12,7 +12,7 @@ from ..solving import Solving
 from ..tasks import Timer
 
 LARGE = 128**3  # voxels; a larger volume is tuned on a few slices
-SLICES = 8
+SLICES = 8  # enough for TV along z to act on the middle ones as in the whole
 _STEER_EVERY = 0.08  # seconds; the changes of a drag within this time count as one
 _SETTLED_AFTER = 0.3  # seconds without the viewer's slider moving
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from weakref import WeakKeyDictionary
 
 from napari.layers import Layer
@@ -14,8 +15,7 @@ from ....job.sources import DataSource
 from ....job.tuning.paper import Experiment
 from ....job.tuning.race import lowest_objective
 from ....job.tuning.settle import settle
-from ...layers import LayerData, add_layer
-from ...source import source_of
+from ...layers import LayerData, add_layer, source_of
 from ..activity import Activity
 from ..data import simulated
 from ..data.choice import DataChoice
@@ -100,7 +100,7 @@ class Race:
             then = ", then see the plot of μ and L under Settings" if experiment.figure == 3 else ""
             self.activity.say(f"{experiment.title}. Press Race{then}.")
 
-        make = {"T1": simulated.t1, "T2": simulated.t2}[experiment.scan]
+        make = partial(simulated.preset_layers, experiment.scan)
         choose() if scans() else self.activity.start(f"Simulating {experiment.scan}", make, choose)
 
     def restore(self, run: Run) -> None:

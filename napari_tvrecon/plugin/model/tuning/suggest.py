@@ -1,15 +1,19 @@
 """Suggest α: a search whose result goes into the settings."""
 
 from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from ....common.notes import is_warning
+from ....common.progress import checkpoint
 from ....job.events import Search
+from ....job.job import Job
+from ....job.saving import Leg
 from ....job.settings import SolveSettings
 from ....job.sources import DataSource, slices_around
-from ....job.tuning.settle import settle
+from ....job.tuning import suggest_alpha
 from ....job.tuning.size import slices_to_try
-from ....job.tuning.suggest import search
 from ..data.choice import DataChoice
 from ..numbers import format_number
 from ..session import Session
@@ -77,20 +81,15 @@ def _search(
     part: DataSource, settings: SolveSettings, sigma: float | None
 ) -> Generator[Search, None, tuple[Search, str]]:
     """Yields once for each value that it tries."""
-    measurement = part.load_for(settings)
     if sigma is not None:
-        return Search((), search(settings.problem(measurement), sigma).alpha, is_done=True), ""
-    trials, last = settle(settings, measurement), None
-    while True:
-        try:
-            trial = next(trials)
-        except StopIteration as end:
-            settled = end.value
-            break
-        if (step := Search(trial.curve, trial.alpha)) != last:
-            last = step
-            yield step
-    caveat = " ".join(note for note in settled.notes if is_warning(note))
-    if settled.settings.alpha == "quick":
-        raise ValueError(" ".join(settled.notes) or "The data is too small or too plain to choose α from.")
-    return Search(settled.curve, settled.settings.alpha, is_done=True), caveat
+        found = suggest_alpha(settings.problem(part.load_for(settings)), noise_sigma=sigma)
+        return Search((), found, is_done=True), ""
+    job, last = Job(part, settings), None
+    with closing(job.events()) as events:
+        for _ in takewhile(lambda event: not isinstance(event, Leg), events):
+            if job.search is not None and job.search != last:
+                yield (last := job.search)
+    checkpoint()
+    if last is None or not last.curve:
+        raise ValueError(" ".join(job.found) or "The data is too small or too plain to choose α from.")
+    return last, " ".join(filter(is_warning, job.found))
