@@ -70,6 +70,7 @@ def reconstruct(
     upper: float | Literal["auto", "none"] | None = None,
     support: str | PathLike[str] | None = None,
     max_iter: int = 2000,
+    time_limit: float | None = None,
     within: float = 0.01,
     boundary: Literal["neumann", "periodic"] = "neumann",
     mu: float | None = None,

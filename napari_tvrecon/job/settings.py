@@ -32,6 +32,8 @@ class SolveSettings(SolveChoices):
 
     def limit_reached(self, state: State) -> str | None:
         """The name of the setting that ends a run at this state, whether or not it has converged."""
+        if self.time_limit is not None and state.seconds >= self.time_limit:
+            return "time_limit"
         return "max_iter" if state.iteration >= self.max_iter else None
 
     @property

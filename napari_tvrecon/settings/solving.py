@@ -67,6 +67,14 @@ class SolveChoices(Settings):
     max_iter: int = solving(
         2000, Whole(1, step=100), "Iteration limit", "The run ends after this many iterations at the latest."
     )
+    time_limit: float | None = solving(
+        None,
+        Positive("S"),
+        "Time limit",
+        "The run, or each of its slabs, ends with the iteration that passes this much time in the solver.",
+        unit="seconds",
+        unset="none",
+    )
     within: float = solving(
         0.01,
         Positive("SHARE"),

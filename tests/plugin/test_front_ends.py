@@ -12,6 +12,7 @@ import napari_tvrecon as tv
 from napari_tvrecon.cli import main
 from napari_tvrecon.cli.report import as_flag
 from napari_tvrecon.common.notes import reworded
+from napari_tvrecon.job.saving.repeat import as_python
 from napari_tvrecon.scan.io import Source
 from napari_tvrecon.settings import PrepareSettings, SolveChoices
 from tests.job.slabs.jobs import volume_of, write_scan
@@ -146,3 +147,20 @@ def test_a_job_in_slabs(tmp_path, open_scan, turn_to, until, by_command, fails):
         window, command, by_python(scan, **settings, memory="12MB", output="python.zarr"), failed=fails
     )
     assert page.slab_run.progress.slabs > 1
+
+
+def test_a_time_limit_reaches_every_front_end_by_its_declaration(
+    tmp_path, open_scan, turn_to, solving, by_window, by_command
+):
+    scan, instant = write_scan(tmp_path / "scan.h5"), {"alpha": 0.05, "solver": "upn", "time_limit": 1e-9}
+    open_scan(scan, {"alpha": 0.05, "solver": "upn"})
+    turn_to("Reconstruct").fields.time_limit.enter("1e-9")
+    command = by_command("reconstruct", scan, "--alpha 0.05 --solver upn --time-limit 1e-9")
+    assert_alike(by_window(), command, by_python(scan, **instant, output="run.tvrun"))
+    stored = tv.load_run("run.tvrun")
+    assert (stored.settings.time_limit, len(stored.history), solving.run.job.limit) == (1e-9, 1, "time_limit")
+    assert "time_limit=" not in as_python(stored, stored.recipe) and "max_iter=1," in as_python(
+        stored, stored.recipe
+    )
+    slabs = tv.reconstruct(scan, **instant, memory="12MB", output="slabs.zarr")
+    assert not slabs.converged and any("stopped at the time limit" in note for note in slabs.notes)

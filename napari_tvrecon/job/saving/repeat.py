@@ -20,6 +20,7 @@ def settings_to_repeat(run: SavedRun) -> SolveSettings:
     state, settings = run.state, run.settings
     if state is None:
         return settings
+    settings = replace(settings, time_limit=None)  # another machine would get elsewhere in that time
     if state.converged:
         return replace(settings, max_iter=max(settings.max_iter, state.iteration + run.record.legs[-1].start))
     return replace(settings, max_iter=state.iteration)
