@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from ..settings import OF_A_JOB, ScanSettings, Setting, settings_of
-from ..settings.kinds import FilterWidth, Kind, Number, Switch
+from ..settings.kinds import Choice, FilterWidth, Kind, Number, Switch
 
 
 def add_flags(parser: argparse.ArgumentParser, settings: Iterable[Setting], required: str = "") -> None:
@@ -24,9 +24,11 @@ def add_flags(parser: argparse.ArgumentParser, settings: Iterable[Setting], requ
             said = f"Do not {each.sentence[0].lower()}{each.sentence[1:]}" if each.default else said
             add(*each.flags, action=actions[each.default], help=said)
             continue
-        bare = {"nargs": "?", "const": kind.usual} if isinstance(kind, FilterWidth) else {}
+        extra: dict[str, Any] = {"nargs": "?", "const": kind.usual} if isinstance(kind, FilterWidth) else {}
+        if type(kind) is Choice:
+            extra = {"choices": list(kind.labels)}
         read = partial(parsed, kind)
-        add(*each.flags, type=read, metavar=kind.form, required=each.name == required, help=said, **bare)
+        add(*each.flags, type=read, metavar=kind.form, required=each.name == required, help=said, **extra)
         if isinstance(kind, Number) and kind.off is not None:
             add(each.flag_for(False), action="store_const", const=kind.off, help=f"The same as {kind.off:g}.")
 

@@ -147,7 +147,7 @@ def _require_only(given: Given, reason: str, *owners: type[Settings]) -> None:
 def _image(data: Any, is_path: bool, chosen: dict[str, Any], denoise: bool) -> DataSource:
     psf = chosen.get("psf")
     if denoise:
-        refuse(chosen, "with `denoise`", ["sigma", "psf"])
+        refuse(chosen, "when denoising", ["sigma", "psf"])
     elif psf is not None:
         refuse(chosen, "with `psf`", ["sigma"])
     pixels = None if psf is None or isinstance(psf, str | os.PathLike) else checks.floats("psf", psf)

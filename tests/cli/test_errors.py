@@ -88,6 +88,7 @@ def test_headers_that_claim_terabytes(tmp_path, refusal):
         (["--lower", "2", "--upper", "1"], "bound"),
         (["--solver", "magic"], "magic"),
         (["--rows", "3"], "range of whole numbers"),
+        (["--values", "foo"], "invalid choice"),
         (["--every", "0"], "every must be"),
         (["--centre", "3"], "--centre"),
     ],

@@ -146,7 +146,7 @@ def test_spelled_out_defaults_change_nothing():
         (VIEWS, {"fbp": True, "alpha": 1}, "`alpha` cannot be used with `fbp`"),
         (VIEWS, {"angles": ANGLES, "frame": 1}, "`frame` cannot be used with a scan"),
         (NOISY, {"denoise": True, "bin": "auto"}, "`bin` cannot be used with an image"),
-        (NOISY, {"denoise": True, "sigma": 1}, "`sigma` cannot be used with `denoise`"),
+        (NOISY, {"denoise": True, "sigma": 1}, "`sigma` cannot be used when denoising"),
         (NOISY, {"denoise": True, "output": "a.zarr"}, "3D images"),
         (NOISY[0], {"denoise": True}, "2 or 3 sides"),
         (3, {}, "a path, a list of paths or an array"),
