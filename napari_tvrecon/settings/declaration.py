@@ -1,7 +1,7 @@
 """How a setting is declared, and what a class of settings can do."""
 
 from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from typing import Any, Self
 
@@ -10,16 +10,16 @@ from .kinds import Kind
 
 @dataclass(frozen=True)
 class Setting:
-    name: str  # the keyword, and the key under which it is stored
     default: Any
     kind: Kind  # its type and range
     label: str  # in the window
     sentence: str  # for --help, help(), the tooltip and the manual, so in no front end's terms
     group: str  # the heading that it stands under
-    unit: str
-    unset: str  # what a default of None stands for
-    before: Any  # what the releases that lacked this setting did
-    flags: tuple[str, ...]
+    before: Any  # what the releases that lacked this setting did; unless it is given, the default
+    unit: str = ""
+    unset: str = "auto"  # what a default of None stands for
+    flags: tuple[str, ...] = ()  # unless they are given, they follow the name
+    name: str = ""  # that of its field: the keyword, and the key under which it is stored
 
     def named(self, name: str) -> Self:
         flag = f"--{'no-' * (self.default is True)}{name.replace('_', '-')}"
@@ -44,22 +44,10 @@ class Setting:
         return f"{self.sentence}{unit} Default: {default}."
 
 
-def setting(
-    default: Any,
-    kind: Kind,
-    label: str,
-    sentence: str,
-    *,
-    group: str,
-    unit: str = "",
-    unset: str = "auto",
-    before: Any = MISSING,
-    flags: tuple[str, ...] = (),
-) -> Any:
-    """A field of a `Settings` class. `before` is by default the default, and the flag follows the name."""
-    before = default if before is MISSING else before
-    declared = Setting("", default, kind, label, sentence, group, unit, unset, before, flags)
-    return field(default=default, metadata={"setting": declared})
+def setting(default: Any, kind: Kind, label: str, sentence: str, **more: Any) -> Any:
+    """A field of a `Settings` class. The keywords are the other fields of a `Setting`."""
+    more.setdefault("before", default)
+    return field(default=default, metadata={"setting": Setting(default, kind, label, sentence, **more)})
 
 
 @dataclass(frozen=True)
