@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import ConeBeam, Geometry
+from ..geometry import Arc, Geometry
 from ._projection import Grid
 
 _TERMS = 4
@@ -34,7 +34,7 @@ class Response(NamedTuple):
 
 
 def response(geometry: Geometry, angles_deg: np.ndarray, grid: Grid) -> Response:
-    height, pixel = np.divide(geometry.pixel_size, getattr(geometry, "magnification", 1))
+    height, pixel = geometry.pixel_at_axis
     thickness, *sides = grid.voxel_size
     extents = np.multiply(*grid)[1:]
     width = extents.max()
@@ -42,7 +42,8 @@ def response(geometry: Geometry, angles_deg: np.ndarray, grid: Grid) -> Response
     chords = 1 / np.maximum((np.abs(geometry.direction[:, 1:]) / extents).max(axis=1), 1 / width)
     # The lengths of one view's rays in a voxel add up to this.
     density = np.prod(sides) / pixel * np.clip(thickness / height, 1, geometry.rows)
-    arc = _arc(angles_deg)
+    seen = Arc(angles_deg)
+    arc = seen.span * len(seen.angles) / max(len(seen.angles) - 1, 1)  # with a mean step for each view
     coverage = min(max(arc, _SHORTEST_ARC), 180) / 180
     crossover = geometry.views / (np.pi * coverage)  # the cycles at which both terms are equal
     coarsest = _COARSEST / coverage
@@ -55,13 +56,6 @@ def response(geometry: Geometry, angles_deg: np.ndarray, grid: Grid) -> Response
         shared=heights * (1 - decay) / (1 + decay),
         decay=decay,
         norm_squared=float(chords.sum() * density),
-        margin=2.0 if arc > 190 and isinstance(geometry, ConeBeam) else 1.4,  # opposite views share some rays
+        margin=2.0 if arc > 190 and geometry.is_divergent else 1.4,  # opposite views share some rays
         coverage=coverage,
     )
-
-
-def _arc(angles_deg: np.ndarray) -> float:
-    """The degrees that the views cover, with a step's worth for each."""
-    angles = np.unique(angles_deg % 360)
-    widest_gap = np.diff(angles, append=angles[0] + 360).max()
-    return float((360 - widest_gap) * len(angles) / max(len(angles) - 1, 1))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...inverse.geometry import Arc
 from ...inverse.operators import Identity, Projector
 from ...inverse.solvers import Problem
 from ...inverse.solvers.defaults import noise_sigma
@@ -69,10 +70,7 @@ class Holdout:
 
 def is_short_arc(problem: Problem) -> bool:
     angles = problem.operator.geometry.angles_deg if isinstance(problem.operator, Projector) else None
-    if angles is None:
-        return False
-    directions = np.sort(angles % 180)
-    return bool(180 - np.diff(directions, append=directions[0] + 180).max() < _SHORT_ARC)
+    return angles is not None and Arc(angles, period=180).span < _SHORT_ARC
 
 
 def _split_noise(data: np.ndarray, weights: np.ndarray, sigma: float) -> tuple[np.ndarray, np.ndarray]:

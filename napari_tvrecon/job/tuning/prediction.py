@@ -77,7 +77,7 @@ def _effort(problem: Problem) -> tuple[float, int]:
     """How near each trial is to come to its minimiser, and a factor on the iterations that it may take."""
     if is_short_arc(problem):
         return _WITHIN / _PATIENCE, _PATIENCE
-    is_circular = isinstance(problem.operator, Projector) and problem.operator.geometry.angles_deg is not None
+    is_circular = isinstance(problem.operator, Projector) and problem.operator.geometry.is_circular
     return _WITHIN, 1 if is_circular or isinstance(problem.operator, Blur) else _PATIENCE
 
 

@@ -63,7 +63,7 @@ class PreviewLayer:
 def _height_of(preview: Preview) -> float:
     """That of the volume's slice at the previewed row; for a cone, on the axis."""
     scan = preview.plan
-    pitch = scan.geometry.pixel_size[0] / getattr(scan.geometry, "magnification", 1) / scan.settings.bin
+    pitch = scan.geometry.pixel_at_axis[0] / scan.settings.bin
     bottom, depth = scan.origin[0], scan.voxel_size[0]
     index = round(((preview.row + (scan.row_bin - 1) / 2) * pitch - bottom) / depth)
     return bottom + depth * min(max(index, 0), scan.volume_shape[0] - 1)

@@ -12,7 +12,7 @@ from ....compute import shuffles, simd, threads
 from ....compute.jit import kernel
 from ....compute.shuffles import BLOCK
 from ....compute.threads import Team, first_task, next_task
-from ...geometry import ConeBeam, Geometry
+from ...geometry import Geometry
 from . import tiles
 from .batches import scratch
 
@@ -23,7 +23,7 @@ def ray_lengths(geometry: Geometry) -> np.ndarray:
     across = (np.arange(BLOCK * math.ceil(geometry.columns / BLOCK)) - geometry.center) * geometry.pixel_size[
         1
     ]
-    if not isinstance(geometry, ConeBeam):
+    if not geometry.is_divergent:
         return np.ones((1, len(across)))
     down = (np.arange(geometry.rows)[:, None] - geometry.center_row) * geometry.pixel_size[0]
     return np.sqrt(geometry.source_detector**2 + down**2 + across**2)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....compute import simd
 from ....compute.jit import inlined
-from ...geometry import ConeBeam, Geometry
+from ...geometry import Geometry
 
 # Rounding must not decide on which side of a face a ray runs: slopes and distances below these are zero.
 LEVEL = 1e-13
@@ -34,7 +34,7 @@ class Grid(NamedTuple):
         """How far the grid reaches from the axis along the direction of a view, at most."""
         return float((np.abs(geometry.direction) @ np.multiply(*self)).max()) / 2
 
-    def is_clear_of_source(self, geometry: ConeBeam) -> bool:
+    def is_clear_of_source(self, geometry: Geometry) -> bool:
         """Close to the source the rays lie too dense for the fast methods."""
         clearance = max(geometry.source_origin / 50, 3 * max(self.voxel_size[1:]))
         return geometry.source_origin - self.reach(geometry) > clearance
@@ -51,7 +51,7 @@ def view_lines(geometry: Geometry, grid: Grid) -> np.ndarray:
     """
     lines = np.zeros((geometry.views, 2, 3, 3))
     steps = np.stack([geometry.row_step, geometry.column_step], axis=1)
-    if isinstance(geometry, ConeBeam):
+    if geometry.is_divergent:
         lines[:, 0, 0] = -geometry.source_origin * geometry.direction - [geometry.lift, 0, 0]
         lines[:, 1, 0] = geometry.source_detector * geometry.direction
         lines[:, 1, 1:] = steps

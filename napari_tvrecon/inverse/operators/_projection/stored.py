@@ -14,7 +14,7 @@ from ....compute import simd, threads
 from ....compute.buffers import BufferPool
 from ....compute.jit import inlined, kernel
 from ....compute.threads import Team, first_task, next_task, share, wait_for
-from ...geometry import ConeBeam, Geometry
+from ...geometry import Geometry
 from . import free
 from .batches import task_batches
 from .rays import LEVEL, ON_FACE, Grid, view_lines
@@ -37,7 +37,7 @@ class StoredLengths:
         lanes, voxels = _lanes(geometry, grid), math.prod(grid.shape)
         # No ray has more segments than the grid has faces; on average a voxel meets its shadow's worth.
         segments = math.prod(geometry.data_shape) * (sum(grid.shape) + _UNROLL)
-        if not isinstance(geometry, ConeBeam):
+        if not geometry.is_divergent:
             face_areas = math.prod(grid.voxel_size) / np.array(grid.voxel_size)
             pixel_area = np.abs(
                 np.sum(np.cross(geometry.row_step, geometry.column_step) * geometry.direction, axis=1)
@@ -97,7 +97,7 @@ class StoredLengths:
 def _lanes(geometry: Geometry, grid: Grid) -> int:
     """2 if every ray has a mirror image. One along a face has none: both would count for the higher voxel."""
     centred = (geometry.center_row, geometry.center) == ((geometry.rows - 1) / 2, (geometry.columns - 1) / 2)
-    if isinstance(geometry, ConeBeam) or not centred:
+    if geometry.is_divergent or not centred:
         return 1
     down = np.arange(geometry.rows)[:, None] - geometry.center_row
     across = np.arange(geometry.columns) - geometry.center

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ....geometry import ConeBeam, Geometry
+from ....geometry import Geometry
 from ..rays import Grid, snap_to_faces
 from .thick import ThickStack
 from .thin import ThinStack
@@ -15,13 +15,13 @@ _THIN = 3  # slices that are faster one by one
 class SharedSlices:
     @staticmethod
     def suits(geometry: Geometry, grid: Grid) -> bool:
-        if isinstance(geometry, ConeBeam):
+        if geometry.is_divergent:
             return geometry.rows == 1 and geometry.center_row == 0 and grid.is_clear_of_source(geometry)
-        return geometry.angles_deg is not None
+        return geometry.is_circular
 
     def __init__(self, geometry: Geometry, grid: Grid) -> None:
         heights = (np.arange(geometry.rows) - geometry.center_row) * geometry.pixel_size[0]
-        heights = (heights - getattr(geometry, "lift", 0)) / grid.voxel_size[0] + grid.shape[0] / 2
+        heights = (heights - geometry.lift) / grid.voxel_size[0] + grid.shape[0] / 2
         slices = np.floor(snap_to_faces(heights)).astype(np.int64)
         inside = (slices >= 0) & (slices < grid.shape[0])
         first, last = (int(slices[inside][0]), int(slices[inside][-1])) if inside.any() else (0, 0)
