@@ -100,6 +100,16 @@ class _InMemory:
         return part, slices.start
 
 
+def stacked_rows(parts: list[tuple[np.ndarray, np.ndarray | None]]) -> tuple[np.ndarray, np.ndarray | None]:
+    """The data and the weights of some runs of rows, each (view, row, column), on top of each other."""
+    if len(parts) == 1:
+        return parts[0]
+    data = np.hstack([rows for rows, _ in parts])
+    if all(weights is None for _, weights in parts):
+        return data, None
+    return data, np.hstack([np.ones_like(rows) if weights is None else weights for rows, weights in parts])
+
+
 def raised(origin: tuple[float, ...] | None, height: float) -> tuple[float, ...]:
     bottom, *across = origin or (0.0, 0.0, 0.0)
     return (bottom + height, *across)

@@ -12,13 +12,13 @@ from typing import Any, Self
 import numpy as np
 
 from ...common.memory import solve_bytes
-from ...inverse.excerpt import raised
+from ...inverse.excerpt import raised, stacked_rows
 from ...inverse.geometry.sections import Section
 from ...inverse.measurement import Measurement
 from ...scan.io import Scan, read_scan
 from ...scan.prepare import PrepareSettings, angle_file, plan
 from ...scan.prepare.chain import BLOCK_PIXELS
-from ...scan.prepare.pipeline import line_integrals
+from ...scan.prepare.pipeline import read_planned
 from .slab_input import WEIGHT_COPIES, SlabInput
 from .unpacking import unpacked
 
@@ -55,8 +55,7 @@ class ScanInput(SlabInput):
 
     def read(self, wanted: range) -> tuple[Measurement, int]:
         section = self._section(wanted)
-        part = self.plan.cut(section)
-        measurement = part.measurement(*line_integrals(self._scan, part)[:2])
+        measurement, _ = read_planned(self._scan, self.plan.cut(section))
         support = self._mask(self.plan.volume_shape, section.slices)
         return replace(measurement, support=support), section.slices.start - self._kept.start
 
@@ -75,14 +74,9 @@ class ScanInput(SlabInput):
 
     def sample(self, spans: Sequence[range]) -> Measurement:
         """A cone's rows are stacked about the plane of its source."""
-        pieces = []
-        for span in spans:
-            section = self.plan.sections.level_with(self._kept[span.start : span.stop])
-            pieces.append(line_integrals(self._scan, self.plan.cut(section))[:2])
-        data, weights = np.concatenate([rows for rows, _ in pieces], axis=1), None
-        if any(given is not None for _, given in pieces):
-            filled = [np.ones_like(rows) if given is None else given for rows, given in pieces]
-            weights = np.concatenate(filled, axis=1)
+        sections = [self.plan.sections.level_with(self._kept[span.start : span.stop]) for span in spans]
+        parts = [read_planned(self._scan, self.plan.cut(section))[0] for section in sections]
+        data, weights = stacked_rows([(part.data, part.weights) for part in parts])
         stack = self.plan.sections.flat_stack(data.shape[1])
         shape = (len(stack.slices), *self.volume_shape[1:])
         return Measurement(data, stack.geometry, shape, self.voxel_size, self.unit, weights)

@@ -1,4 +1,4 @@
-"""A block of frames, and the half of a step that changes one."""
+"""A block of frames, and the steps that change one."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -41,6 +41,7 @@ class Filter:
     So whatever it needs to know of the whole scan has to be in the settings.
     """
 
+    switches: tuple[str, ...] = ()  # the settings of which any turns it on; without such, it is always on
     resamples = False  # it moves pixels, so it gets all columns, and a survey's sample is not given to it
     needs_all_views = False  # it gets one block of all views, which is cropped and binned already
 
@@ -50,7 +51,7 @@ class Filter:
     @property
     def is_on(self) -> bool:
         """Whether `apply` has anything to do."""
-        return type(self).apply is not Filter.apply
+        return not self.switches or any(getattr(self.settings, name) for name in self.switches)
 
     @property
     def reach(self) -> int:
@@ -61,5 +62,5 @@ class Filter:
         """Change the block. Its arrays may be replaced, and rows that are not `wanted` may be dropped."""
 
     def report(self, tally: Counter[str]) -> Note | None:
-        """What `apply` has met with in all blocks. It replaces any note of `decide` on the same setting."""
+        """What `apply` has met with in all blocks. It replaces any earlier note on the same setting."""
         return None

@@ -1,6 +1,6 @@
-"""Running the steps: first each decides what it will do, and then the frames are read through them."""
+"""Running the steps: first all that is open is decided, and then the frames are read through the filters."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from typing import Any
@@ -8,19 +8,15 @@ from typing import Any
 import numpy as np
 
 from ...common.memory import require_memory, solve_bytes
-from ...common.notes import Note
-from ...common.progress import checkpoint
 from ...inverse.measurement import Measurement
 from ...settings import PrepareSettings, ReadSettings
 from ..io import Frames, Scan, read_scan
 from ..io.paths import StrPath
-from .block import Block
 from .chain import Chain
 from .corrections.bad_pixels import BAD_READINGS
 from .filling import no_usable_pixels
 from .layout import Plan
-from .step import Step
-from .steps import DESCRIBING, STEPS
+from .steps import DESCRIBING, FILTERS, STEPS
 from .survey import Survey
 
 
@@ -88,16 +84,14 @@ def prepare(scan: Scan, settings: PrepareSettings | None = None) -> Prepared:
     """
     job = plan(scan, settings, check=require_room)
     require_room(job)
-    chain = Chain(scan, job.settings, STEPS)
-    data, reports = _read(chain, job), chain.reports()
+    data, chain = read_planned(scan, job)
+    reports = chain.reports()
     if data.weights is not None and not data.weights.any() and job.settings != settings:
         raise no_usable_pixels(scan)
     outdated = {note.setting for note in reports if note.level == "mended" and note.setting}
     planned = [note for note in job.notes if getattr(note, "setting", None) not in outdated]
     notes = (*scan.notes, *planned, *reports)
-    return Prepared(
-        job.measurement(data.values, data.weights), job.settings, notes, chain.tally[BAD_READINGS]
-    )
+    return Prepared(data, job.settings, notes, chain.tally[BAD_READINGS])
 
 
 def plan(
@@ -108,13 +102,13 @@ def plan(
     `check` may refuse the job from a first layout, before any are read.
     """
     asked = settings or PrepareSettings()
-    survey = _surveyed(scan, asked, DESCRIBING)
+    survey = _described(scan, asked)
     first_layout, axes = survey.layout(), survey.settings.axes
     if check is not None and asked.slices is None:  # the layout picks slices only once it knows the padding
         check(first_layout)
-    for kind in STEPS[len(DESCRIBING) :]:
+    for step in STEPS:
         said = len(survey.notes)
-        _decide(kind, survey)
+        survey.take(step)
         if survey.settings.axes != axes:  # all that was found so far was found with the image on its side
             again = plan(scan, replace(asked, axes=survey.settings.axes), check=check)
             return replace(again, notes=(*again.notes[:1], *survey.notes[said:], *again.notes[1:]))
@@ -123,14 +117,15 @@ def plan(
 
 def laid_out(scan: Scan, settings: PrepareSettings) -> Plan:
     """The plan for settings that are resolved already, without another look at the data."""
-    return _surveyed(scan, settings, DESCRIBING).layout()
+    return _described(scan, settings).layout()
 
 
-def line_integrals(scan: Scan, job: Plan) -> tuple[np.ndarray, np.ndarray | None, list[Note]]:
-    """The data, their weights if these are not all 1, and notes on what was met while reading them."""
-    chain = Chain(scan, job.settings, STEPS)
-    data = _read(chain, job)
-    return data.values, data.weights, chain.reports()
+def read_planned(scan: Scan, job: Plan) -> tuple[Measurement, Chain]:
+    """The data of a plan, and the chain that they came through, which knows what it has met in them."""
+    chain = Chain(scan, job.settings, FILTERS)
+    views = np.arange(chain.frames.shape[0])[:: job.settings.every]
+    data = chain.read(views, job.rows, job.columns, (job.row_bin, job.settings.bin))
+    return job.measurement(data.values, data.weights), chain
 
 
 def require_room(job: Plan) -> None:
@@ -142,20 +137,8 @@ def require_room(job: Plan) -> None:
     )
 
 
-def _surveyed(scan: Scan, settings: PrepareSettings, kinds: Sequence[type[Step]]) -> Survey:
+def _described(scan: Scan, settings: PrepareSettings) -> Survey:
     survey = Survey(scan, settings)
-    for kind in kinds:
-        _decide(kind, survey)
+    for step in DESCRIBING:
+        survey.take(step)
     return survey
-
-
-def _decide(kind: type[Step], survey: Survey) -> None:
-    checkpoint()
-    with np.errstate(all="ignore"):  # any data may come, and what is wrong with them is told in notes
-        kind.decide(survey)
-    survey.earlier.append(kind)
-
-
-def _read(chain: Chain, job: Plan) -> Block:
-    views = np.arange(chain.frames.shape[0])[:: job.settings.every]
-    return chain.read(views, job.rows, job.columns, (job.row_bin, job.settings.bin))

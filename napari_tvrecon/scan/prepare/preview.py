@@ -9,7 +9,7 @@ from ...inverse.operators import Projector, fbp
 from ...settings import PrepareSettings
 from ..io import Scan
 from .layout import Plan
-from .pipeline import laid_out, line_integrals, plan
+from .pipeline import laid_out, plan, read_planned
 
 MOST_VIEWS = 500  # more would slow the preview without showing a wrong setting any better
 
@@ -36,9 +36,8 @@ def preview(scan: Scan, settings: PrepareSettings, row: int | None = None) -> Pr
         every=resolved.every * -(-job.geometry.views // MOST_VIEWS),
         beam="parallel" if resolved.beam == "parallel" else "fan",
     )
-    part = laid_out(scan, one_row)
-    data, weights, _ = line_integrals(scan, part)
-    return Preview(job, start, filtered_back_projection(part.measurement(data, weights))[0])
+    part, _ = read_planned(scan, laid_out(scan, one_row))
+    return Preview(job, start, filtered_back_projection(part)[0])
 
 
 def filtered_back_projection(measurement: Measurement) -> np.ndarray:

@@ -1,67 +1,76 @@
-"""The steps of a preparation, in the order in which they happen."""
+"""The steps of a preparation, in the order in which they happen.
 
-from .corrections.air import Air
+A function looks at the scan as the steps before it leave it, and has the survey `settle` and `note` what it
+finds. A `Filter` then changes the frames as the settings say.
+"""
+
+from collections.abc import Callable
+
+from .block import Filter
+from .corrections.air import Logarithm, decide_air
 from .corrections.bad_pixels import BadPixels, ErraticPixels
-from .corrections.bad_views import BadViews
+from .corrections.bad_views import BadViews, decide_bad_views
 from .corrections.flat_field import FlatField
-from .corrections.flicker import Flicker
-from .corrections.hardening import Hardening
-from .corrections.logarithm import Logarithm
-from .corrections.photon_weights import PhotonWeights
-from .corrections.references import References
+from .corrections.flicker import Flicker, decide_flicker
+from .corrections.hardening import Hardening, decide_hardening
+from .corrections.photon_weights import PhotonWeights, decide_photon_weights
+from .corrections.references import decide_references
 from .corrections.rings import Rings
-from .corrections.sign import Sign
-from .corrections.storage import Storage
-from .corrections.values import Values
-from .corrections.zingers import Zingers
-from .description.from_file import FromFile
-from .description.idle_settings import IdleSettings
-from .description.views import Views
-from .geometry.center import Center
-from .geometry.consistency import Consistency
-from .geometry.direction import RotationDirection
-from .geometry.padding import Padding
-from .geometry.shifts import Shifts
-from .geometry.short_arc import ShortArc
-from .geometry.source_row import SourceRow
-from .geometry.tilt import Tilt
+from .corrections.sign import decide_sign
+from .corrections.storage import Storage, decide_storage
+from .corrections.values import decide_values
+from .corrections.zingers import Zingers, decide_zingers
+from .description.from_file import take_from_file
+from .description.idle_settings import check_idle_settings
+from .description.views import decide_views
+from .geometry.center import decide_center
+from .geometry.consistency import check_consistency
+from .geometry.direction import decide_direction
+from .geometry.padding import decide_padding
+from .geometry.shifts import decide_shifts
+from .geometry.short_arc import check_arc
+from .geometry.source_row import decide_source_row
+from .geometry.tilt import decide_tilt
 from .geometry.upright import Upright
-from .step import Step
+from .survey import Survey
 
-# These say enough to lay out a job, and to refuse one that is too large before its frames are read.
-DESCRIBING: tuple[type[Step], ...] = (
-    Views,
-    FromFile,
-)
+# These come first. They say enough to lay out a job, and to refuse one that is too large before it is read.
+DESCRIBING = (decide_views, take_from_file)
 
-STEPS: tuple[type[Step], ...] = (
-    *DESCRIBING,
+STEPS: tuple[Callable[[Survey], None] | type[Filter], ...] = (
     # From readings to line integrals
+    decide_storage,
     Storage,
-    Values,
-    References,
+    decide_values,
+    decide_references,
     FlatField,
     Logarithm,
+    decide_bad_views,
     BadViews,
     BadPixels,
+    decide_flicker,
     Flicker,
-    Air,
+    decide_air,
+    decide_zingers,
     Zingers,
-    Sign,
+    decide_sign,
     # Where the rays go
-    Shifts,
-    RotationDirection,
-    Tilt,
-    Center,
-    SourceRow,
-    Consistency,
+    decide_shifts,
+    decide_direction,
+    decide_tilt,
+    decide_center,
+    decide_source_row,
+    check_consistency,
     Upright,
+    decide_hardening,
     Hardening,
-    Padding,
-    ShortArc,
-    IdleSettings,
+    decide_padding,
+    check_arc,
+    check_idle_settings,
     # After cropping and binning, on all views at once
     ErraticPixels,
     Rings,
+    decide_photon_weights,
     PhotonWeights,
 )
+FILTERS = tuple(step for step in STEPS if isinstance(step, type))

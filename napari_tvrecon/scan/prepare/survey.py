@@ -8,7 +8,7 @@ import numpy as np
 
 from ...common.memory import require_memory
 from ...common.notes import Level, Note
-from ...common.progress import steps
+from ...common.progress import checkpoint, steps
 from ...settings import PrepareSettings
 from ..io import Frames, Scan
 from ..io.frames import oriented
@@ -16,7 +16,7 @@ from .block import Block, Filter
 from .cache import Result, cached
 from .chain import Chain, apply, blocks
 from .filling import fill_in_sample
-from .layout import Plan, lay_out, whole_bins
+from .layout import Plan, lay_out, whole_bins, within
 
 SAMPLE_VIEWS = 400  # about one a degree, which no estimate needs more than
 SAMPLE_ROWS = 11  # odd, so that the middle row is among them
@@ -43,7 +43,15 @@ class Survey:
         self.scan, self.asked, self.settings = scan, asked, asked
         self.notes: list[str] = []
         self.listed_angles = np.empty(0)  # of every view, in degrees, whichever way the sample turned
-        self.earlier: list[type[Filter]] = []  # the steps that have decided
+        self.earlier: list[type[Filter]] = []  # the filters among the steps so far
+
+    def take(self, step: "Callable[[Survey], None] | type[Filter]") -> None:
+        checkpoint()
+        if isinstance(step, type):
+            self.earlier.append(step)
+            return
+        with np.errstate(all="ignore"):  # any data may come, and what is wrong with them is told in notes
+            step(self)
 
     def settle(self, **fields: Any) -> None:
         self.settings = replace(self.settings, **fields)
@@ -76,6 +84,11 @@ class Survey:
         return np.unique(np.linspace(0, self.detector[0] - 1, SAMPLE_ROWS).round().astype(int))
 
     @property
+    def columns(self) -> range:
+        """Those that are to be reconstructed."""
+        return within("columns", self.settings.columns, self.detector[1])
+
+    @property
     def readings(self) -> Readings:
         return cached(self.scan, "readings", self.settings.axes, self._read_rows, room=2)
 
@@ -91,11 +104,10 @@ class Survey:
         stride, _, raw = self.readings
         return self._mended(raw, 1, stride)
 
-    def read(self, views: np.ndarray | None = None, rows: range | None = None, bin: int = 1) -> Block:
-        """Whole rows through all earlier steps. By default, all rows of all good views."""
+    def read(self, views: np.ndarray, rows: range | None = None, bin: int = 1) -> Block:
+        """Whole rows through all earlier steps. By default, all rows."""
         rows, row_bin = whole_bins(rows or range(self.detector[0]), bin)
         columns, column_bin = whole_bins(range(self.detector[1]), bin)
-        views = self.good_views if views is None else np.asarray(views)
         return Chain(self.scan, self.settings, self.earlier).read(views, rows, columns, (row_bin, column_bin))
 
     def corrected(self, raw: np.ndarray, views: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> Block:
@@ -107,12 +119,12 @@ class Survey:
         fill_in_sample(block, self.scan)
         return block
 
-    def remembered(self, key: Hashable, compute: Callable[[], Result]) -> Result:
-        """Computes once for this scan, step and `key`, and for the settings that bear on the samples."""
+    def remembered(self, find: Callable[..., Result], *given: Hashable) -> Result:
+        """``find(self, *given)``, computed once for this scan and the settings that bear on the samples."""
         is_resampled = any(kind.resamples for kind in self.earlier)
         bearing = self._bearing(center=self.settings.center if is_resampled else None)
-        known = (key, len(self.earlier), bearing, self.listed_angles.tobytes())
-        return cached(self.scan, "findings", known, compute, room=100)
+        known = (find, given, bearing, self.listed_angles.tobytes())
+        return cached(self.scan, "findings", known, lambda: find(self, *given), room=100)
 
     def _bearing(self, **fields: Any) -> PrepareSettings:
         return replace(self.settings, **_BESIDE_THE_POINT, **fields)

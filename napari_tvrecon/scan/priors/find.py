@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...common.notes import Note
+from ...inverse.excerpt import stacked_rows
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Projector
 from .disc import Fit, fit_disc
@@ -18,10 +19,7 @@ _MOST_STRANDED = 0.005  # of the shadow; the hull's rough edge explains that muc
 def find_support(kind: str, parts: Sequence[Measurement]) -> tuple[str | None, Note]:
     """Settle "disc" or "auto" from some runs of slices of one scan; None if the data show no such thing."""
     scans = [scan_of(kind, part) for part in parts]
-    geometry, data = scans[0][0].geometry, _stacked([data for _, data, _ in scans])
-    weights = None
-    if any(given is not None for *_, given in scans):
-        weights = _stacked([np.ones_like(rows) if given is None else given for _, rows, given in scans])
+    geometry, (data, weights) = scans[0][0].geometry, stacked_rows([scan[1:] for scan in scans])
     seen = smoothed_sample(data, weights) if kind == "auto" else silhouettes(data, weights)
     if (air := air_in(seen)) is None:
         return None, _warning("The ends of the detector see no air, so no support is used. Draw a mask.")
@@ -73,10 +71,6 @@ def scan_of(kind: str, measurement: Measurement) -> tuple[Projector, np.ndarray,
     if weights is not None and weights.size != measurement.data.size:
         weights = np.broadcast_to(weights, geometry.data_shape)
     return projector, measurement.data.reshape(shape), None if weights is None else weights.reshape(shape)
-
-
-def _stacked(parts: list[np.ndarray]) -> np.ndarray:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
 
 def _warning(text: str) -> Note:

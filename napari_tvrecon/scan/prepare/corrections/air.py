@@ -1,14 +1,14 @@
 """What air reads: I₀ in intensities, and the background under line integrals.
 
-`Logarithm` and `Storage` apply them, since both come before anything else that is done to a reading.
+The background joins the offset, which `Storage` takes off before anything else is done to a reading.
 """
 
 import numpy as np
 
-from ...air import clear_margins, find_air, rise
+from ...air import Air, clear_margins, find_air, rise
 from ...robust import peak, thinned
+from ..block import Block, Filter
 from ..layout import within
-from ..step import Step
 from ..survey import Survey
 
 # Air within this of full transmission is left alone, since a good flat knows better than the margins.
@@ -17,16 +17,27 @@ AIR_TOLERANCE = 0.02
 BACKGROUND_TOLERANCE = 0.005
 
 
-class Air(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        if survey.settings.values == "line-integrals":
-            if survey.asked.offset is None:
-                _measure_background(survey)
-            survey.settle(i0=1.0)
-        elif survey.settings.i0 is None:
-            _measure_i0(survey)
-        survey.settle(offset=survey.settings.offset or 0.0)
+def decide_air(survey: Survey) -> None:
+    if survey.settings.values == "line-integrals":
+        if survey.asked.offset is None:
+            _measure_background(survey)
+        survey.settle(i0=1.0)
+    elif survey.settings.i0 is None:
+        _measure_i0(survey)
+    survey.settle(offset=survey.settings.offset or 0.0)
+
+
+class Logarithm(Filter):
+    """−log(value / I₀). Zero and negative readings come out as infinity or NaN, which marks them bad."""
+
+    @property
+    def is_on(self) -> bool:
+        return self.settings.values != "line-integrals"
+
+    def apply(self, block: Block) -> None:
+        values = block.values
+        values /= np.float32(self.settings.i0 or 1)  # 1 until the air has been measured
+        np.negative(np.log(values, out=values), out=values)
 
 
 def is_relative(survey: Survey) -> bool:
@@ -43,7 +54,7 @@ def _measure_i0(survey: Survey) -> None:
     if survey.settings.air is not None:
         level, origin = _in_given_columns(survey)
     elif (
-        (air := survey.remembered("air", lambda: find_air(survey.sample.values)))
+        (air := survey.remembered(_air))
         and air.is_clear
         and (not expected or abs(air.level + np.log(expected)) >= tolerance)
     ):
@@ -63,15 +74,16 @@ def _measure_i0(survey: Survey) -> None:
     )
 
 
+def _air(survey: Survey) -> Air | None:
+    return find_air(survey.sample.values)
+
+
 def _measure_background(survey: Survey) -> None:
     level: float | None
     if survey.settings.air is not None:
         level, origin = _in_given_columns(survey)
     else:
-        level, origin = (
-            survey.remembered("background", lambda: _background(survey.sample.values)),
-            "the edges",
-        )
+        level, origin = survey.remembered(_background), "the edges"
     if level is None:
         survey.note(
             "No edge shows clear air or vacuum, so no background is taken off. "
@@ -90,11 +102,12 @@ def _in_given_columns(survey: Survey) -> tuple[float, str]:
     ), f"columns {air.start}:{air.stop}"
 
 
-def _background(sample: np.ndarray) -> float | None:
+def _background(survey: Survey) -> float | None:
     """The level of empty space; 0 if that is negligible, and None if none is in view.
 
     It is sought at the sides and then at the ends, below the object and then, as in bright field, above it.
     """
+    sample = survey.sample.values
     images = [sample, sample.transpose(0, 2, 1)] if sample.shape[1] > 4 else [sample]
     for sign in (1, -1):
         for image in images:

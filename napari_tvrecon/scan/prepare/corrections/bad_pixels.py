@@ -6,16 +6,15 @@ import numpy as np
 
 from ....common.notes import Note
 from ....common.progress import steps
-from ..block import Block
+from ..block import Block, Filter
 from ..filling import erratic_pixels, repair
-from ..step import Step
 
 # More bad readings than this share are no longer a blemish.
 ALARMING_SHARE = 0.2
 BAD_READINGS = "bad readings"
 
 
-class BadPixels(Step):
+class BadPixels(Filter):
     def apply(self, block: Block) -> None:
         bad = ~np.isfinite(block.values)
         block.count("readings", np.broadcast_to(True, bad.shape))
@@ -25,7 +24,7 @@ class BadPixels(Step):
             block.count(BAD_READINGS, bad)
 
 
-class ErraticPixels(Step):
+class ErraticPixels(Filter):
     """What only all views together show: pixels that fail often, and lines without one good pixel."""
 
     needs_all_views = True

@@ -4,9 +4,8 @@ import numpy as np
 
 from ....common.notes import Level
 from ...robust import patches
-from ..block import Block
+from ..block import Block, Filter
 from ..filling import repair
-from ..step import Step
 from ..survey import Survey
 from .wording import listed
 
@@ -17,29 +16,23 @@ ABRUPT = 4  # times the steps between the good views next to it
 MANY = 0.15  # of the views; so many more likely mean a misread scan than a few mishaps
 
 
-class BadViews(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        count, given = len(survey.listed_angles), survey.settings.skip_views
-        if given is not None:
-            if given and (given[-1] >= count or len(given) == count):
-                raise ValueError(
-                    f"The scan has views 0 to {count - 1}. Leave out some of these (`skip_views`)."
-                )
-            return
-        faults = survey.remembered("faults", lambda: _faults(survey))
-        skipped = sorted(view for views in faults.values() for view in views)
-        survey.settle(skip_views=skipped)
-        if skipped:
-            named = "; ".join(
-                f"{listed('view', views)} ({fault})" for fault, views in faults.items() if views
-            )
-            level: Level = "warning" if len(skipped) > max(2, MANY * count) else "mended"
-            survey.note(f"Left out {len(skipped)} of {count} views: {named}.", level, "skip_views")
+def decide_bad_views(survey: Survey) -> None:
+    count, given = len(survey.listed_angles), survey.settings.skip_views
+    if given is not None:
+        if given and (given[-1] >= count or len(given) == count):
+            raise ValueError(f"The scan has views 0 to {count - 1}. Leave out some of these (`skip_views`).")
+        return
+    faults = survey.remembered(_faults)
+    skipped = sorted(view for views in faults.values() for view in views)
+    survey.settle(skip_views=skipped)
+    if skipped:
+        named = "; ".join(f"{listed('view', views)} ({fault})" for fault, views in faults.items() if views)
+        level: Level = "warning" if len(skipped) > max(2, MANY * count) else "mended"
+        survey.note(f"Left out {len(skipped)} of {count} views: {named}.", level, "skip_views")
 
-    @property
-    def is_on(self) -> bool:
-        return bool(self.settings.skip_views)
+
+class BadViews(Filter):
+    switches = ("skip_views",)
 
     def apply(self, block: Block) -> None:
         if (skipped := np.isin(block.views, self.settings.skip_views or ())).any():

@@ -8,10 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ....common.progress import steps
 from ...io import Frames
-from ..block import Block
+from ..block import Block, Filter
 from ..cache import cached
 from ..chain import blocks, selection
-from ..step import Step
 from .averaging import mean_frame
 from .references import reference_frames, series
 from .storage import restore
@@ -22,7 +21,7 @@ REFERENCE_ZINGERS = "zingers in flats and darks"
 _FEW_ROWS = 32  # means of no more rows are kept for the next plan or preview
 
 
-class FlatField(Step):
+class FlatField(Filter):
     _pixels: tuple[bytes, bytes] | None = None  # the rows and columns that `_held` is for
 
     @property

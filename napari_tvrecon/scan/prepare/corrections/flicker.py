@@ -5,9 +5,8 @@ from numpy.polynomial.legendre import legvander
 
 from ...air import clear_margins, margins
 from ...robust import patches, scatter, thinned
-from ..block import Block
+from ..block import Block, Filter
 from ..layout import within
-from ..step import Step
 from ..survey import Survey
 from .air import is_relative
 
@@ -17,27 +16,27 @@ LEAST_VIEWS = 24  # with fewer, the object too may change abruptly from one to t
 _MOST_TERMS = 17  # of a trend: a constant and eight harmonics, which cannot follow single views
 
 
-class Flicker(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        asked, count = survey.settings.flicker, len(survey.listed_angles)
-        if isinstance(asked, tuple) and len(asked) != count:
-            raise ValueError(f"flicker has {len(asked)} levels, but the scan has {count} views.")
-        if asked not in (None, True):
-            return
-        found = survey.remembered("levels", lambda: _measure(survey, is_wanted=bool(asked)))
-        if found is None:
-            survey.settle(flicker=False)
-            return
-        levels, origin = np.zeros(count), found[1]
-        levels[survey.good_views] = found[0] - np.median(found[0])
-        survey.settle(flicker=[float(f"{level:.4g}") for level in levels])
-        if survey.settings.values == "line-integrals":
-            change = f"The background changes by {np.ptp(levels):.3g}"
-        else:
-            change = f"The beam changes by {-100 * np.expm1(-np.ptp(levels)):.2g} %"
-        survey.note(f"{change} over the views, {origin}. It is evened out.", "mended", "flicker")
+def decide_flicker(survey: Survey) -> None:
+    asked, count = survey.settings.flicker, len(survey.listed_angles)
+    if isinstance(asked, tuple) and len(asked) != count:
+        raise ValueError(f"flicker has {len(asked)} levels, but the scan has {count} views.")
+    if asked not in (None, True):
+        return
+    found = survey.remembered(_measure, bool(asked))
+    if found is None:
+        survey.settle(flicker=False)
+        return
+    levels, origin = np.zeros(count), found[1]
+    levels[survey.good_views] = found[0] - np.median(found[0])
+    survey.settle(flicker=[float(f"{level:.4g}") for level in levels])
+    if survey.settings.values == "line-integrals":
+        change = f"The background changes by {np.ptp(levels):.3g}"
+    else:
+        change = f"The beam changes by {-100 * np.expm1(-np.ptp(levels)):.2g} %"
+    survey.note(f"{change} over the views, {origin}. It is evened out.", "mended", "flicker")
 
+
+class Flicker(Filter):
     @property
     def is_on(self) -> bool:
         return isinstance(self.settings.flicker, tuple)

@@ -11,9 +11,8 @@ from ....inverse.operators import Projector
 from ...air import cut_sides
 from ...priors.disc import Disc
 from ...priors.hardening import Estimate, from_flatness, from_rim, straightened
-from ..block import Block
+from ..block import Block, Filter
 from ..layout import lay_out
-from ..step import Step
 from ..survey import SAMPLE_VIEWS, Survey
 
 _COLUMNS = 320  # at most, in the slice that is judged; cupping is too broad to need more
@@ -21,37 +20,33 @@ _HALF_TURN, _FULL_TURN = 170, 350  # degrees; FBP bears a gap of 10°, but more 
 _SLIGHT = 0.02  # the least rise of the deepest shadow that is worth a correction
 
 
-class Hardening(Step):
+def decide_hardening(survey: Survey) -> None:
     """It comes after the geometry, because it is judged on a reconstructed slice."""
-
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        settings = survey.settings
-        if settings.hardening is None or settings.hardening == 0:
+    settings = survey.settings
+    if settings.hardening is None or settings.hardening == 0:
+        return
+    deepest = np.quantile(survey.sample.values, 0.999)
+    strength = settings.hardening
+    if isinstance(strength, str):
+        with phase("Measuring the beam hardening"):
+            estimate = survey.remembered(_estimate) if deepest > 0 else None
+        strength = float(f"{estimate.strength:.3g}") if estimate else 0.0
+        if strength * deepest / 2 < _SLIGHT:
+            survey.settle(hardening=0.0)
+            _explain_none(survey, estimate)
             return
-        deepest = np.quantile(survey.sample.values, 0.999)
-        strength = settings.hardening
-        if isinstance(strength, str):
-            placed = settings.center, settings.center_row, settings.beam, settings.source_origin
-            with phase("Measuring the beam hardening"):
-                estimate = survey.remembered(placed, lambda: _estimate(survey)) if deepest > 0 else None
-            strength = float(f"{estimate.strength:.3g}") if estimate else 0.0
-            if strength * deepest / 2 < _SLIGHT:
-                survey.settle(hardening=0.0)
-                _explain_none(survey, estimate)
-                return
-            survey.settle(hardening=strength)
-        rise = straightened(deepest, strength) / deepest - 1 if deepest > 0 else 0
-        survey.note(
-            f"Beam hardening is straightened with strength {strength:g}, which raises the deepest shadow "
-            f"by {100 * rise:.0f} %.",
-            "mended",
-            "hardening",
-        )
+        survey.settle(hardening=strength)
+    rise = straightened(deepest, strength) / deepest - 1 if deepest > 0 else 0
+    survey.note(
+        f"Beam hardening is straightened with strength {strength:g}, which raises the deepest shadow "
+        f"by {100 * rise:.0f} %.",
+        "mended",
+        "hardening",
+    )
 
-    @property
-    def is_on(self) -> bool:
-        return bool(self.settings.hardening)
+
+class Hardening(Filter):
+    switches = ("hardening",)
 
     def apply(self, block: Block) -> None:
         block.values = straightened(block.values, float(self.settings.hardening or 0))

@@ -11,7 +11,6 @@ from ...io.frames import oriented
 from ...robust import patches, scatter, thinned
 from ..cache import cached
 from ..chain import blocks
-from ..step import Step
 from ..survey import Survey
 from .storage import restore
 from .wording import listed
@@ -27,30 +26,28 @@ class Summary(NamedTuple):
     clipped: np.ndarray  # each frame's share of pixels that are at its maximum
 
 
-class References(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        scan, settings = survey.scan, survey.settings
-        in_use = settings.values == "counts" and settings.use_flats
-        for kind, frames, find in (("dark", scan.darks, _stray_darks), ("flat", scan.flats, _stray_flats)):
-            name = f"skip_{kind}s"
-            if frames is None or not in_use:
-                survey.settle(**{name: getattr(settings, name) or ()})
-                continue
-            count = _stack(survey, kind).shape[0]
-            if (given := getattr(settings, name)) is None:
-                _leave_out(survey, kind, *find(survey))
-            elif given and (given[-1] >= count or len(given) == count):
-                raise ValueError(
-                    f"The scan has {kind}s 0 to {count - 1}. Leave out some of these (`{name}`), "
-                    "or prepare without any (`use_flats=False`)."
-                )
-        if settings.interpolate_flats is None:
-            drift = _drift(survey) if in_use and scan.flats is not None else 0
-            survey.settle(interpolate_flats=drift > FLAT_DRIFT)
-            if drift > FLAT_DRIFT:
-                text = f"The flats change by {100 * drift:.2g} % during the scan, so they are interpolated."
-                survey.note(text, "mended", "interpolate_flats")
+def decide_references(survey: Survey) -> None:
+    scan, settings = survey.scan, survey.settings
+    in_use = settings.values == "counts" and settings.use_flats
+    for kind, frames, find in (("dark", scan.darks, _stray_darks), ("flat", scan.flats, _stray_flats)):
+        name = f"skip_{kind}s"
+        if frames is None or not in_use:
+            survey.settle(**{name: getattr(settings, name) or ()})
+            continue
+        count = _stack(survey, kind).shape[0]
+        if (given := getattr(settings, name)) is None:
+            _leave_out(survey, kind, *find(survey))
+        elif given and (given[-1] >= count or len(given) == count):
+            raise ValueError(
+                f"The scan has {kind}s 0 to {count - 1}. Leave out some of these (`{name}`), "
+                "or prepare without any (`use_flats=False`)."
+            )
+    if settings.interpolate_flats is None:
+        drift = _drift(survey) if in_use and scan.flats is not None else 0
+        survey.settle(interpolate_flats=drift > FLAT_DRIFT)
+        if drift > FLAT_DRIFT:
+            text = f"The flats change by {100 * drift:.2g} % during the scan, so they are interpolated."
+            survey.note(text, "mended", "interpolate_flats")
 
 
 def reference_frames(frames: Frames, scan: Scan, axes: str, kind: str) -> Frames:

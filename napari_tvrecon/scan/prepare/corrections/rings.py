@@ -3,16 +3,12 @@
 import numpy as np
 
 from ....common.progress import steps
-from ..block import Block
-from ..step import Step
+from ..block import Block, Filter
 
 
-class Rings(Step):
+class Rings(Filter):
+    switches = ("rings",)
     needs_all_views = True
-
-    @property
-    def is_on(self) -> bool:
-        return self.settings.rings > 0
 
     def apply(self, block: Block) -> None:
         for row in steps(range(len(block.rows)), "Suppressing rings"):

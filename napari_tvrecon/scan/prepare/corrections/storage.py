@@ -4,29 +4,24 @@ import numpy as np
 
 from ....settings import PrepareSettings
 from ...robust import thinned
-from ..block import Block
-from ..step import Step
+from ..block import Block, Filter
 from ..survey import Survey
 
 
-class Storage(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        dtype = survey.scan.frames.dtype
-        if survey.settings.unsigned is None:
-            survey.settle(unsigned=dtype.kind == "i" and _has_wrapped(thinned(survey.readings.some_views)))
-        if survey.settings.unsigned and dtype.kind == "i":
-            text = (
-                f"Readings of {_span(dtype) // 2} and more were stored as negative numbers, and are restored."
-            )
-            survey.note(text, "mended", "unsigned")
-        elif survey.settings.offset is None and (shift := _shift(thinned(survey.readings.some_views))):
-            survey.settle(offset=-shift)
-            survey.note(f"The readings were stored less {shift}, which is added back.", "mended", "offset")
+def decide_storage(survey: Survey) -> None:
+    dtype = survey.scan.frames.dtype
+    if survey.settings.unsigned is None:
+        survey.settle(unsigned=dtype.kind == "i" and _has_wrapped(thinned(survey.readings.some_views)))
+    if survey.settings.unsigned and dtype.kind == "i":
+        text = f"Readings of {_span(dtype) // 2} and more were stored as negative numbers, and are restored."
+        survey.note(text, "mended", "unsigned")
+    elif survey.settings.offset is None and (shift := _shift(thinned(survey.readings.some_views))):
+        survey.settle(offset=-shift)
+        survey.note(f"The readings were stored less {shift}, which is added back.", "mended", "offset")
 
-    @property
-    def is_on(self) -> bool:
-        return bool(self.settings.unsigned or self.settings.offset)
+
+class Storage(Filter):
+    switches = ("unsigned", "offset")
 
     def apply(self, block: Block) -> None:
         restore(block.values, self.scan.frames.dtype, self.settings)

@@ -5,22 +5,19 @@ import numpy as np
 from ...air import margins
 from ...robust import patches
 from ..filling import no_usable_pixels, repair
-from ..step import Step
 from ..survey import Survey
 
 
-class Values(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        is_clear = True
-        if survey.settings.values is None:
-            kind, is_clear = survey.remembered("kind", lambda: _kind_of_values(survey))
-            survey.settle(values=kind)
-        if is_clear:
-            survey.note(_described(survey), setting="values")
-        else:
-            doubt = "That is a guess, as no edge of the image stands out. Say which they are (`values`)."
-            survey.note(f"{_described(survey)} {doubt}", "warning", "values")
+def decide_values(survey: Survey) -> None:
+    is_clear = True
+    if survey.settings.values is None:
+        kind, is_clear = survey.remembered(_kind_of_values)
+        survey.settle(values=kind)
+    if is_clear:
+        survey.note(_described(survey), setting="values")
+    else:
+        doubt = "That is a guess, as no edge of the image stands out. Say which they are (`values`)."
+        survey.note(f"{_described(survey)} {doubt}", "warning", "values")
 
 
 def _kind_of_values(survey: Survey) -> tuple[str, bool]:

@@ -14,8 +14,7 @@ from ....common.notes import Note
 from ....common.progress import checkpoint
 from ....settings import PrepareSettings
 from ...robust import peak, thinned
-from ..block import Block
-from ..step import Step
+from ..block import Block, Filter
 from ..survey import Survey
 from .flat_field import REFERENCE_ZINGERS
 from .spikes import REACH, Spikes, find_dips
@@ -29,20 +28,18 @@ LEAST_ROWS = 5  # with fewer, each row is searched on its own
 _RUN, _RUN_PIXELS = 5, 2**19  # the views that are looked at whole, and the pixels of each
 
 
-class Zingers(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        if survey.settings.zingers is not None:
-            return
-        height, share = survey.remembered("zingers", lambda: _measure(survey))
-        survey.settle(zingers=height)
-        if share:
-            text = f"Zingers, in about {100 * share:.2g} % of the pixels, are removed."
-            survey.note(text, "mended", "zingers")
+def decide_zingers(survey: Survey) -> None:
+    if survey.settings.zingers is not None:
+        return
+    height, share = survey.remembered(_measure)
+    survey.settle(zingers=height)
+    if share:
+        text = f"Zingers, in about {100 * share:.2g} % of the pixels, are removed."
+        survey.note(text, "mended", "zingers")
 
-    @property
-    def is_on(self) -> bool:
-        return bool(self.settings.zingers)
+
+class Zingers(Filter):
+    switches = ("zingers",)
 
     @property
     def reach(self) -> int:

@@ -2,26 +2,22 @@
 
 from ....common import units
 from ..layout import whole_bins, within
-from ..step import Step
 from ..survey import Survey
 
 
-class FromFile(Step):
+def take_from_file(survey: Survey) -> None:
     """The stated centre, tilt, shifts and white level are left to the steps that check them."""
-
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        _settle_lengths(survey)
-        scan, settings, height = survey.scan, survey.settings, survey.detector[0]
-        rows, _ = whole_bins(within("rows", settings.rows, height), settings.bin)
-        levels = (settings.center_row, scan.center_row if settings.axes == "vrc" else None, (height - 1) / 2)
-        survey.settle(
-            values=settings.values or scan.values,
-            reverse=scan.reverse if settings.reverse is None else settings.reverse,
-            rows=(rows.start, rows.stop),
-            center_row=next(row for row in levels if row is not None),
-            pad_ends=settings.pad_ends if settings.beam == "cone" else False,
-        )
+    _settle_lengths(survey)
+    scan, settings, height = survey.scan, survey.settings, survey.detector[0]
+    rows, _ = whole_bins(within("rows", settings.rows, height), settings.bin)
+    levels = (settings.center_row, scan.center_row if settings.axes == "vrc" else None, (height - 1) / 2)
+    survey.settle(
+        values=settings.values or scan.values,
+        reverse=scan.reverse if settings.reverse is None else settings.reverse,
+        rows=(rows.start, rows.stop),
+        center_row=next(row for row in levels if row is not None),
+        pad_ends=settings.pad_ends if settings.beam == "cone" else False,
+    )
 
 
 def _settle_lengths(survey: Survey) -> None:

@@ -10,7 +10,6 @@ from ...io import Scan, ScanError
 from ...io.angles import read_angles
 from ...io.paths import expanded
 from ...io.scan import Angles
-from ..step import Step
 from ..survey import Survey
 from .axis_order import find_axes
 
@@ -31,52 +30,48 @@ def angle_file(settings: PrepareSettings) -> Path | None:
     return None
 
 
-class Views(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        scan, settings = survey.scan, survey.settings
-        ends = _RANGE.fullmatch(settings.angles) if isinstance(settings.angles, str) else None
-        angles = (
-            Angles(np.array(ends.groups(), float), None, "the range") if ends else _listed(scan, settings)
-        )
-        if not np.isfinite(angles.values).all():
-            raise ValueError(f"Some angles in {angles.origin} are NaN or infinite. Give others (`angles`).")
-        unit = settings.angle_unit or angles.unit or _unit_from_values(angles.values)
-        given = np.degrees(angles.values) if unit == "rad" else angles.values
+def decide_views(survey: Survey) -> None:
+    scan, settings = survey.scan, survey.settings
+    ends = _RANGE.fullmatch(settings.angles) if isinstance(settings.angles, str) else None
+    angles = Angles(np.array(ends.groups(), float), None, "the range") if ends else _listed(scan, settings)
+    if not np.isfinite(angles.values).all():
+        raise ValueError(f"Some angles in {angles.origin} are NaN or infinite. Give others (`angles`).")
+    unit = settings.angle_unit or angles.unit or _unit_from_values(angles.values)
+    given = np.degrees(angles.values) if unit == "rad" else angles.values
 
-        def angles_for(views: int) -> np.ndarray:
-            if views > MAX_VIEWS:
-                raise ValueError(
-                    f"{scan.name} claims {views} views, and the limit is {MAX_VIEWS}. Check the file."
-                )
-            return np.linspace(given[0], given[1], views) if ends else given
-
-        axes = settings.axes or find_axes(scan, None if ends else len(given), angles_for)
-        views = scan.frames.shape[axes.index("v")]
-        degrees = angles_for(views)
-        if len(degrees) != views:
-            raise ScanError(
-                f"There are {len(degrees)} angles in {angles.origin}, but {views} views in the scan. "
-                "Give one angle per view, or a range FIRST:LAST (`angles`)."
-            )
-        if views > 1 and not np.ptp(degrees):
+    def angles_for(views: int) -> np.ndarray:
+        if views > MAX_VIEWS:
             raise ValueError(
-                f"All angles in {angles.origin} are {angles.values[0]:g}. Give the true ones (`angles`)."
+                f"{scan.name} claims {views} views, and the limit is {MAX_VIEWS}. Check the file."
             )
+        return np.linspace(given[0], given[1], views) if ends else given
 
-        reason = "" if settings.angle_unit or angles.unit or ends else ", judging by their size"
-        survey.note(
-            f"{views} views from {degrees.min():.6g}° to {degrees.max():.6g}°; "
-            f"angles read as {'radians' if unit == 'rad' else 'degrees'}{reason}.",
-            setting="angles",
+    axes = settings.axes or find_axes(scan, None if ends else len(given), angles_for)
+    views = scan.frames.shape[axes.index("v")]
+    degrees = angles_for(views)
+    if len(degrees) != views:
+        raise ScanError(
+            f"There are {len(degrees)} angles in {angles.origin}, but {views} views in the scan. "
+            "Give one angle per view, or a range FIRST:LAST (`angles`)."
         )
-        if settings.every > 1:
-            survey.note(f"Of these, {len(degrees[:: settings.every])} are used.", setting="every")
-        if settings.axes is None and axes != "vrc":
-            survey.note(f"The axes were read as ({axis_names(axes)}).", setting="axes")
-        path = angle_file(settings)
-        survey.settle(axes=axes, angle_unit=unit, angles=str(path) if path else settings.angles)
-        survey.listed_angles = degrees
+    if views > 1 and not np.ptp(degrees):
+        raise ValueError(
+            f"All angles in {angles.origin} are {angles.values[0]:g}. Give the true ones (`angles`)."
+        )
+
+    reason = "" if settings.angle_unit or angles.unit or ends else ", judging by their size"
+    survey.note(
+        f"{views} views from {degrees.min():.6g}° to {degrees.max():.6g}°; "
+        f"angles read as {'radians' if unit == 'rad' else 'degrees'}{reason}.",
+        setting="angles",
+    )
+    if settings.every > 1:
+        survey.note(f"Of these, {len(degrees[:: settings.every])} are used.", setting="every")
+    if settings.axes is None and axes != "vrc":
+        survey.note(f"The axes were read as ({axis_names(axes)}).", setting="axes")
+    path = angle_file(settings)
+    survey.settle(axes=axes, angle_unit=unit, angles=str(path) if path else settings.angles)
+    survey.listed_angles = degrees
 
 
 def _listed(scan: Scan, settings: PrepareSettings) -> Angles:

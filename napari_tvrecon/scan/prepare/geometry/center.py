@@ -8,8 +8,6 @@ from ....inverse.geometry import Arc
 from ...air import cut_sides
 from ..alignment.sinograms import find_center
 from ..chain import Chain
-from ..layout import within
-from ..step import Step
 from ..survey import Survey
 from .sampling import focal_length
 from .upright import Upright
@@ -18,18 +16,15 @@ ROWS = 3  # a few, so that one flawed row does not decide
 MOST_PIXELS = 2**26  # to read for the rows of a scan that has to be resampled
 
 
-class Center(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        if survey.settings.center is None:
-            columns = within("columns", survey.settings.columns, survey.detector[1])
-            _settle(survey, survey.remembered(columns, lambda: _found(survey, columns)))
-        center, last = survey.settings.center or 0, survey.detector[1] - 1
-        if not -0.5 <= center <= last + 0.5:
-            raise ValueError(
-                f"The centre {center:g} lies outside the detector's columns, 0 to {last}. "
-                "Count it from the first column, not from the middle."
-            )
+def decide_center(survey: Survey) -> None:
+    if survey.settings.center is None:
+        _settle(survey, survey.remembered(_found, survey.columns))
+    center, last = survey.settings.center or 0, survey.detector[1] - 1
+    if not -0.5 <= center <= last + 0.5:
+        raise ValueError(
+            f"The centre {center:g} lies outside the detector's columns, 0 to {last}. "
+            "Count it from the first column, not from the middle."
+        )
 
 
 def _settle(survey: Survey, found: float | None) -> None:

@@ -13,7 +13,6 @@ from ..alignment.neighbours import jitter, roughness
 from ..alignment.opposites import fit_mirror
 from ..alignment.thumbnails import Thumbnails
 from ..layout import within
-from ..step import Step
 from ..survey import Survey
 from .sampling import pose_of, rough_pose, sample_views
 
@@ -22,20 +21,18 @@ LEAST_JITTER = 0.5  # pixels, after any binning; less blurs no more than the pix
 SOURCE_DISTANCES = (12, 6, 3, 1.5)  # in widths of the detector
 
 
-class Consistency(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        # Resolved settings hold shifts, if only none, and were checked when they were found.
-        if survey.asked.shifts is not None or survey.settings.align:
-            return
-        shaking = survey.remembered("jitter", lambda: _jitter(survey))
-        if shaking > LEAST_JITTER * survey.settings.bin:
-            text = f"The views seem unaligned: they jitter by about {shaking:.1f} pixels."
-            survey.note(f"{text} Align them (`align=True`).", "warning", "align")
-        elif note := survey.remembered("opposites", lambda: _opposites(survey)):
-            survey.note(note)
-        elif survey.asked.center is not None:
-            _check_center(survey, survey.asked.center)
+def check_consistency(survey: Survey) -> None:
+    # Resolved settings hold shifts, if only none, and were checked when they were found.
+    if survey.asked.shifts is not None or survey.settings.align:
+        return
+    shaking = survey.remembered(_jitter)
+    if shaking > LEAST_JITTER * survey.settings.bin:
+        text = f"The views seem unaligned: they jitter by about {shaking:.1f} pixels."
+        survey.note(f"{text} Align them (`align=True`).", "warning", "align")
+    elif note := survey.remembered(_opposites):
+        survey.note(note)
+    elif survey.asked.center is not None:
+        _check_center(survey, survey.asked.center)
 
 
 def _jitter(survey: Survey) -> float:
@@ -52,15 +49,12 @@ def _jitter(survey: Survey) -> float:
 
 
 def _mirror(survey: Survey) -> Mirror | None:
-    def fit() -> Mirror | None:
-        views = sample_views(survey).shrunk(SIDE)
-        return fit_mirror(views, rough_pose(survey, views))
-
-    return survey.remembered("mirror", fit)
+    views = sample_views(survey).shrunk(SIDE)
+    return fit_mirror(views, rough_pose(survey, views))
 
 
 def _check_center(survey: Survey, given: float) -> None:
-    mirror = _mirror(survey)
+    mirror = survey.remembered(_mirror)
     if mirror is None or mirror.mismatch > 0.05:  # only nearly perfect mirror images may contradict the user
         return
     rows = within("rows", survey.settings.rows, survey.detector[0])
@@ -75,7 +69,7 @@ def _check_center(survey: Survey, given: float) -> None:
 
 
 def _opposites(survey: Survey) -> Note | None:
-    views, mirror = sample_views(survey).shrunk(SIDE), _mirror(survey)
+    views, mirror = sample_views(survey).shrunk(SIDE), survey.remembered(_mirror)
     if is_sideways(views):
         return Note(
             "The rotation axis seems to run along the image's x. Have it found (`align=True`).",

@@ -4,36 +4,31 @@ import numpy as np
 
 from ....inverse.geometry import Arc
 from ..alignment.opposites import fit_mirror
-from ..step import Step
 from ..survey import Survey
 from .sampling import rough_pose, sample_views
 
 CLEAR = 0.7  # the mismatch of one direction over that of the other. Noise adds to both, so it is lenient.
 
 
-class RotationDirection(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        given = survey.scan.reverse if survey.settings.reverse is None else survey.settings.reverse
-        survey.settle(reverse=bool(given))
-        if survey.settings.beam == "parallel" or (given is not None and survey.asked.shifts is not None):
-            return
-        is_right = survey.remembered("turning", lambda: _is_right(survey))
-        if given is not None:
-            if is_right is False:
-                text = f"The views suggest that the sample turned the other way (`reverse={not given}`)."
-                survey.note(text, "warning", "reverse")
-        elif is_right is None:
-            text = (
-                "These views do not reveal which way the sample turned, so the angles are taken as they are."
-            )
-            survey.note(text, setting="reverse")
-        elif is_right:
-            survey.note("Opposite views confirm the direction in which the sample turned.", setting="reverse")
-        else:
-            survey.settle(reverse=True)
-            text = "Opposite views show that the sample turned the other way, so the angles are negated."
-            survey.note(text, "mended", "reverse")
+def decide_direction(survey: Survey) -> None:
+    given = survey.scan.reverse if survey.settings.reverse is None else survey.settings.reverse
+    survey.settle(reverse=bool(given))
+    if survey.settings.beam == "parallel" or (given is not None and survey.asked.shifts is not None):
+        return
+    is_right = survey.remembered(_is_right)
+    if given is not None:
+        if is_right is False:
+            text = f"The views suggest that the sample turned the other way (`reverse={not given}`)."
+            survey.note(text, "warning", "reverse")
+    elif is_right is None:
+        text = "These views do not reveal which way the sample turned, so the angles are taken as they are."
+        survey.note(text, setting="reverse")
+    elif is_right:
+        survey.note("Opposite views confirm the direction in which the sample turned.", setting="reverse")
+    else:
+        survey.settle(reverse=True)
+        text = "Opposite views show that the sample turned the other way, so the angles are negated."
+        survey.note(text, "mended", "reverse")
 
 
 def _is_right(survey: Survey) -> bool | None:

@@ -12,7 +12,6 @@ from ..alignment.neighbours import chained_shifts
 from ..alignment.pose import Pose
 from ..alignment.search import align, best_start, misfit_of, tilt_doubt
 from ..alignment.thumbnails import Thumbnails, bin_factors
-from ..step import Step
 from ..survey import Survey
 from .sampling import focal_length, pose_of, rough_pose
 from .tilt import LEAST_ROWS, check_tilt
@@ -31,19 +30,17 @@ class Alignment(NamedTuple):
     doubt: float = 0.0  # of the tilt, in degrees
 
 
-class Shifts(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        check_tilt(survey.settings.tilt)
-        if survey.settings.align and not survey.settings.shifts:
-            _settle(survey, survey.remembered(survey.asked.axes, lambda: _align(survey)))
-        elif survey.settings.shifts is None:
-            _from_file(survey)
-        given, views = len(survey.settings.shifts or ()), len(survey.listed_angles)
-        if given and given != views:
-            raise ValueError(
-                f"There are shifts for {given} views, but the scan has {views}. Give a pair for each."
-            )
+def decide_shifts(survey: Survey) -> None:
+    check_tilt(survey.settings.tilt)
+    if survey.settings.align and not survey.settings.shifts:
+        _settle(survey, survey.remembered(_align, survey.asked.axes is None))
+    elif survey.settings.shifts is None:
+        _from_file(survey)
+    given, views = len(survey.settings.shifts or ()), len(survey.listed_angles)
+    if given and given != views:
+        raise ValueError(
+            f"There are shifts for {given} views, but the scan has {views}. Give a pair for each."
+        )
 
 
 def _from_file(survey: Survey) -> None:
@@ -99,7 +96,7 @@ def _size(shifts: np.ndarray) -> str:
     return f"of {np.sqrt(np.mean(lengths**2)):.1f} pixels on average and {lengths.max():.1f} at most"
 
 
-def _align(survey: Survey) -> Alignment:
+def _align(survey: Survey, may_swap_axes: bool) -> Alignment:
     settings, good = survey.settings, survey.good_views
     key = good[Arc(survey.angles[good]).spread(KEY_VIEWS)]
     if len(key) < LEAST_VIEWS or survey.detector[1] < 8:
@@ -112,7 +109,7 @@ def _align(survey: Survey) -> Alignment:
         advance()
         start = best_start(views, rough_pose(survey, views), fit_tilt=fit_tilt)
         advance()
-        if fit_tilt and survey.asked.axes is None and _sideways_misfit(survey, views) < CLEAR * start.misfit:
+        if fit_tilt and may_swap_axes and _sideways_misfit(survey, views) < CLEAR * start.misfit:
             return Alignment(start.pose, False, True)
         is_open = settings.beam != "parallel" and settings.reverse is None
         is_reversed = is_open and misfit_of(views.reversed(), start) < CLEAR * misfit_of(views, start)
@@ -127,7 +124,7 @@ def _align(survey: Survey) -> Alignment:
             shifts[numbers] = matching.shifts_of(batch.reversed() if is_reversed else batch)
     doubt = tilt_doubt(views, matching.pose) if fit_tilt else 0.0
     pose = replace(matching.pose, shifts=shifts).centered()
-    return Alignment(pose, is_reversed, survey.asked.axes is not None and _seems_sideways(views), doubt)
+    return Alignment(pose, is_reversed, not may_swap_axes and _seems_sideways(views), doubt)
 
 
 def _sideways_misfit(survey: Survey, views: Thumbnails) -> float:

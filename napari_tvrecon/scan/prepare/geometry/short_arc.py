@@ -1,21 +1,18 @@
 """Saying so when the views leave a wedge of directions unseen."""
 
 from ....inverse.geometry import Arc
-from ..step import Step
 from ..survey import Survey
 
 _SHORT = 160  # degrees; a narrower wedge smears too little to be worth a note
 
 
-class ShortArc(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        angles = survey.angles[survey.good_views]
-        if len(angles) > 1 and (arc := Arc(angles, period=180).covered) < _SHORT:
-            survey.note(
-                f"The views span only {arc:.0f}° of 180°, so edges that face the other directions will be "
-                "smeared. It helps to give the object's outline (`support`) and its densest material "
-                "(`upper`), and to straighten beam hardening (`hardening`).",
-                "info",
-                "support",
-            )
+def check_arc(survey: Survey) -> None:
+    angles = survey.angles[survey.good_views]
+    if len(angles) > 1 and (arc := Arc(angles, period=180).covered) < _SHORT:
+        survey.note(
+            f"The views span only {arc:.0f}° of 180°, so edges that face the other directions will be "
+            "smeared. It helps to give the object's outline (`support`) and its densest material "
+            "(`upper`), and to straighten beam hardening (`hardening`).",
+            "info",
+            "support",
+        )

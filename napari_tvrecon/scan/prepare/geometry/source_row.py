@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..alignment.opposites import opposite_views
-from ..step import Step
 from ..survey import Survey
 from .sampling import pose_of, sample_views
 
@@ -13,33 +12,29 @@ CLEAR = 0.3  # the mismatch at one row over that at the other. Strict, since it 
 _BAND = 1.5  # rows of a thumbnail on each side
 
 
-class SourceRow(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        settings, stated = survey.settings, survey.scan.center_row
-        is_open = settings.beam == "cone" and survey.asked.center_row is None
-        if stated is None or not is_open or settings.center_row != stated:
-            return
-        mirrored = round(survey.detector[0] - 1 - stated, 3)
-        if abs(stated - mirrored) <= 2:
-            return
-        here, there = survey.remembered("mismatch", lambda: _mismatches(survey, (stated, mirrored)))
-        if there < CLEAR * here:
-            survey.settle(center_row=mirrored)
-            text = (
-                f"Opposite views put the source level with row {mirrored:g}, not with the file's {stated:g}."
-            )
-            survey.note(text, "mended", "center_row")
-        elif here < CLEAR * there:
-            survey.note(
-                f"Opposite views confirm that the source is level with row {stated:g}.", setting="center_row"
-            )
-        else:
-            survey.note(
-                f"The file puts the source level with row {stated:g}. The views do not reveal whether "
-                f"it counts from the other end, which would give row {mirrored:g} (`center_row`).",
-                setting="center_row",
-            )
+def decide_source_row(survey: Survey) -> None:
+    settings, stated = survey.settings, survey.scan.center_row
+    is_open = settings.beam == "cone" and survey.asked.center_row is None
+    if stated is None or not is_open or settings.center_row != stated:
+        return
+    mirrored = round(survey.detector[0] - 1 - stated, 3)
+    if abs(stated - mirrored) <= 2:
+        return
+    here, there = survey.remembered(_mismatches, (stated, mirrored))
+    if there < CLEAR * here:
+        survey.settle(center_row=mirrored)
+        text = f"Opposite views put the source level with row {mirrored:g}, not with the file's {stated:g}."
+        survey.note(text, "mended", "center_row")
+    elif here < CLEAR * there:
+        survey.note(
+            f"Opposite views confirm that the source is level with row {stated:g}.", setting="center_row"
+        )
+    else:
+        survey.note(
+            f"The file puts the source level with row {stated:g}. The views do not reveal whether "
+            f"it counts from the other end, which would give row {mirrored:g} (`center_row`).",
+            setting="center_row",
+        )
 
 
 def _mismatches(survey: Survey, candidates: tuple[float, ...]) -> list[float]:

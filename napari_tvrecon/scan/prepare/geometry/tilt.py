@@ -11,7 +11,6 @@ from ...air import cut_sides
 from ..alignment.common_line import fit_common_line
 from ..alignment.opposites import fit_mean_view, fit_mirror, has_opposites
 from ..alignment.pose import MOST_TILT, Pose
-from ..step import Step
 from ..survey import Survey
 from .sampling import rough_pose, sample_views
 
@@ -26,29 +25,23 @@ class Evidence(NamedTuple):
     error: float  # of the tilt
 
 
-class Tilt(Step):
-    @classmethod
-    def decide(cls, survey: Survey) -> None:
-        if survey.settings.tilt is not None:
-            return
-        found = (
-            survey.remembered("tilt", lambda: _measure(survey)) if survey.detector[0] >= LEAST_ROWS else None
+def decide_tilt(survey: Survey) -> None:
+    if survey.settings.tilt is not None:
+        return
+    found = survey.remembered(_measure) if survey.detector[0] >= LEAST_ROWS else None
+    tilt = _weigh(survey, found, survey.scan.tilt or 0.0)
+    if tilt and found and _center_allows_for(survey, found.pose):
+        text = (
+            f"The rotation axis seems tilted by {tilt:g}°. That is not mended, as the given centre suits "
+            "the chosen rows as they are. Leave out the centre (`center`) to have it mended."
         )
-        tilt = _weigh(survey, found, survey.scan.tilt or 0.0)
-        if tilt and found and _center_allows_for(survey, found.pose):
-            text = (
-                f"The rotation axis seems tilted by {tilt:g}°. That is not mended, as the given centre suits "
-                "the chosen rows as they are. Leave out the centre (`center`) to have it mended."
-            )
-            survey.note(text, "warning", "center")
-            tilt = 0.0
-        elif tilt:
-            text = (
-                f"The rotation axis is tilted by {tilt:g}°, or {_travel(survey, tilt):.1f} pixels at the edge"
-            )
-            stated = "" if survey.scan.tilt is None else f" (the file states {survey.scan.tilt:.3g}°)"
-            survey.note(f"{text}{stated}. The views are turned upright.", "mended", "tilt")
-        survey.settle(tilt=tilt)
+        survey.note(text, "warning", "center")
+        tilt = 0.0
+    elif tilt:
+        text = f"The rotation axis is tilted by {tilt:g}°, or {_travel(survey, tilt):.1f} pixels at the edge"
+        stated = "" if survey.scan.tilt is None else f" (the file states {survey.scan.tilt:.3g}°)"
+        survey.note(f"{text}{stated}. The views are turned upright.", "mended", "tilt")
+    survey.settle(tilt=tilt)
 
 
 def check_tilt(tilt: float | None) -> None:

@@ -5,17 +5,13 @@ import math
 import numpy as np
 
 from ..alignment.pose import SPLINE_REACH, on_detector, resample
-from ..block import Block
-from ..step import Step
+from ..block import Block, Filter
 from .sampling import pose_of
 
 
-class Upright(Step):
+class Upright(Filter):
+    switches = ("tilt", "shifts")
     resamples = True
-
-    @property
-    def is_on(self) -> bool:
-        return bool(self.settings.tilt or self.settings.shifts)
 
     @property
     def reach(self) -> int:
