@@ -1,7 +1,8 @@
 """Laboratory scanners, which leave a parameter file beside their frames.
 
-Each has a module with its `NAME`, `recognises(path)`, `prefixes(file)` for the names of its frames, and
-`describe(file)`. Zeiss's frames are inside its file, so that is read on its own.
+Each has a module with its `NAME`, patterns for the `FILE` name and for any `MARKS` that the text must hold,
+`prefixes(file)` for the names of its frames, and `describe(file)`. Zeiss's frames are inside its file, so
+that is read on its own.
 """
 
 import re
@@ -15,7 +16,7 @@ from ..choices import Picks
 from ..errors import ScanError
 from ..scan import Scan
 from ..series import folder, listing
-from ..text import plain
+from ..text import plain, start_of
 from . import flexray, heltomo, nikon, phoenix, skyscan
 from .description import described
 from .parameters import Parameters
@@ -69,7 +70,8 @@ def read(path: Path, picks: Picks) -> Scan:
 def _scanner_of(path: Path) -> Any:
     if formats.by_suffix(path) != "parameters":
         return None
-    return next((scanner for scanner in _SCANNERS if scanner.recognises(path)), None)
+    named = (each for each in _SCANNERS if re.fullmatch(each.FILE, path.name, re.IGNORECASE))
+    return next((each for each in named if not each.MARKS or re.search(each.MARKS, start_of(path))), None)
 
 
 def _precedence(path: Path) -> int:

@@ -1,7 +1,6 @@
 """FleX-ray and other scanners run by Acquila: settings files, ``scan_000000.tif``, ``io…`` and ``di…``."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
@@ -9,12 +8,9 @@ from .description import Description
 from .parameters import Parameters
 
 NAME = "a FleX-ray settings file"
+FILE, MARKS = r"(scan[ _]settings|data[ _]settings[ _]xre)\.\w+", None
 
 _COUNT = ("# projections", "total projections", "number projections")
-
-
-def recognises(path: Path) -> bool:
-    return bool(re.fullmatch(r"scan[ _]settings|data[ _]settings[ _]xre", path.stem, re.IGNORECASE))
 
 
 def prefixes(file: Parameters) -> list[str]:

@@ -1,25 +1,16 @@
 """The parameter text of the HelTomo toolbox: ``NAME.txt`` and frames ``NAME0001.tif``."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
 from ....common import units
 from ..errors import ScanError
-from ..text import start_of
 from .description import Description
 from .parameters import Parameters
 
 NAME = "a HelTomo parameter file"
-
-_MARKS = re.compile(
-    r"DistanceSource(Detector|Origin)\s*=|ProjectName\s*=.*\[GEOMETRY\]", re.IGNORECASE | re.DOTALL
-)
-
-
-def recognises(path: Path) -> bool:
-    return path.suffix.lower() == ".txt" and bool(_MARKS.search(start_of(path)))
+FILE, MARKS = r".+\.txt", r"(?is)DistanceSource(Detector|Origin)\s*=|ProjectName\s*=.*\[GEOMETRY\]"
 
 
 def prefixes(file: Parameters) -> list[str]:

@@ -10,10 +10,7 @@ from .description import Description
 from .parameters import Parameters
 
 NAME = "a Nikon parameter file"
-
-
-def recognises(path: Path) -> bool:
-    return path.suffix.lower() in (".xtekct", ".xtekhelixct")
+FILE, MARKS = r".+\.xtek(helix)?ct", None
 
 
 def prefixes(file: Parameters) -> list[str]:

@@ -1,23 +1,18 @@
 """Waygate (GE phoenix): ``NAME.pca`` and frames ``NAME00001.tif``, with the angles in ``NAME.pcp``."""
 
-from pathlib import Path
-
 import numpy as np
 
 from .description import Description
 from .parameters import Parameters
 
 NAME = "a Waygate (phoenix) parameter file"
+FILE, MARKS = r".+\.pca", None
 
 _UNSUPPORTED = {
     "Helixscan:Active": "helical",
     "Multiscan:Active": "multi-position",
     "Trajectory:Active": "free-trajectory",
 }
-
-
-def recognises(path: Path) -> bool:
-    return path.suffix.lower() == ".pca"
 
 
 def prefixes(file: Parameters) -> list[str]:

@@ -1,24 +1,18 @@
 """Bruker SkyScan: ``PREFIX.log`` and frames ``PREFIX00000000.tif``."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
 from ....common.notes import Note
 from .. import names
-from ..text import start_of
 from .description import Description
 from .parameters import Parameters
 
 NAME = "a Bruker SkyScan log"
+FILE, MARKS = r".+\.log", r"(?i)scanner\s*=\s*\W?sky\s*scan|(^|[\r\n])\s*object to source\b[^\r\n]*="
 
 _PARALLEL_FROM = 10_000  # mm; optical scanners write such a log, with the source this far away or further
-_MARKS = re.compile(r"scanner\s*=\s*\W?sky\s*scan|^\s*object to source\b.*=", re.IGNORECASE | re.MULTILINE)
-
-
-def recognises(path: Path) -> bool:
-    return path.suffix.lower() == ".log" and bool(_MARKS.search(start_of(path).replace("\r", "\n")))
 
 
 def prefixes(file: Parameters) -> list[str]:
