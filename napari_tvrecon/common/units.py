@@ -20,13 +20,6 @@ def length_unit(text: str | None) -> str | None:
     return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, spelling)), None)
 
 
-def checked(name: str, text: object) -> str:
-    unit = length_unit(str(text))
-    if unit is None:
-        raise ValueError(f"{name} must be one of {', '.join(METRES)}, not {text!r}.")
-    return unit
-
-
 def convert(length: float, unit: str | None, to: str | None) -> float:
     if unit is None or to is None or unit == to:
         return length

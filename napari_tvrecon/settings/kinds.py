@@ -119,7 +119,7 @@ class LengthUnit(Choice):
         self.form, self.annotation = "m|cm|mm|um|nm|A", "str"
 
     def _checked(self, name: str, value: Any) -> Any:
-        return units.checked(name, value)
+        return super()._checked(name, units.length_unit(str(value)) or value)
 
 
 class Number(Kind):

@@ -11,6 +11,7 @@ import numpy as np
 import zarr
 from zarr.codecs import BloscCodec
 
+from ...common import units
 from .errors import reading
 
 _UNITS = {
@@ -98,9 +99,7 @@ def read(path: Path) -> Pyramid:
         multiscale = _multiscale(zarr.open_group(path, mode="r"))
         datasets = multiscale["datasets"]
         levels = [zarr.open_array(path / dataset["path"], mode="r") for dataset in datasets]
-        unit = next(
-            (ours for ours, name in _UNITS.items() if name == multiscale["axes"][-1].get("unit")), None
-        )
+        unit = units.length_unit(multiscale["axes"][-1].get("unit"))
         return Pyramid(levels, tuple(_scale(datasets[0])), unit)
 
 

@@ -1,7 +1,10 @@
 """Exporting a volume, in the format that its file's name asks for."""
 
+import json
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +14,7 @@ from .atomic import OutputError, atomic_write
 from .paths import StrPath, expanded
 
 SUFFIXES = (".tif", ".tiff", ".mrc", ".npy")
+_ASCII_UNITS = {None: "pixel", "µm": "um", "Å": "\\u00C5"}
 
 
 def save_volume(
@@ -59,8 +63,6 @@ def save_volume(
         elif suffix == ".mrc":
             _write_mrc(temporary, values, sides, unit)
         else:
-            from .imagej import write_tiff
-
             write_tiff(temporary, values, sides, unit)
 
 
@@ -71,3 +73,31 @@ def _write_mrc(path: Path, volume: np.ndarray, sides: tuple[float, ...], unit: s
     with mrcfile.new(path, volume.astype(np.float32, copy=False)) as file:
         # The format counts in ångströms, and in the order x, y, z.
         file.voxel_size = tuple(units.convert(side, known, "Å") for side in (sides[0], *sides)[:-4:-1])
+
+
+def write_tiff(path: Path, volume: np.ndarray, voxel_size: Sequence[float], unit: str | None) -> None:
+    """As float32 slices that Fiji opens with the right voxel size."""
+    import tifffile  # slow to import
+
+    slices = np.asarray(volume, np.float32).reshape(-1, *volume.shape[-2:])
+    depth, height, width = (voxel_size[0], *voxel_size)[-3:]
+    if not all(1e-9 <= side <= 1e9 for side in (height, width)):  # stored as ratios of 32-bit integers
+        raise OutputError(f"A TIFF cannot state a voxel size of {width:g}. Use another unit, or write .npy.")
+    calibration: dict[str, Any] = {"spacing": float(depth), "unit": _ASCII_UNITS.get(unit, unit)}
+    options: dict[str, Any] = {"imagej": True, "metadata": {"axes": "ZYX", **calibration}}
+    if len(slices) == 1:
+        # ImageJ's description cannot state an axis of length 1. tifffile reads the first of two
+        # descriptions, and ImageJ the last.
+        imagej = tifffile.imagej_description(slices.shape, axes="ZYX", **calibration)
+        options = {
+            "description": json.dumps({"shape": volume.shape}),
+            "metadata": None,
+            "extratags": [("ImageDescription", "s", 0, imagej, True)],
+            "resolutionunit": "NONE",
+        }
+    with warnings.catch_warnings():
+        # Past 4 GB only the first slice gets a header, which is how ImageJ itself writes such files.
+        warnings.filterwarnings("ignore", ".*truncating ImageJ file")
+        tifffile.imwrite(
+            path, slices, photometric="minisblack", resolution=(1 / width, 1 / height), **options
+        )

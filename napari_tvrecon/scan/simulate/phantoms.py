@@ -46,16 +46,6 @@ def shepp_logan(shape: Sequence[int]) -> np.ndarray:
     return _sample(_shepp_logan_slice, shape)
 
 
-def grains(shape: Sequence[int]) -> np.ndarray:
-    """A ball of uniform grains with sharp boundaries."""
-    return _sample(_grains_slice, shape)
-
-
-def blobs(shape: Sequence[int]) -> np.ndarray:
-    """Smooth hills on a sloping ball."""
-    return _sample(_blobs_slice, shape)
-
-
 def _sample(slice_at: Callable[..., np.ndarray], shape: Sequence[int]) -> np.ndarray:
     sides = checks.shape("The phantom's shape", shape)
     memory.require_memory(8 * math.prod(sides), f"A phantom of shape {sides}", "Choose a smaller one.")
@@ -81,12 +71,14 @@ def _scattered(count: int) -> np.ndarray:
 
 
 def _grains_slice(x: np.ndarray, y: np.ndarray, z: float) -> np.ndarray:
+    """A ball of uniform grains with sharp boundaries."""
     distances = [(x - a) ** 2 + (y - b) ** 2 + (z - c) ** 2 for a, b, c in 0.8 * _scattered(40)]
     levels = 0.2 + 0.8 * (np.arange(40) * 17 % 40) / 39
     return levels[np.argmin(distances, axis=0)] * (x**2 + y**2 + z**2 <= 0.85**2)
 
 
 def _blobs_slice(x: np.ndarray, y: np.ndarray, z: float) -> np.ndarray:
+    """Smooth hills on a sloping ball."""
     hills = sum(
         np.exp(-((x - a) ** 2 + (y - b) ** 2 + (z - c) ** 2) / 0.06) for a, b, c in 0.5 * _scattered(9)
     )
@@ -96,11 +88,14 @@ def _blobs_slice(x: np.ndarray, y: np.ndarray, z: float) -> np.ndarray:
 class Phantom(NamedTuple):
     label: str
     summary: str
-    make: Callable[[Sequence[int]], np.ndarray]
+    slice_at: Callable[..., np.ndarray]
+
+    def make(self, shape: Sequence[int]) -> np.ndarray:
+        return _sample(self.slice_at, shape)
 
 
 PHANTOMS = {
-    "shepp-logan": Phantom("Shepp–Logan", "The standard head phantom, and the paper's.", shepp_logan),
-    "grains": Phantom("Grains", "Uniform grains with sharp boundaries: TV at its best.", grains),
-    "blobs": Phantom("Blobs", "Smooth hills and a slope, which TV turns into staircases.", blobs),
+    "shepp-logan": Phantom("Shepp–Logan", "The standard head phantom, and the paper's.", _shepp_logan_slice),
+    "grains": Phantom("Grains", "Uniform grains with sharp boundaries: TV at its best.", _grains_slice),
+    "blobs": Phantom("Blobs", "Smooth hills and a slope, which TV turns into staircases.", _blobs_slice),
 }

@@ -6,7 +6,7 @@ import tifffile
 from numpy.testing import assert_array_equal
 
 from napari_tvrecon.scan.io.atomic import OutputError, atomic_write, check_output
-from napari_tvrecon.scan.io.imagej import write_tiff
+from napari_tvrecon.scan.io.volumes import write_tiff
 
 
 @pytest.mark.parametrize("shape", [(1, 5, 6), (3, 5, 6), (2, 4, 3), (5, 6)])

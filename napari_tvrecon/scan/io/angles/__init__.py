@@ -4,17 +4,19 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from .. import formats
 from ..scan import Angles
 from ..text import read_text
 from . import array, log, mdoc, table
 
+_ARRAYS = {"npy": array.from_npy, "matlab": array.from_matlab}
 _SCANNER_LIST = re.compile(r".*(_ctdata\.txt|\.ang|\.pcp)", re.IGNORECASE)
 _HEADING_LINES = 8  # words further down are a flaw in the list, not its heading
 
 
 def read_angles(path: Path) -> Angles:
-    if array.is_array_file(path):
-        return array.read(path)
+    if path.is_file() and (kind := formats.by_signature(path)) in _ARRAYS:
+        return _ARRAYS[kind](path)
     text = "\n".join(read_text(path, "list of angles").splitlines())
     if mdoc.matches(text):
         return mdoc.angles(text, path)

@@ -6,18 +6,12 @@ import numpy as np
 
 from ....common import units
 from ....common.memory import require_memory
-from .. import formats, names
+from .. import names
 from ..errors import ScanError, reading, sides, some
 from ..scan import Angles
 
 
-def is_array_file(path: Path) -> bool:
-    return path.is_file() and formats.by_signature(path) in ("npy", "matlab")
-
-
-def read(path: Path) -> Angles:
-    if formats.by_signature(path) == "matlab":
-        return _from_matlab(path)
+def from_npy(path: Path) -> Angles:
     with reading(path):
         stored = np.load(path, mmap_mode="r")
     if not _is_vector(stored.shape) or stored.dtype.kind not in "iuf":
@@ -28,7 +22,7 @@ def read(path: Path) -> Angles:
     return Angles(np.array(stored, float).ravel(), units.angle_unit(path.stem), path.name)
 
 
-def _from_matlab(path: Path) -> Angles:
+def from_matlab(path: Path) -> Angles:
     from ..arrays.matlab import MatlabArrays  # needs h5py and SciPy
 
     arrays = MatlabArrays(path)

@@ -9,17 +9,18 @@ import numpy as np
 
 from ....common.notes import Note
 from .. import formats, names
+from ..angles import beside
 from ..choices import Picks
 from ..errors import ScanError, some
 from ..frames import Frames
 from ..scan import Scan
 from . import stack
-from .listing import Listing, commonest_format, images_among, list_stack
+from .listing import Listing, commonest_format, images_among
 
 
 def read(path: Path, picks: Picks) -> Scan:
     """One file of frames."""
-    return read_listing(list_stack(path), picks)
+    return read_listing(Listing([path], angles=beside.of_file(path)), picks)
 
 
 def read_listing(listing: Listing, picks: Picks) -> Scan:

@@ -84,10 +84,6 @@ def list_files(files: Sequence[Path], folder: Path, projections: Family | None =
     return listing
 
 
-def list_stack(path: Path) -> Listing:
-    return Listing([path], angles=beside.of_file(path))
-
-
 def _likeliest(families: list[Family], folder: Path) -> list[Family]:
     """The family that holds the projections, or one for each subfolder that may."""
     own = names.words(folder.name)
