@@ -7,6 +7,7 @@ import numpy as np
 from ...inverse.geometry import Geometry
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Projector, fbp
+from ...scan.prepare.filling import repair
 
 _MOST_WORK = 1e8  # voxels × views, which take about a tenth of a second
 _VIEWS_PER_COLUMN = 1.5  # more add nothing that the coarse grid could show
@@ -65,9 +66,7 @@ def _binned(view: np.ndarray, weights: np.ndarray | None, bins: tuple[int, ...])
     if not counts.any():
         return None
     means = _sums(np.where(weights > 0, view, 0), bins) / np.maximum(counts, 1)
-    for row, seen in zip(np.atleast_2d(means), np.atleast_2d(counts > 0), strict=True):
-        if seen.any() and not seen.all():
-            row[~seen] = np.interp(np.flatnonzero(~seen), np.flatnonzero(seen), row[seen])
+    repair(np.atleast_2d(means), np.atleast_2d(counts == 0))
     return means
 
 

@@ -1,17 +1,8 @@
 """From a scan as it was measured to line integrals with their geometry."""
 
 from ...settings import PrepareSettings
-from .description.views import angle_file, axis_names
+from .description.views import angle_file
 from .layout import Plan
 from .pipeline import Prepared, plan, prepare, prepare_scan
 
-__all__ = [
-    "Plan",
-    "PrepareSettings",
-    "Prepared",
-    "angle_file",
-    "axis_names",
-    "plan",
-    "prepare",
-    "prepare_scan",
-]
+__all__ = ["Plan", "PrepareSettings", "Prepared", "angle_file", "plan", "prepare", "prepare_scan"]

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import gammaincinv
 
 import napari_tvrecon as tv
-from napari_tvrecon.scan.priors.hardening import straightened
+from napari_tvrecon.scan.priors.hardening.curve import straightened
 from napari_tvrecon.scan.simulate import PHANTOMS
 from tests.scan.priors.rods import HOLEY, shadows
 

@@ -72,16 +72,13 @@ class Thumbnails:
         grid = (np.array(pose.place(along[:, None], across)) - first) / pitch
         shape = self.values.shape[1:]
         if pose.shifts is None:
-            return np.array([resample(view, grid) for view in self.values]), on_detector(grid, shape, margin)[
-                None
-            ]
+            measured = on_detector(grid, shape, margin)
+            return np.array([resample(view, grid) for view in self.values]), measured[None]
         values, measured = np.empty((2, len(self.values), *grid.shape[1:]), np.float32)
         for view, shift in enumerate(pose.shifts):
             positions = grid + shift[:, None, None] / pitch
-            values[view], measured[view] = (
-                resample(self.values[view], positions, cubic=True),
-                on_detector(positions, shape, margin),
-            )
+            values[view] = resample(self.values[view], positions, cubic=True)
+            measured[view] = on_detector(positions, shape, margin)
         return values, measured
 
 

@@ -97,9 +97,7 @@ def _measure_background(survey: Survey) -> None:
 
 def _in_given_columns(survey: Survey) -> tuple[float, str]:
     air = within("air", survey.settings.air, survey.detector[1])
-    return float(
-        np.median(survey.sample.values[:, :, air.start : air.stop])
-    ), f"columns {air.start}:{air.stop}"
+    return float(np.median(survey.sample.values[:, :, air])), f"columns {air.start}:{air.stop}"
 
 
 def _background(survey: Survey) -> float | None:

@@ -13,7 +13,7 @@ from ..cache import cached
 from ..chain import blocks, selection
 from .averaging import mean_frame
 from .references import reference_frames, series
-from .storage import restore
+from .storage import how_stored, restore
 
 # A pixel is dead if its response to the open beam is below this share of its neighbours'.
 DEAD_RESPONSE = 0.05
@@ -23,6 +23,7 @@ _FEW_ROWS = 32  # means of no more rows are kept for the next plan or preview
 
 class FlatField(Filter):
     _pixels: tuple[bytes, bytes] | None = None  # the rows and columns that `_held` is for
+    _held: dict[float | str, np.ndarray]  # the dark, and the responses at the last two times
 
     @property
     def is_on(self) -> bool:
@@ -32,7 +33,7 @@ class FlatField(Filter):
     def apply(self, block: Block) -> None:
         if (pixels := (block.rows.tobytes(), block.columns.tobytes())) != self._pixels:
             self._pixels = pixels
-            self._held.clear()
+            self._held = {}
         if self.scan.darks is not None:
             block.values -= self._dark(block)
         if self.scan.flats is None:
@@ -52,11 +53,6 @@ class FlatField(Filter):
         positions = self.scan.flat_positions if self.settings.interpolate_flats else None
         return series(positions, self._stack("flats").shape[0], self.settings.skip_flats)
 
-    @cached_property
-    def _held(self) -> dict[float | str, np.ndarray]:
-        """The dark, and the responses at the last two times."""
-        return {}
-
     def _dark(self, block: Block) -> np.ndarray:
         if "dark" not in self._held:
             (used,) = series(None, self._stack("darks").shape[0], self.settings.skip_darks).values()
@@ -75,7 +71,7 @@ class FlatField(Filter):
         return self._held[time]
 
     def _stack(self, kind: str) -> Frames:
-        return reference_frames(getattr(self.scan, kind), self.scan, self.settings.axes or "vrc", kind)
+        return reference_frames(self.scan, self.settings, kind)
 
     def _mean(self, kind: str, used: np.ndarray, block: Block) -> np.ndarray:
         frames, settings, sift = self._stack(kind), self.settings, self.settings.zingers != 0
@@ -90,15 +86,7 @@ class FlatField(Filter):
         if len(block.rows) > _FEW_ROWS:
             mean, hit = mean_frame(read(), shape, sift)
         else:
-            key = (
-                kind,
-                used.tobytes(),
-                block.rows.tobytes(),
-                settings.axes,
-                settings.unsigned,
-                settings.offset,
-                sift,
-            )
+            key = kind, used.tobytes(), block.rows.tobytes(), how_stored(settings), sift
             mean, hit = cached(
                 self.scan, "mean frames", key, lambda: mean_frame(read(), shape, sift), room=16
             )

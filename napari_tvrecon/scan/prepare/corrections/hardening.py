@@ -10,7 +10,9 @@ from ....inverse.measurement import Measurement
 from ....inverse.operators import Projector
 from ...air import cut_sides
 from ...priors.disc import Disc
-from ...priors.hardening import Estimate, from_flatness, from_rim, straightened
+from ...priors.hardening.curve import Estimate, straightened
+from ...priors.hardening.flatness import from_flatness
+from ...priors.hardening.rim import from_rim
 from ..block import Block, Filter
 from ..layout import lay_out
 from ..survey import SAMPLE_VIEWS, Survey

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.progress import steps
+from ....settings import PrepareSettings
 from ...io import Frames, Scan
 from ...io.errors import sides
 from ...io.frames import oriented
@@ -12,7 +13,7 @@ from ...robust import patches, scatter, thinned
 from ..cache import cached
 from ..chain import blocks
 from ..survey import Survey
-from .storage import restore
+from .storage import how_stored, restore
 from .wording import listed
 
 # The least departures that make a stray, as shares of the open beam. The beam itself wavers; a dark does not.
@@ -34,7 +35,7 @@ def decide_references(survey: Survey) -> None:
         if frames is None or not in_use:
             survey.settle(**{name: getattr(settings, name) or ()})
             continue
-        count = _stack(survey, kind).shape[0]
+        count = reference_frames(scan, settings, f"{kind}s").shape[0]
         if (given := getattr(settings, name)) is None:
             _leave_out(survey, kind, *find(survey))
         elif given and (given[-1] >= count or len(given) == count):
@@ -50,8 +51,9 @@ def decide_references(survey: Survey) -> None:
             survey.note(text, "mended", "interpolate_flats")
 
 
-def reference_frames(frames: Frames, scan: Scan, axes: str, kind: str) -> Frames:
+def reference_frames(scan: Scan, settings: PrepareSettings, kind: str) -> Frames:
     """Flats or darks as (frame, row, column). They may be stored like the views, or as plain images."""
+    frames, axes = getattr(scan, kind), settings.axes or "vrc"
     detector = oriented(scan.frames, axes).shape[1:]
     image_axes = axes.replace("v", "")
     for order in (axes, "v" + image_axes, "v".join(image_axes)):
@@ -156,14 +158,9 @@ def _brightest(survey: Survey) -> float:
     return float(max(levels))
 
 
-def _stack(survey: Survey, kind: str) -> Frames:
-    frames = getattr(survey.scan, f"{kind}s")
-    return reference_frames(frames, survey.scan, survey.settings.axes or "vrc", f"{kind}s")
-
-
 def _summary(survey: Survey, kind: str) -> Summary:
     def summarise() -> Summary:
-        frames, medians, shares = _stack(survey, kind), [], []
+        frames, medians, shares = reference_frames(survey.scan, survey.settings, f"{kind}s"), [], []
         effort = frames.shape[2] * (frames.shape[1] if frames.unpacked_whole else 4 * len(survey.rows))
         for part in steps(list(blocks(frames.shape[0], effort)), f"Looking at the {kind}s"):
             values = restore(frames.read(part, survey.rows).astype(float), frames.dtype, survey.settings)
@@ -173,5 +170,4 @@ def _summary(survey: Survey, kind: str) -> Summary:
             shares.append((values == values.max(axis=(1, 2), keepdims=True)).mean(axis=(1, 2)))
         return Summary(np.concatenate(medians), np.concatenate(shares))
 
-    stored = survey.settings.axes, survey.settings.unsigned, survey.settings.offset
-    return cached(survey.scan, f"{kind}s", stored, summarise)
+    return cached(survey.scan, f"{kind}s", how_stored(survey.settings), summarise)

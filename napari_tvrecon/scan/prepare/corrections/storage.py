@@ -1,5 +1,7 @@
 """Undoing what was done to fit the readings into signed integers, and taking off the detector's offset."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from ....settings import PrepareSettings
@@ -34,6 +36,11 @@ def restore(values: np.ndarray, stored_as: np.dtype, settings: PrepareSettings) 
     if settings.offset:
         values -= settings.offset
     return values
+
+
+def how_stored(settings: PrepareSettings) -> Hashable:
+    """The settings that restored frames depend on."""
+    return settings.axes, settings.unsigned, settings.offset
 
 
 def _span(dtype: np.dtype) -> int:

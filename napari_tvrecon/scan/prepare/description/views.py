@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ....settings import PrepareSettings
+from ....settings.kinds import AxisOrder
 from ...io import Scan, ScanError
 from ...io.angles import read_angles
 from ...io.paths import expanded
@@ -17,11 +18,6 @@ MAX_VIEWS = 1_000_000  # far beyond any scan, so a damaged header is refused bef
 
 _NUMBER = r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*°?\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}")
-_AXIS_NAMES = {"v": "view", "r": "row", "c": "column"}
-
-
-def axis_names(axes: str) -> str:
-    return ", ".join(_AXIS_NAMES[axis] for axis in axes)
 
 
 def angle_file(settings: PrepareSettings) -> Path | None:
@@ -68,7 +64,7 @@ def decide_views(survey: Survey) -> None:
     if settings.every > 1:
         survey.note(f"Of these, {len(degrees[:: settings.every])} are used.", setting="every")
     if settings.axes is None and axes != "vrc":
-        survey.note(f"The axes were read as ({axis_names(axes)}).", setting="axes")
+        survey.note(f"The axes were read as ({AxisOrder().labels[axes]}).", setting="axes")
     path = angle_file(settings)
     survey.settle(axes=axes, angle_unit=unit, angles=str(path) if path else settings.angles)
     survey.listed_angles = degrees
