@@ -16,7 +16,7 @@ from ..scan.io.errors import sides
 from .result import Reconstruction
 from .saving import Leg
 from .tuning.coarse_fbp import coarse_fbp
-from .tuning.settle import Curve, Trial
+from .tuning.prediction import Curve, Trial
 
 
 class Picture:

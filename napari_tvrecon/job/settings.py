@@ -42,10 +42,6 @@ class SolveSettings(SolveChoices):
         return self.alpha is None or self.upper == "auto" or self.support in support.SEARCHES
 
     @property
-    def _given_alpha(self) -> float | None:
-        return None if self.alpha == "quick" else self.alpha
-
-    @property
     def _given_bounds(self) -> tuple[float | None, float | None]:
         return self.lower, None if self.upper == "auto" else self.upper
 
@@ -57,7 +53,7 @@ class SolveSettings(SolveChoices):
         mask = support.mask_of(self.support, measurement)
         bounds = support.within(mask, self._given_bounds, np.result_type(measurement.data, np.float32))
         choices: dict[str, Any] = {
-            "alpha": self._given_alpha,
+            "alpha": None if self.alpha == "quick" else self.alpha,
             "tau": self.tau,
             "bounds": bounds,
             "boundary": self.boundary,

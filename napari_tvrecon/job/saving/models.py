@@ -8,8 +8,10 @@ from ...common import checks
 from ...inverse.geometry import ConeBeam, Geometry, ParallelBeam
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Blur, Identity, MatrixOperator, Operator
-from .storage import get_array, get_json, get_optional, put_array, put_json
+from .storage import get_array, get_json, put_array, put_json
 
+_PLAIN = ("volume_shape", "voxel_size", "unit", "noise_sigma", "origin", "kept")
+_ARRAYS = ("data", "weights", "truth", "support")
 _VECTORS = ("direction", "row_step", "column_step")
 _DETECTOR = ("detector_shape", "pixel_size", "center", "center_row")
 _DISTANCES = ("source_origin", "source_detector", "lift")
@@ -17,9 +19,8 @@ _SPARSE = ("data", "indices", "indptr")
 
 
 def put_measurement(group: h5py.Group, measurement: Measurement) -> None:
-    plain = ("volume_shape", "voxel_size", "unit", "noise_sigma", "origin", "kept")
-    put_json(group, "about", {name: getattr(measurement, name) for name in plain})
-    for name in ("data", "weights", "truth", "support"):
+    put_json(group, "about", {name: getattr(measurement, name) for name in _PLAIN})
+    for name in _ARRAYS:
         put_array(group, name, getattr(measurement, name))
     model = group.create_group("model")
     put_json(model, "about", _put_model(model, measurement.model))
@@ -29,18 +30,10 @@ def get_measurement(group: h5py.Group) -> Measurement:
     about = get_json(group, "about")
     shape = checks.shape("volume_shape", about["volume_shape"])
     sides = checks.sizes("voxel_size", about["voxel_size"], len(shape))
-    return Measurement(
-        get_array(group, "data"),
-        _get_model(group["model"], shape, sides),
-        shape,
-        sides,
-        about["unit"],
-        get_optional(group, "weights"),
-        get_optional(group, "truth"),
-        about["noise_sigma"],
-        get_optional(group, "support"),
-        *(about.get(name) and tuple(about[name]) for name in ("origin", "kept")),
-    )
+    fields: dict[str, Any] = {name: about.get(name) for name in _PLAIN}
+    fields.update(volume_shape=shape, voxel_size=sides)
+    fields |= {name: get_array(group, name) for name in _ARRAYS if name in group}
+    return Measurement(model=_get_model(group["model"], shape, sides), **fields)
 
 
 def _put_model(group: h5py.Group, model: Geometry | Operator) -> dict[str, Any]:

@@ -25,7 +25,7 @@ from .storage import get_array, get_json, new_file, put_array, put_json
 FORMAT = "napari-tvrecon run"
 VERSION = 2
 SUFFIXES = (".tvrun", ".h5", ".hdf5")
-_RECIPES: dict[str, type[Recipe]] = {"scan": ScanRecipe, "image": ImageRecipe, "matrix": MatrixRecipe}
+_KINDS: dict[type[Recipe], str] = {ScanRecipe: "scan", ImageRecipe: "image", MatrixRecipe: "matrix"}
 
 
 class RunFileError(ScanError):
@@ -66,7 +66,7 @@ def save_run(path: Path, run: SavedRun, *, overwrite: bool = False, inputs: Iter
             "converged": run.state is not None and bool(run.state.converged),
             "requested": asdict(run.requested),
             "legs": [asdict(leg) for leg in record.legs],
-            "recipe": run.recipe and _described(run.recipe),
+            "recipe": run.recipe and {"kind": _KINDS[type(run.recipe)], **asdict(run.recipe)},
         }
         put_json(file, "about", about)
         put_measurement(file.create_group("measurement"), run.measurement)
@@ -164,13 +164,6 @@ def _from_version_1(about: dict[str, Any]) -> dict[str, Any]:
         if holder["requested"]["alpha"] is None:
             holder["requested"]["alpha"] = "quick"
     return about
-
-
-def _described(recipe: Recipe) -> dict[str, Any]:
-    return {
-        "kind": next(kind for kind, made in _RECIPES.items() if isinstance(recipe, made)),
-        **asdict(recipe),
-    }
 
 
 def _recipe(kind: str, **fields: Any) -> Recipe:

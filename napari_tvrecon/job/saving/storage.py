@@ -29,10 +29,6 @@ def get_array(group: h5py.Group, name: str) -> np.ndarray:
     return array
 
 
-def get_optional(group: h5py.Group, name: str) -> np.ndarray | None:
-    return get_array(group, name) if name in group else None
-
-
 def put_json(group: h5py.Group, name: str, value: Any) -> None:
     text = json.dumps(value, indent=1, default=lambda number: number.tolist()).encode()
     put_array(group, name, np.array(text))

@@ -18,8 +18,6 @@ from .prediction import Curve, Trial
 from .size import part_to_try
 from .suggest import from_held_back_data
 
-__all__ = ["SETTLED", "Curve", "Settled", "Trial", "settle"]
-
 SETTLED = ("alpha", "upper", "support")  # the settings that may be left to the data
 
 # A smaller volume is solved afresh, so that giving the α that was found repeats the result exactly.
