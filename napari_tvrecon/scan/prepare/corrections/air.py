@@ -106,6 +106,7 @@ def _background(survey: Survey) -> float | None:
     It is sought at the sides and then at the ends, below the object and then, as in bright field, above it.
     """
     sample = survey.sample.values
+    # Fewer rows are all margin.
     images = [sample, sample.transpose(0, 2, 1)] if sample.shape[1] > 4 else [sample]
     for sign in (1, -1):
         for image in images:
@@ -126,13 +127,14 @@ def _plateau(sample: np.ndarray, side: slice, sign: int) -> float | None:
     low, usual, high = np.percentile(by_view, (25, 50, 75))
     contrast = np.median(thinned(sample).max(axis=(1, 2))) - usual
     pixel_noise = float(np.abs(np.diff(strip, axis=2)).mean())
+    # The quartiles of noise lie well within the first, and a real beam wavers by the second.
     allowed = max(2.5 * pixel_noise / np.sqrt(strip[0].size), 0.01 * contrast)
     if high - low > allowed:
         return None
     strip = strip[np.abs(by_view - usual) <= 2 * allowed]
     profiles = np.clip(strip, *np.percentile(strip, (1, 99))).mean(axis=0, dtype=float)
     level, error = float(np.median(profiles.mean(axis=1))), 2 * pixel_noise / np.sqrt(strip.size)
-    if abs(level) < 2 * error:
+    if abs(level) < 2 * error:  # noise alone gives as much
         return 0.0
     scale = sample.shape[2] / strip.shape[2]
     is_flat = rise(np.median(profiles, axis=0), sample.shape[2]) < max(0.01 * abs(level), 4 * error * scale)

@@ -45,7 +45,7 @@ def _faults(survey: Survey) -> dict[str, list[int]]:
     raw, values = survey.readings.some_columns, survey.every_view.values.copy()
     lost = ~np.isfinite(values)
     empty = lost.all(axis=(1, 2))
-    if empty.all() or len(values) < 4:
+    if empty.all() or len(values) < 4:  # too few to show what is usual
         return {}
     light = np.ones(len(values))
     if survey.settings.values != "line-integrals":

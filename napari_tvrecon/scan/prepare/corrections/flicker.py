@@ -65,6 +65,7 @@ def _measure(survey: Survey, is_wanted: bool) -> tuple[np.ndarray, str] | None:
         level, error = _level_in(strips)
         is_trusted = is_wanted or survey.settings.air is not None
         if is_trusted or _is_the_beam(level, values, angles, contrast, is_relative(survey)):
+            # Three standard errors, or the correction would add more noise than it removes.
             is_clear = level.std() > max(least, 0 if is_wanted else 3 * error)
             return (_denoised(level, error), "as the air shows") if is_clear else None
     if len(values) < LEAST_VIEWS:
@@ -83,6 +84,7 @@ def _level_in(strips: list[np.ndarray]) -> tuple[np.ndarray, float]:
     levels = np.array([np.median(strip, axis=(1, 2)) for strip in strips], float)
     rest = strips[0] - levels[0, :, None, None]
     pixels = rest[0].size
+    # That of a median, which is 1.25 times that of a mean.
     error = 1.25 * scatter(rest - np.median(rest, axis=0)) / np.sqrt(max(1, pixels - 1))
     gap = levels[-1] - levels[0] - np.median(levels[-1] - levels[0])
     # Where the sides disagree, the object has reached into the darker one.
@@ -98,7 +100,7 @@ def _is_the_beam(
     # A change of the beam moves the whole image as much as the sides, so this slope is about 1.
     if not 0.6 < np.cov(level, whole)[0, 1] / level.var(ddof=1) < 1.5:
         return False
-    is_half_turn = np.ptp(angles) >= 160
+    is_half_turn = np.ptp(angles) >= 160  # degrees; sparse views end a step or two short
     # Over a short arc, a fading beam would pass for a slab that faces some way or other.
     facings = range(0, 180, 5) if is_half_turn else (0, np.median(angles))
     if any(_follows_a_slab(level, angles - facing) for facing in facings):

@@ -106,7 +106,7 @@ def _stray_flats(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
     """Those taken without a beam, those that are saturated, and those with something in the way."""
     flats = _open_beam(survey)
     level = flats.mean(axis=1)
-    lit = level > 0.001 * abs(_brightest(survey))
+    lit = level > 0.001 * abs(_brightest(survey))  # less is what a closed shutter leaks
     if not lit.any():
         return ~lit, level
     # Noise leaves few pixels at exactly the maximum, unless they are clipped.
@@ -122,6 +122,7 @@ def _stray_flats(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
         gain = level[members] / np.median(level[members])
         patterns = flats[members] / gain[:, None]
         change = np.abs(patterns - np.median(patterns, axis=0)).max(axis=1) / np.median(level[members])
+        # Six times the usual departure, which no wavering reaches by chance.
         stray[members] = np.abs(gain - 1) > max(6 * scatter(gain), FLAT_LEVEL)
         stray[members] |= change > max(6 * np.median(change), FLAT_PATTERN)
         departure[members] = np.maximum(np.abs(gain - 1), change)

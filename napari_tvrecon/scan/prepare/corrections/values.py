@@ -38,6 +38,7 @@ def _kind_of_values(survey: Survey) -> tuple[str, bool]:
         return "line-integrals", True
     gain = _gain_from_object(sample, survey.listed_angles[survey.sample.views], survey.settings.align)
     kind = "line-integrals" if gain > 0 else "transmission" if high < 2 else "counts"
+    # A fiftieth of the contrast may as well come from an uneven beam.
     return kind, abs(gain) > 0.02 * patches(sample, 4, 16).std()
 
 

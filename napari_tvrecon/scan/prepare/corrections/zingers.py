@@ -108,6 +108,7 @@ def _measure(survey: Survey) -> tuple[float, float]:
 
 def _noise(values: np.ndarray) -> float:
     """From a high percentile, since most neighbours are equal where the counts are few."""
+    # That percentile of normal noise lies at 1.44 σ, and second differences have √6 times its size.
     return float(np.percentile(np.abs(np.diff(values, 2, axis=2)), 85)) / (1.44 * np.sqrt(6))
 
 

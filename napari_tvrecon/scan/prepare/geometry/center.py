@@ -74,6 +74,7 @@ def _telling_rows(survey: Survey, pivot: float) -> tuple[np.ndarray, np.ndarray]
     best = np.argsort(-merit, kind="stable")[:ROWS]
     if not upright.is_on:
         return sample.views, sample.values[:, best]
+    # Fewer views would be too far apart to interpolate between.
     affordable = max(40, MOST_PIXELS // (ROWS * (2 * upright.reach + 1) * width))
     views = sample.views[Arc(survey.angles[sample.views]).spread(affordable)]
     chain = Chain(survey.scan, settings, [*survey.earlier, Upright])

@@ -18,7 +18,7 @@ def decide_source_row(survey: Survey) -> None:
     if stated is None or not is_open or settings.center_row != stated:
         return
     mirrored = round(survey.detector[0] - 1 - stated, 3)
-    if abs(stated - mirrored) <= 2:
+    if abs(stated - mirrored) <= 2:  # rows so near look alike, and either serves
         return
     here, there = survey.remembered(_mismatches, (stated, mirrored))
     if there < CLEAR * here:

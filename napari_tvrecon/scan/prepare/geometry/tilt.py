@@ -59,12 +59,12 @@ def _weigh(survey: Survey, found: Evidence | None, stated: float) -> float:
         return round(tilt, 3)
     if _travel(survey, stated) < LEAST_TRAVEL:
         return 0.0
-    if abs(abs(tilt) - abs(stated)) > 3 * error:
+    if abs(abs(tilt) - abs(stated)) > 3 * error:  # more than noise accounts for
         survey.note(
             f"The views do not bear out the file's tilt of {stated:.3g}°, so it is not used.", setting="tilt"
         )
         return 0.0
-    if abs(tilt) > 2 * error:
+    if abs(tilt) > 2 * error:  # enough for the sign, since the file gives the size
         return round(math.copysign(stated, tilt), 3)
     text = (
         f"The file states a tilt of {stated:.3g}°, but these views do not tell its sign, so it is not used. "
