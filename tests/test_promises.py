@@ -21,9 +21,8 @@ import napari_tvrecon as tv
 from napari_tvrecon.cli import build_parser, main
 from napari_tvrecon.job.saving.repeat import as_python
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import solve_in_slabs
 from napari_tvrecon.job.sources import ScanInput
-from tests.job.slabs.jobs import drain, error, finished, record, stamps, volume_of
+from tests.job.slabs.jobs import drain, error, finished, record, solve_in_slabs, stamps, volume_of
 
 RELEASES = {name: Path(__file__).parent / "data" / f"{name}-release" for name in ("first", "second")}
 SURFACES = {name: json.loads((folder / "surface.json").read_text()) for name, folder in RELEASES.items()}

@@ -1,11 +1,17 @@
 """Small jobs, and the budgets that cut them into slabs."""
 
+from contextlib import closing
+from itertools import islice
+from types import SimpleNamespace
+
 import numpy as np
 import zarr
 
 import napari_tvrecon as tv
 from napari_tvrecon.compute import thread_count
-from napari_tvrecon.job.slabs import solve_in_slabs
+from napari_tvrecon.job.settings import SolveSettings
+from napari_tvrecon.job.slabs import SlabJob
+from napari_tvrecon.job.slabs.store import Store
 from napari_tvrecon.settings import SlabSettings
 from tests.scans import raw_scan, write_exchange
 
@@ -32,6 +38,22 @@ def write_scan(path, slices=48):
 def budget(source, slices):
     """So small a budget that a quarter of it goes to the arrays."""
     return 4 * source.peak_bytes(slices, thread_count())
+
+
+def solve_in_slabs(parts, settings, output, slabbing=None, overwrite=False):
+    """A job's events after the notes on its input, and then how it went. No settings stand for FBP."""
+    source, how = (
+        SimpleNamespace(name=parts.name, slab_input=parts),
+        {"overwrite": overwrite, "fbp": not settings},
+    )
+    job = SlabJob(source, settings or SolveSettings(), output, slabbing or SlabSettings(), **how)
+    counts = []
+    with closing(job.events()) as events:
+        for event in islice(events, 1 + len(parts.notes), None):
+            counts += [event.finished] if getattr(event, "slabs", 0) else []
+            yield event
+    mismatch = Store.open(output).seam_mismatch()
+    return SimpleNamespace(solved=counts[-1] - counts[0], seam_mismatch=mismatch, verdict=job.verdict)
 
 
 def drain(reports):

@@ -16,7 +16,6 @@ import napari_tvrecon as tv
 from napari_tvrecon.cli import main
 from napari_tvrecon.compute import thread_count, thread_limit
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import solve_in_slabs
 from napari_tvrecon.job.slabs.task import Task
 from napari_tvrecon.job.sources import ScanInput
 from napari_tvrecon.scan.prepare import PrepareSettings
@@ -28,6 +27,7 @@ from tests.job.slabs.jobs import (
     finished,
     noisy_counts,
     run,
+    solve_in_slabs,
     stamps,
     volume_of,
     write_scan,
@@ -225,7 +225,7 @@ def test_no_slab_waits_behind_another_among_twenty_workers(tmp_path, monkeypatch
     with LocalCluster(
         n_workers=20, threads_per_worker=2, memory_limit=0, scheduler_kwargs={"dashboard": False}, **local
     ) as many:
-        monkeypatch.setattr("napari_tvrecon.job.slabs.driver.require_room", lambda *_: None)
+        monkeypatch.setattr("napari_tvrecon.job.slabs.slab_job.require_room", lambda *_: None)
         with thread_limit(1):  # for a budget of exactly two slices
             summary = run(source, None, tmp_path / "out.zarr", 2, scheduler=many.scheduler_address)
     assert (summary.solved, len(used), clashes) == (48, 20, [])

@@ -7,13 +7,12 @@ import napari_tvrecon as tv
 from napari_tvrecon.cli import main
 from napari_tvrecon.common.memory import TooLargeError
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import solve_in_slabs
 from napari_tvrecon.job.sources import ScanInput
 from napari_tvrecon.job.tuning import overview
 from napari_tvrecon.scan.prepare import PrepareSettings
 from napari_tvrecon.settings import SlabSettings
 from napari_tvrecon.settings.kinds import Bytes
-from tests.job.slabs.jobs import drain, error, phantom, record, run, volume_of
+from tests.job.slabs.jobs import drain, error, phantom, record, run, solve_in_slabs, volume_of
 
 ROWS, SIDE, SOURCE = 96, 28, 272  # a half-angle of 10°
 OPTIONS = {

@@ -14,7 +14,7 @@ import pytest
 import napari_tvrecon as tv
 from napari_tvrecon.common.memory import TooLargeError
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.job.slabs import solve_in_slabs, task
+from napari_tvrecon.job.slabs import task
 from napari_tvrecon.job.slabs.layout import PROGRAM_BYTES, Room, lay_out
 from napari_tvrecon.job.slabs.plan import SlabPlan
 from napari_tvrecon.job.slabs.store import Store
@@ -32,6 +32,7 @@ from tests.job.slabs.jobs import (
     phantom,
     record,
     run,
+    solve_in_slabs,
     stamps,
     volume_of,
     write_scan,
@@ -248,14 +249,9 @@ def test_one_machine_needs_no_distributed(tmp_path):
     script = """
 import sys
 sys.modules["distributed"] = None
-from pathlib import Path
-from napari_tvrecon import read_scan
-from napari_tvrecon.job.slabs import solve_in_slabs
-from napari_tvrecon.job.sources import ScanInput
-from napari_tvrecon.settings import SlabSettings
-source = ScanInput(read_scan("scan.h5"))
-list(solve_in_slabs(source, None, Path("out.zarr")))
-list(solve_in_slabs(source, None, Path("out.zarr"), SlabSettings(scheduler="tcp://127.0.0.1:0")))
+from napari_tvrecon import reconstruct
+reconstruct("scan.h5", fbp=True, output="out.zarr")
+reconstruct("scan.h5", fbp=True, output="out.zarr", scheduler="tcp://127.0.0.1:0")
 """
     write_scan(tmp_path / "scan.h5")
     ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)

@@ -1,0 +1,60 @@
+"""What a slab job tells before its slabs are solved, and its verdict on them all."""
+
+import math
+from collections import Counter
+
+from ...common.memory import format_bytes
+from ...common.notes import Note
+from ...settings import BY_NAME
+from ..verdict import Verdict
+from .layout import PROGRAM_BYTES, Room
+from .plan import SlabPlan
+from .store import Store
+
+_VISIBLE_SEAM = 0.01  # of a slice's norm; as far as a whole solve may end from its minimiser
+
+
+def opening_notes(plan: SlabPlan, store: Store, room: Room, missing: int) -> tuple[str, ...]:
+    layout, notes = store.layout, list(plan.notes)
+    if plan.settings is not None:
+        notes.append(f"Solving with alpha {plan.settings.alpha:.4g} and tau {plan.settings.tau:.4g}.")
+    if layout.count > 1:
+        solved = sum(plan.input.slices_solved(layout.solved(slab)) for slab in range(layout.count))
+        notes.append(
+            f"{layout.count} slabs of {layout.core} slices, with {layout.overlap} more on each side, "
+            f"in {format_bytes(room.memory)} of memory. "
+            f"With all overlap, each slice is solved {solved / layout.depth:.1f} times."
+        )
+    if room.memory < PROGRAM_BYTES * 4 / 3:
+        notes.append(
+            f"So small a budget covers the slabs but not the program's own {format_bytes(PROGRAM_BYTES)}."
+        )
+    if missing < layout.count:
+        notes.append(f"{layout.count - missing} of {layout.count} slabs were finished before, and are kept.")
+    return tuple(notes)
+
+
+def judge_slabs(store: Store, max_iter: int) -> tuple[Verdict, str | None]:
+    """Whenever they were solved. With it comes the name of any setting that ended some of them early."""
+    mismatch, count, outcomes = store.seam_mismatch(), store.layout.count, store.outcomes()
+    # Earlier releases kept only the iterations of a slab.
+    unjudged = [iterations for slab, iterations in enumerate(store.iterations()) if slab not in outcomes]
+    limits = Counter(outcome.limit for outcome in outcomes.values() if outcome.limit)
+    limits.update("max_iter" for iterations in unjudged if iterations >= max_iter)
+    notes = [
+        Note(
+            f"{short} of {count} slabs stopped at the {BY_NAME[name].label.lower()} (`{name}`).", setting=name
+        )
+        for name, short in limits.items()
+    ]
+    if mismatch is not None:
+        notes.append(Note(f"Neighbouring slabs differ by at most {100 * mismatch:.2g} % where they meet."))
+    if (mismatch or 0) > _VISIBLE_SEAM:
+        advice = "For fainter seams, allow more memory (`memory`) and more overlap (`overlap`)."
+        notes.append(Note(advice, "warning", "overlap"))
+    # A slab of air is rightly empty, so only what most slabs say counts.
+    doubts = [outcome.doubts for outcome in outcomes.values() if outcome.doubts]
+    if 2 * len(doubts) > len(outcomes):
+        notes += doubts[len(doubts) // 2]
+    failed = 2 * sum(outcome.failed for outcome in outcomes.values()) > len(outcomes)
+    return Verdict(math.nan, tuple(notes), failed), next(iter(limits), None)
