@@ -8,7 +8,7 @@ import numpy as np
 from ....common import units
 from ....common.memory import require_memory
 from ....common.notes import Note
-from ..frames import Frames
+from ..frames import Frames, oriented
 from ..scan import Angles, Scan
 from . import hdf5, links
 
@@ -88,5 +88,5 @@ def _stack(file: h5py.File, name: str) -> Frames:
     """The frames as (view, row, column), whatever order their ``axes`` attribute states."""
     frames = hdf5.frames(file, f"/exchange/{name}", may_be_blank=name == "data_dark")
     labels = hdf5.text(file["exchange"][name].attrs.get("axes")).split(":")
-    axes = [{"y": "r", "x": "c"}.get(label.strip(), "v") for label in labels]
-    return frames.transpose([axes.index(axis) for axis in "vrc"]) if sorted(axes) == sorted("vrc") else frames
+    axes = "".join({"y": "r", "x": "c"}.get(label.strip(), "v") for label in labels)
+    return oriented(frames, axes) if sorted(axes) == sorted("vrc") else frames

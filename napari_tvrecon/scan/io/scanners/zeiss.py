@@ -1,10 +1,10 @@
 """Zeiss (Xradia) ``.txrm``: the views, their reference image, the geometry and a shift for each view."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
@@ -105,17 +105,12 @@ def _frames(file: CompoundFile, names: Iterable[str], folder: str, shape: tuple[
     dtype = np.dtype(_TYPES[code])
     streams = [file.stream(name, shape[0] * shape[1] * dtype.itemsize) for name in names]
 
-    @contextmanager
-    def opened() -> Iterator[_Images]:
-        with reading(path), path.open("rb") as handle:
-            yield _Images(handle, streams, shape, dtype)
-
-    return Frames(opened, (len(streams), *shape), dtype)
+    return Frames(lambda: nullcontext(_Images(path, streams, shape, dtype)), (len(streams), *shape), dtype)
 
 
 @dataclass(frozen=True)
 class _Images:
-    file: BinaryIO
+    path: Path
     streams: Sequence[Stream]
     shape: tuple[int, int]
     dtype: np.dtype
@@ -124,10 +119,11 @@ class _Images:
         rows, row_bytes = np.arange(self.shape[0])[key[1]], self.shape[1] * self.dtype.itemsize
         first, stop = int(rows.min()), int(rows.max()) + 1
         parts = []
-        for stream in self.streams[key[0]]:
-            checkpoint()
-            band = np.frombuffer(stream.read(self.file, first * row_bytes, stop * row_bytes), self.dtype)
-            parts.append(band.reshape(stop - first, -1)[rows - first][:, key[2]])
+        with reading(self.path), self.path.open("rb") as file:
+            for stream in self.streams[key[0]]:
+                checkpoint()
+                band = np.frombuffer(stream.read(file, first * row_bytes, stop * row_bytes), self.dtype)
+                parts.append(band.reshape(stop - first, -1)[rows - first][:, key[2]])
         return np.stack(parts)
 
 
