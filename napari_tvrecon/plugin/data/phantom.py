@@ -9,7 +9,7 @@ from ..layers import LayerData, add_layer, bring_forward
 from ..model.bench import Bench
 from ..model.data.simulated import phantom_layer
 from ..parts.choices import choice, described_choice
-from ..parts.panel import Panel, paragraph
+from ..parts.panel import Panel, paragraph, watch
 from .presets import PresetChoice
 
 
@@ -28,15 +28,13 @@ class PhantomPage(Panel):
         )
         self.summary = paragraph(style="quiet")
         self.form.add_wide(self.summary)
-        self.make_button = self.main_button("Make phantom", "Add the phantom as a layer.", self.make)
-        self.footer.addWidget(self.make_button)
+        self.make_button = self.add_main_button("Make phantom", "Add the phantom as a layer.", self.make)
         self.preset.watch(self.phantom, self.side, self.ndim)
-        self.phantom.changed.connect(self._describe)
-        self._describe()
+        watch(lambda: self.summary.setText(PHANTOMS[self.phantom.value].summary), self.phantom.changed)
 
     def make(self) -> None:
         name, shape = self.phantom.value, (self.side.value,) * self.ndim.value
-        self.work("Making the phantom…", lambda: phantom_layer(name, shape), self._show, self.make_button)
+        self.activity.start("Making the phantom", lambda: phantom_layer(name, shape), self._show)
 
     def _show(self, layer_data: LayerData) -> None:
         bring_forward(self.viewer, add_layer(self.viewer, layer_data))
@@ -48,6 +46,3 @@ class PhantomPage(Panel):
             preset.shape[0],
             len(preset.shape),
         )
-
-    def _describe(self) -> None:
-        self.summary.setText(PHANTOMS[self.phantom.value].summary)

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QFileDialog, QMenu, QPushButton, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QFileDialog, QMenu, QPushButton
 
 from ...scan.io import Source
 from ..model import folders
@@ -12,7 +12,7 @@ from ..model.bench import Bench
 from ..model.opening.recent import path_of
 from ..parts.dialogs import SCANS_AND_RUNS
 from ..parts.image_fields import MATRIX_FILES
-from ..parts.panel import WIDTH, Panel, button, explain, paragraph, row
+from ..parts.panel import WIDTH, Panel, button, column, explain, paragraph, row, watch
 
 _MATRIX_DATA = "Data (*.mat *.npy *.mtx *.tif *.tiff *.mrc)"
 
@@ -21,48 +21,42 @@ class StartPage(Panel):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench, bench.opening.activity)
         self._opening = bench.opening
-        self.open_button = self.main_button(
+        self.open_button = button(
             "Open a scan…",
             "A scan file, a scanner's parameter file, some frames, or a saved run.",
-            self._ask_files,
+            self.activity.guarded(self._ask_files),
+            "main",
         )
         self.folder_button = button(
-            "Open a folder…", "A folder with one image for each view.", self._ask_folder
+            "Open a folder…", "A folder with one image for each view.", self._ask_folder, "large"
         )
         self.phantom_button = button(
-            "Try the phantom", "Simulate 24 noisy views of a test object.", self._opening.try_phantom
+            "Try the phantom", "Simulate 24 noisy views of a test object.", self._opening.try_phantom, "large"
         )
-        for large in (self.folder_button, self.phantom_button):
-            large.setObjectName("large")
         self.links: list[QPushButton] = []  # to recent files
-        self._recent = QVBoxLayout()
-        self._recent.setSpacing(0)
-        self._recent_heading = paragraph("Recent", "heading")
-
-        content = QWidget()
-        layout = QVBoxLayout(content)
-        layout.setContentsMargins(0, 18, 0, 0)
-        layout.setSpacing(8)
-        layout.addWidget(paragraph("Start with a scan", "title"))
-        layout.addWidget(row(self.open_button, self.folder_button))
-        layout.addWidget(paragraph("Or drop its file or folder on the window.", "quiet"))
-        layout.addWidget(paragraph("No scan at hand?", "heading"))
-        layout.addWidget(paragraph("Watch a volume form from 24 noisy views.", "quiet"))
-        layout.addWidget(self.phantom_button)
-        layout.addWidget(self._recent_heading)
-        layout.addLayout(self._recent)
-        layout.addStretch()
+        self._recent, self._recent_heading = column(spacing=0), paragraph("Recent", "heading")
+        content = column(
+            paragraph("Start with a scan", "title"),
+            row(self.open_button, self.folder_button),
+            paragraph("Or drop its file or folder on the window.", "quiet"),
+            paragraph("No scan at hand?", "heading"),
+            paragraph("Watch a volume form from 24 noisy views.", "quiet"),
+            self.phantom_button,
+            self._recent_heading,
+            self._recent,
+            spacing=8,
+        )
+        content.layout().setContentsMargins(0, 18, 0, 0)
+        content.layout().addStretch()
         self.form.add_wide(content)
-        self.more = self._other_ways()
-        self.footer.addWidget(self.more)
-        self._opening.recent.changed.connect(self._list_recent)
-        self._list_recent()
+        self.add_footer(self._other_ways())
+        watch(self._list_recent, self._opening.recent.changed)
 
     def _other_ways(self) -> QPushButton:
         more = QPushButton("Other data")
         explain(more, "Images to denoise or deblur, a matrix, and runs that the window has kept.")
         menu = QMenu(more)
-        menu.addAction("Denoise or deblur the selected layer", self.action(self._take_selected))
+        menu.addAction("Denoise or deblur the selected layer", self.activity.guarded(self._take_selected))
         menu.addAction("Open a matrix and its data…", self._ask_matrix)
         self.kept = QMenu("Reopen a long or unfinished run", menu)
         menu.addMenu(self.kept)
@@ -80,11 +74,10 @@ class StartPage(Panel):
             path = path_of(source)
             name = f"{path.parent.name}/{path.name}"
             name = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideLeft, WIDTH - 60)
-            link = button(name.replace("&", "&&"), str(path), partial(self._opening.open, source))
-            link.setObjectName("link")
+            link = button(name.replace("&", "&&"), str(path), partial(self._opening.open, source), "link")
             link.setCursor(Qt.CursorShape.PointingHandCursor)
             self.links.append(link)
-            self._recent.addWidget(link)
+            self._recent.layout().addWidget(link)
 
     def _list_kept(self) -> None:
         self.kept.clear()

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from qtpy.QtCore import QEvent, QObject, QRectF, Qt
 from qtpy.QtGui import QImage, QPainter
-from qtpy.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from ..layers import DETECTOR
+from ..parts.panel import row, watch
 from ..parts.style import style_sheet
 from ..parts.switch import Switch
 from ..parts.theme import palette_of
@@ -67,18 +68,15 @@ class MainArea(QObject):
         self._looking, viewer = looking, looking.viewer
         self.views = Switch({view: (view.value, HINTS[view]) for view in View}, self._pick, "choice")
         self.views.turn_to(looking.choices.view)
-        self._restyle()
+        watch(self._restyle, looking.session.theme_changed)
         self.readout = QLabel()
         self.readout.setTextFormat(Qt.TextFormat.PlainText)
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.stage = Stage(looking)
         self.stage.hide()
-        bar = QWidget()
-        row = QHBoxLayout(bar)
-        row.setContentsMargins(0, 0, 2, 3)
-        row.addWidget(self.views)
-        row.addWidget(self.readout, 1)
+        bar = row(self.views, self.readout, stretch=(0, 1), spacing=-1)
+        bar.layout().setContentsMargins(0, 0, 2, 3)
 
         self.canvas = canvas_widget(viewer)
         self.legend = None if self.canvas is None else Legend(looking, self.canvas)
@@ -91,7 +89,6 @@ class MainArea(QObject):
         warn_of_visible_units_only(looking.session)
         self._gate = RepaintGate(self.stage.window())
         looking.changed.connect(self._refresh)
-        looking.session.theme_changed.connect(self._restyle)
         viewer.mouse_move_callbacks.append(self._on_mouse)
 
     def picture(self) -> QImage:

@@ -4,11 +4,11 @@ from functools import partial
 from pathlib import Path
 
 from qtpy.QtCore import QBuffer, QIODevice, Qt
-from qtpy.QtWidgets import QComboBox, QFileDialog, QLabel, QSlider
+from qtpy.QtWidgets import QComboBox, QFileDialog, QSlider
 
 from ...scan.io.atomic import atomic_write
 from ..model.bench import Bench
-from ..parts.panel import Panel, button, row
+from ..parts.panel import Panel, button, paragraph, row, watch
 from ..parts.switch import Switch
 from .choices import Style, View
 from .looking import Looking
@@ -47,8 +47,7 @@ class LookPage(Panel):
         self.surface = QSlider(Qt.Orientation.Horizontal)
         self.surface.setRange(1, 99)
         self.surface.valueChanged.connect(lambda percent: setattr(looking.choices, "surface", percent / 100))
-        self.hint = QLabel()
-        self.hint.setWordWrap(True)
+        self.hint = paragraph()
         self.residual_button = button(
             "Show the residual",
             "The measured data minus the projections of the result. Pure noise is good. Stripes, edges or "
@@ -60,18 +59,17 @@ class LookPage(Panel):
         self.form.add(
             "Compare with", self.against, "Show another volume with the result, in the same contrast."
         )
-        self.form.add_wide(self.styles)
-        self.form.add_wide(row(self.residual_button, self.save_button))
+        self.form.add_wide(self.styles, row(self.residual_button, self.save_button))
         self.form.add("Profile along", self.along, "The line of the crosshair whose values are plotted.")
         self.form.add(
             "Surface level", self.surface, "Values below this level are left out, as if they were air."
         )
         self.form.add_wide(self.hint)
-        looking.changed.connect(self._follow)
+        self.activity.changed.connect(lambda: self.form.setEnabled(not self.activity.busy))
         # A comparison left over from other data would pass for the new result.
         bench.data.switched.connect(looking.stop_comparing)
         bench.solving.started.connect(looking.leave_difference)
-        self._follow()
+        watch(self._follow, looking.changed)
 
     def show_slices(self) -> None:
         self.looking.choices.view = View.THREE
@@ -130,7 +128,7 @@ class LookPage(Panel):
         elif run is not None and run.frame is not None and run.measurement is not None:
             measurement, volume = run.measurement, run.frame.state.volume
             work, show = partial(residual_of, measurement, volume), partial(self.residual.show, run)
-            self.work("Projecting the result…", work, show, self.form)
+            self.activity.start("Projecting the result", work, show)
 
     def _ask(self) -> None:
         name, _ = QFileDialog.getSaveFileName(self, "Save picture", "", "PNG image (*.png)")

@@ -12,6 +12,7 @@ from qtpy.QtCore import QRect
 from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QSizePolicy, QWidget
 
+from ..parts.panel import watch
 from ..parts.theme import palette_of
 from ..private import frame_was_drawn
 from .camera import Camera
@@ -47,8 +48,7 @@ class Stage(QWidget):
             part.hide()
         self.slices[1].has_legend = self.slices[2].has_legend = False
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        looking.session.theme_changed.connect(self._restyle)
-        self._restyle()
+        watch(self._restyle, looking.session.theme_changed)
 
     def refresh(self) -> None:
         looking = self._looking

@@ -109,6 +109,15 @@ class Activity:
         except ValueError as error:
             self.report(error)
 
+    def guarded(self, action: Callable[[], object]) -> Callable[[], object]:
+        """The same action, with bad input reported."""
+
+        def act() -> None:
+            with self.reporting():
+                action()
+
+        return act
+
     def _on_tick(self) -> None:
         if self.busy:
             self.ticks += 1

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from qtpy.QtWidgets import QVBoxLayout, QWidget
+from qtpy.QtWidgets import QWidget
 
 from ..model.bench import Bench
-from ..parts.panel import button, paragraph, row
+from ..parts.panel import button, column, paragraph, row
 from .scope import Scope, Scoping
 
 _TIPS = {
@@ -20,24 +20,18 @@ class OverviewOffer(QWidget):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__()
-        self.scoping, self._activity = Scoping(bench), bench.solving.activity
+        self.scoping, self._place = Scoping(bench), bench.place
         self.label = paragraph()
         self.buttons = {
-            scope: button(scope.value, _TIPS[scope], partial(self._choose, scope)) for scope in Scope
+            scope: button(
+                scope.value, _TIPS[scope], bench.solving.activity.guarded(partial(self.scoping.choose, scope))
+            )
+            for scope in Scope
         }
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        layout.addWidget(self.label)
-        layout.addWidget(row(*self.buttons.values(), stretch=(3, 5, 4)))
-        self._place = bench.place
+        column(self.label, row(*self.buttons.values(), stretch=(3, 5, 4)), spacing=3, within=self)
         self.scoping.changed.connect(self._follow)
         bench.place.changed.connect(self._follow)
         self.hide()
-
-    def _choose(self, scope: Scope) -> None:
-        with self._activity.reporting():
-            self.scoping.choose(scope)
 
     def _follow(self) -> None:
         self.label.setText(self.scoping.text)

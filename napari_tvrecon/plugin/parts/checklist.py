@@ -8,6 +8,7 @@ from qtpy.QtWidgets import QLabel
 
 from ..model.bench import Bench
 from ..model.tasks import for_window
+from .panel import watch
 from .theme import palette_of
 
 # By level, the most pressing first: the sign, which of the theme's colours it takes, and the link's word.
@@ -27,8 +28,7 @@ class Checklist(QLabel):
         self.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
         self.linkActivated.connect(self._follow)
-        bench.session.theme_changed.connect(self._write)
-        self._write()
+        watch(self._write, bench.session.theme_changed)
 
     def show_notes(self, notes: Sequence[str]) -> None:
         ordered = sorted(dict.fromkeys(notes), key=lambda note: list(_LEVELS).index(_level(note)))

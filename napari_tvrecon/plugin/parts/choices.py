@@ -1,6 +1,6 @@
 """Drop-down lists."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from magicgui.widgets import ComboBox
@@ -8,8 +8,6 @@ from napari.layers import Layer
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QComboBox
 from superqt.utils import signals_blocked
-
-from ..model.session import Session
 
 
 def choice(labels: Mapping[Any, str], tooltips: Mapping[Any, str] | None = None) -> ComboBox:
@@ -55,28 +53,6 @@ class LayerBox(QComboBox):
             self.clear()
             self.addItems([layer.name for layer in layers])
             self.value = chosen
-
-
-class LayerChoice(LayerBox):
-    """The layers that `accepts` passes. It follows the layer list's selection, but not to a result."""
-
-    def __init__(self, session: Session, accepts: Callable[[Layer], bool], empty: str) -> None:
-        super().__init__(empty)
-        self._session, self._accepts = session, accepts
-        self._follow(session.viewer.layers.selection.active)
-        session.layers_changed.connect(self._refill)
-        session.layer_selected.connect(self._follow)
-
-    def _refill(self) -> None:
-        before, layers = self.value, list(filter(self._accepts, self._session.viewer.layers))
-        self.show_layers(layers, before if before in layers or not layers else layers[-1])
-        if self.value is not before:
-            self.changed.emit()
-
-    def _follow(self, layer: Layer | None) -> None:
-        self._refill()
-        if layer in self.layers and not any(run.layer is layer for run in self._session.runs):
-            self.value = layer
 
 
 def _let_shrink(box: QComboBox) -> None:

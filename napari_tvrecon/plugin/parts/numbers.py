@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QCheckBox, QHBoxLayout, QSlider, QWidget
+from qtpy.QtWidgets import QCheckBox, QSlider, QWidget
 from superqt.utils import signals_blocked
 
 from ..model.numbers import format_number, parse_number, rounded
 from .fields import TextField
+from .panel import row
 
 _DECADES = 3  # that a slider reaches to either side
 _STEPS = 20  # per decade
@@ -56,14 +57,11 @@ class FindableField(QWidget):
 
     changed = Signal()
 
-    def __init__(self, name: str, *, empty: str) -> None:
+    def __init__(self, name: str, *before: QWidget, empty: str) -> None:
         super().__init__()
         self.text, self.auto = NumberField(name, empty=empty), QCheckBox("Find")
         self.text.setClearButtonEnabled(False)  # it would hide half of the number
-        self._row = QHBoxLayout(self)
-        self._row.setContentsMargins(0, 0, 0, 0)
-        self._row.addWidget(self.text, 1)
-        self._row.addWidget(self.auto)
+        row(*before, self.text, self.auto, stretch=[1] * (len(before) + 1), spacing=-1, within=self)
         self.auto.clicked.connect(lambda is_on: setattr(self, "value", "auto" if is_on else None))
         self.text.changed.connect(self._on_typed)
 
@@ -95,10 +93,7 @@ class SliderField(QWidget):
             NumberField(name, empty="auto", words=words),
         )
         self.text.setFixedWidth(self.fontMetrics().horizontalAdvance(widest) + 12)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.slider, 1)
-        layout.addWidget(self.text)
+        row(self.slider, self.text, stretch=[1], spacing=-1, within=self)
         self.text.changed.connect(self.changed)
 
     @property

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from html import escape
-from typing import Any
+from itertools import zip_longest
+from typing import Any, cast
 
 from qtpy.QtCore import QEvent, QSize, Qt, QTimer
 from qtpy.QtWidgets import (
     QApplication,
+    QBoxLayout,
     QFormLayout,
     QFrame,
     QHBoxLayout,
@@ -36,8 +38,16 @@ def explain(field: Any, tooltip: str) -> None:
     native(field).setToolTip(tooltip and f"<p>{escape(tooltip)}</p>")  # Qt wraps only rich text
 
 
-def button(text: str, tooltip: str, action: Callable[[], object]) -> QPushButton:
+def watch(show: Callable[[], object], *signals: Any) -> None:
+    """Call `show` now, and at each of these signals."""
+    for signal in signals:
+        signal.connect(show)
+    show()
+
+
+def button(text: str, tooltip: str, action: Callable[[], object], style: str = "") -> QPushButton:
     result = QPushButton(text)
+    result.setObjectName(style)
     result.setMinimumWidth(48)  # Qt's own minimum, taken before the theme applies, would widen the dock
     explain(result, tooltip)
 
@@ -60,20 +70,25 @@ def paragraph(text: str = "", style: str = "") -> QLabel:
     return result
 
 
-def row(*fields: Any, stretch: Sequence[int] = ()) -> QWidget:
-    """Fields side by side. A string is a label between them."""
-    result = QWidget()
-    layout = QHBoxLayout(result)
+def row(*fields: Any, stretch: Sequence[int] = (), spacing: int = 4, within: Any = None) -> Any:
+    """Fields side by side, in a new widget or `within` one. A string is a label between them."""
+    shares = stretch or [int(not isinstance(field, str)) for field in fields]
+    return _lined_up(QHBoxLayout(), fields, shares, spacing, within)
+
+
+def column(*parts: Any, stretch: Sequence[int] = (), spacing: int = 4, within: Any = None) -> Any:
+    """The same from the top down. Only those with a share in `stretch` grow."""
+    return _lined_up(QVBoxLayout(), parts, stretch, spacing, within)
+
+
+def _lined_up(layout: QBoxLayout, parts: Sequence[Any], shares: Sequence[int], gap: int, holder: Any) -> Any:
+    holder = QWidget() if holder is None else holder
+    holder.setLayout(layout)
     layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(4)
-    for field in fields:
-        if isinstance(field, str):
-            layout.addWidget(QLabel(field))
-        else:
-            layout.addWidget(native(field), 1)
-    for index, share in enumerate(stretch):
-        layout.setStretch(index, share)
-    return result
+    layout.setSpacing(gap)
+    for part, share in zip_longest(parts, shares, fillvalue=0):
+        layout.addWidget(QLabel(part) if isinstance(part, str) else native(part), share)
+    return holder
 
 
 class Form(QWidget):
@@ -95,8 +110,9 @@ class Form(QWidget):
         self._rows.addRow(text, native(field))
         return field
 
-    def add_wide(self, widget: Any) -> None:
-        self._rows.addRow(native(widget))
+    def add_wide(self, *widgets: Any) -> None:
+        for widget in widgets:
+            self._rows.addRow(native(widget))
 
     def show_row(self, field: Any, visible: bool) -> None:
         self._rows.setRowVisible(native(field), visible)
@@ -167,46 +183,21 @@ class _Scroll(QScrollArea):
 
 
 class Panel(QWidget):
-    """Subclasses fill `form` and `footer`. `status` shows what `activity` says, which may be a model's."""
+    """Subclasses fill `form`. `status` shows what `activity` says, which may be a model's."""
 
     def __init__(self, bench: Bench, activity: Activity | None = None) -> None:
         super().__init__()
         self.bench, self.session, self.viewer = bench, bench.session, bench.session.viewer
         self.activity = activity or Activity(self.session.tasks)
-        self.form, self.footer, self.status = Form(), QVBoxLayout(), StatusLine(self.activity)
-        self.scroll_area = _Scroll(self.form)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        layout.addWidget(self.scroll_area, 1)
-        layout.addWidget(self.status)
-        layout.addLayout(self.footer)
+        self.form, self.status = Form(), StatusLine(self.activity)
+        column(_Scroll(self.form), self.status, stretch=[1], within=self)
 
-    def action(self, action: Callable[[], object]) -> Callable[[], None]:
-        """The same, with bad input reported."""
+    def add_footer(self, widget: QWidget) -> None:
+        cast(QBoxLayout, self.layout()).addWidget(widget)
 
-        def act() -> None:
-            with self.activity.reporting():
-                action()
-
-        return act
-
-    def main_button(self, text: str, tooltip: str, action: Callable[[], object]) -> QPushButton:
-        """The highlighted button. Bad input that `action` raises is reported."""
-        result = button(text, tooltip, self.action(action))
-        result.setObjectName("main")
+    def add_main_button(self, text: str, tooltip: str, action: Callable[[], object]) -> QPushButton:
+        """The highlighted button at the bottom. It is disabled during the work, and reports bad input."""
+        result = button(text, tooltip, self.activity.guarded(action), "main")
+        self.activity.changed.connect(lambda: result.setEnabled(not self.activity.busy))
+        self.add_footer(result)
         return result
-
-    def work(
-        self, doing: str, work: Callable[[], Any], on_result: Callable[[Any], object], trigger: QWidget
-    ) -> None:
-        """Do `work` in the background, with `trigger` disabled and `doing` in the status line meanwhile."""
-
-        def enable() -> None:
-            if not self.activity.busy:
-                trigger.setEnabled(True)
-                self.activity.changed.disconnect(enable)
-
-        trigger.setEnabled(False)
-        self.activity.start(doing.rstrip("…"), work, on_result)
-        self.activity.changed.connect(enable)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QHBoxLayout, QSizePolicy, QToolButton, QWidget
+from qtpy.QtWidgets import QSizePolicy, QToolButton, QWidget
 
-from .panel import explain, paragraph
+from .panel import explain, paragraph, row
 
 
 class Switch(QWidget):
@@ -25,9 +25,7 @@ class Switch(QWidget):
         super().__init__()
         self.buttons: dict[Any, QToolButton] = {}
         self._on: object = None
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0 if between else 2)
+        layout = row(spacing=0 if between else 2, within=self).layout()
         for key, (title, tooltip) in entries.items():
             if between and self.buttons:
                 layout.addWidget(paragraph(between, "between"))

@@ -6,7 +6,7 @@ from qtpy.QtWidgets import QFileDialog, QMenu, QPushButton
 
 from ..model.bench import Bench
 from ..parts.dialogs import SCAN_FILES
-from ..parts.panel import explain
+from ..parts.panel import explain, watch
 
 
 class FilesButton(QPushButton):
@@ -22,8 +22,7 @@ class FilesButton(QPushButton):
         self.entries = QMenu("Another entry", menu)
         menu.addMenu(self.entries)
         self.setMenu(menu)
-        bench.preparing.changed.connect(self._update)
-        self._update()
+        watch(self._update, bench.preparing.changed)
 
     def _update(self) -> None:
         source = self._preparing.source

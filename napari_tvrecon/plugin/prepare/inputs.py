@@ -17,13 +17,11 @@ class StrengthField(FindableField):
     """None for off, "auto", or a number that a slider moves from 0 to 1."""
 
     def __init__(self, name: str) -> None:
-        super().__init__(name, empty="off")
-        self.slider = QSlider(Qt.Orientation.Horizontal)
+        slider = QSlider(Qt.Orientation.Horizontal)
+        super().__init__(name, slider, empty="off")
+        self.slider = slider
         self.slider.setRange(0, 100)
         self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("8.888") + 14)
-        self._row.insertWidget(0, self.slider, 1)
-        self.setTabOrder(self.slider, self.text)
-        self.setTabOrder(self.text, self.auto)
         self.slider.valueChanged.connect(lambda position: setattr(self, "value", position / 100 or None))
 
     def show_found(self, strength: float | str | None) -> None:

@@ -10,7 +10,7 @@ from ...common.notes import Note
 from ...scan.prepare import PrepareSettings
 from ..model.bench import Bench
 from ..parts.checklist import Checklist
-from ..parts.panel import Panel, button, row
+from ..parts.panel import Panel, button, row, watch
 from ..parts.progress import StatusLine
 from .fields import PrepareFields
 from .files_button import FilesButton
@@ -31,26 +31,24 @@ class PreparePage(Panel):
             "The detector row whose slice the preview shows.",
         )
         self.align_button = button(
-            "Align",
-            self.fields.declared["align"].sentence,
-            self.action(self._align),
+            "Align", self.fields.declared["align"].sentence, self.activity.guarded(self._align)
         )
         self.fbp_button = button(
-            "FBP", "Add the plain FBP (FDK for a cone) as a layer.", self.action(preparing.back_project)
+            "FBP",
+            "Add the plain FBP (FDK for a cone) as a layer.",
+            self.activity.guarded(preparing.back_project),
         )
         self.files_button = FilesButton(bench)
         self.form.add_wide(row(self.align_button, self.fbp_button, self.files_button))
         self.fields.add_folds(self.form)
         self.shifts, self.checklist = ShiftsPlot(bench), Checklist(bench)
-        self.form.add_wide(self.shifts)
-        self.form.add_wide(self.checklist)
-        self.footer.addWidget(StatusLine(bench.opening.activity))
+        self.form.add_wide(self.shifts, self.checklist)
+        self.add_footer(StatusLine(bench.opening.activity))
 
         self.preview_row.valueChanged.connect(lambda index: setattr(preparing.row, "value", index))
-        preparing.changed.connect(self._update)
         preparing.settings.changed.connect(self._name_align_button)
         bench.pointed.connect(self._point_at)
-        self._update()
+        watch(self._update, preparing.changed)
 
     def _align(self) -> None:
         if self._preparing.settings["align"]:

@@ -12,7 +12,7 @@ from ...job.tuning.race import AXES, effort, gaps
 from ..model.bench import Bench
 from ..model.run import Run
 from ..model.tuning.race import Race
-from ..parts.panel import button, explain, paragraph, row
+from ..parts.panel import button, explain, paragraph, row, watch
 from ..parts.plot_view import PlotView
 from ..parts.plots import pen
 from ..parts.theme import Palette
@@ -50,8 +50,9 @@ class ComparePage(PlotView):
             text = f"Figure {experiment.figure}: {experiment.title}"
             menu.addAction(text, partial(race.set_up, experiment))
 
-        self.run_button = button("Race", "Run the ticked solvers, one after the other.", self._start_or_stop)
-        self.run_button.setObjectName("main")
+        self.run_button = button(
+            "Race", "Run the ticked solvers, one after the other.", self._start_or_stop, "main"
+        )
         self.presets.setObjectName("large")
         self.status = paragraph()
 
@@ -72,9 +73,7 @@ class ComparePage(PlotView):
         self._named: list[str] = []
         self.session.run_changed.connect(self._on_run_changed)
         self.session.layers_changed.connect(self.refresh)
-        race.activity.changed.connect(self._update)
-        race.solvers.changed.connect(self._update)
-        self._update()
+        watch(self._update, race.activity.changed, race.solvers.changed)
         self.assemble(controls, self.table, self.status, row(self.run_button, self.presets))
         cast(QVBoxLayout, self.layout()).setStretchFactor(self.table, 1)
 

@@ -11,7 +11,7 @@ from ..parts.choices import described_choice
 from ..parts.declared import DeclaredFields
 from ..parts.fields import Binding
 from ..parts.numbers import FindableField, LogField
-from ..parts.panel import Form, explain
+from ..parts.panel import Form, explain, watch
 from .support import SupportField
 
 _TAKE_CURVATURES = ("nesterov", "upn")
@@ -49,10 +49,8 @@ class SettingsFields(DeclaredFields):
         self.add_group(form, "Problem")
         self.add_group(advanced, "Solving")
         self.binding = Binding(self._solving.settings, self.made)
-        self.solver.changed.connect(self._on_solver)
-        self._solving.changed.connect(self._show_derived)
-        self._on_solver()
-        self._show_derived()
+        watch(self._on_solver, self.solver.changed)
+        watch(self._show_derived, self._solving.changed)
 
     def _show_derived(self) -> None:
         """Show what the empty fields stand for."""

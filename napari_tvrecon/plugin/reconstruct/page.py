@@ -9,7 +9,7 @@ from ..parts.choices import choice
 from ..parts.fields import Binding, tie
 from ..parts.image_fields import ImageFields
 from ..parts.numbers import NumberField
-from ..parts.panel import Fold, Panel, button, explain, row
+from ..parts.panel import Fold, Panel, button, explain, row, watch
 from .fields import SettingsFields
 
 
@@ -29,7 +29,7 @@ class ReconstructPage(Panel):
             "Suggest α",
             "Try a series of values and fill in the best. It needs no true volume. "
             "A large scan is tried on a few slices around the one in view.",
-            self._suggest,
+            bench.solving.activity.guarded(bench.suggesting.start),
         )
         self.fields = SettingsFields(bench, form, more, row(self.live, self.suggest_button, stretch=(1, 0)))
         self.suggest_button.setFixedWidth(self.fields.alpha.text.width())
@@ -51,22 +51,11 @@ class ReconstructPage(Panel):
         explain(self.every_iteration, "Make the solver wait until each iteration has been drawn. Slower.")
         more.add_wide(self.every_iteration)
         self.checklist = Checklist(bench)
-        for part in (self.advanced, more, self.checklist):
-            form.add_wide(part)
+        form.add_wide(self.advanced, more, self.checklist)
 
-        bench.data.changed.connect(self._on_data)
-        bench.suggesting.method.changed.connect(self._on_data)
-        bench.solving.changed.connect(self._on_run)
-        bench.pointed.connect(self._point_at)
-        self._on_data()
-        self._on_run()
-
-    def _suggest(self) -> None:
-        with self.bench.solving.activity.reporting():
-            self.bench.suggesting.start()
-
-    def _point_at(self, setting: str) -> None:
-        self.fields.binding.point_at(setting, [self.advanced])
+        bench.pointed.connect(lambda setting: self.fields.binding.point_at(setting, [self.advanced]))
+        watch(self._on_data, bench.data.changed, bench.suggesting.method.changed)
+        watch(self._on_run, bench.solving.changed)
 
     def _on_data(self) -> None:
         data, known = self.bench.data, self.bench.suggesting.known_noise

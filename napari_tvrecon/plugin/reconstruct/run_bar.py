@@ -1,13 +1,11 @@
 """The buttons that start and control the run, under what it is doing."""
 
-from collections.abc import Callable
-
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QPushButton, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QWidget
 
 from ..model.bench import Bench
 from ..model.run import Phase
-from ..parts.panel import button, paragraph, row
+from ..parts.panel import button, column, paragraph, row, watch
 from ..parts.progress import ProgressBar
 
 
@@ -18,35 +16,18 @@ class RunBar(QWidget):
         self.status, self.progress = paragraph(), ProgressBar()
         self.status.setAlignment(Qt.AlignmentFlag.AlignBottom)
         self.status.setStyleSheet("min-height: 2.2em")  # so that a second line does not move the plot
-        self.run_button = self._button(
-            "Reconstruct", "Solve the whole volume afresh with these settings.", solving.start
-        )
+        self.run_button, self.pause_button, self.step_button, self.stop_button = buttons = [
+            button(text, tooltip, solving.activity.guarded(action), "large")
+            for text, tooltip, action in (
+                ("Reconstruct", "Solve the whole volume afresh with these settings.", solving.start),
+                ("Pause", "Hold the run, or carry on from where it stands.", solving.pause_or_continue),
+                ("Step", "Do one iteration, then pause.", solving.step),
+                ("Stop", "End the run and keep the result so far.", solving.stop),
+            )
+        ]
         self.run_button.setObjectName("main")
-        self.pause_button = self._button(
-            "Pause", "Hold the run, or carry on from where it stands.", solving.pause_or_continue
-        )
-        self.step_button = self._button("Step", "Do one iteration, then pause.", solving.step)
-        self.stop_button = self._button("Stop", "End the run and keep the result so far.", solving.stop)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(6)
-        layout.addWidget(self.status)
-        layout.addWidget(self.progress)
-        layout.addWidget(
-            row(self.run_button, self.pause_button, self.step_button, self.stop_button, stretch=(5, 3, 2, 2))
-        )
-        for signal in (solving.changed, bench.place.changed):
-            signal.connect(self._update)
-        self._update()
-
-    def _button(self, text: str, tooltip: str, action: Callable[[], None]) -> QPushButton:
-        def act() -> None:
-            with self._bench.solving.activity.reporting():
-                action()
-
-        result = button(text, tooltip, act)
-        result.setObjectName("large")
-        return result
+        column(self.status, self.progress, row(*buttons, stretch=(5, 3, 2, 2)), spacing=6, within=self)
+        watch(self._update, solving.changed, bench.place.changed)
 
     def _update(self) -> None:
         data, solving = self._bench.data, self._bench.solving

@@ -7,14 +7,7 @@ from itertools import count
 from typing import Any, cast
 from weakref import WeakKeyDictionary
 
-from qtpy.QtWidgets import (
-    QAbstractItemView,
-    QHeaderView,
-    QTableWidget,
-    QTableWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from qtpy.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from ...inverse.solvers import SOLVERS, History
 from ...job.settings import SolveSettings
@@ -24,7 +17,7 @@ from ..model.display import VolumeDisplay
 from ..model.numbers import format_number, rounded
 from ..model.run import Run
 from ..model.session import Session
-from ..parts.panel import button, row
+from ..parts.panel import button, column, row
 
 COLUMNS = (
     *("Solver", "α", "Iter.", "Time", "Error", "PSNR", "SSIM", "φ"),
@@ -66,11 +59,7 @@ class RunTable(QWidget):
         ]
         self.cells.itemSelectionChanged.connect(self._enable)
         self.cells.doubleClicked.connect(self.show_button.click)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addWidget(self.cells)
-        layout.addWidget(row(*self._buttons, stretch=(2, 3, 2)))
+        column(self.cells, row(*self._buttons, stretch=(2, 3, 2)), spacing=2, within=self)
 
     @property
     def runs(self) -> dict[int, Run]:
@@ -87,8 +76,8 @@ class RunTable(QWidget):
         self.cells.setRowCount(len(runs))
         self.cells.setVerticalHeaderLabels(map(str, self._listed))
         for index, number in enumerate(self._listed):
-            for column, text in enumerate(self._texts(runs[number])):
-                self.cells.setItem(index, column, QTableWidgetItem(text))
+            for place, text in enumerate(self._texts(runs[number])):
+                self.cells.setItem(index, place, QTableWidgetItem(text))
         if runs:
             self.cells.selectRow(self._listed.index(selected) if selected in self._listed else 0)
         self._enable()
@@ -103,7 +92,7 @@ class RunTable(QWidget):
                 settings = next(leg.settings for leg in reversed(record.legs) if leg.start <= index)
                 names = [number, run.data_layer.name, settings.solver, settings.alpha, settings.tau]
                 error = record.errors[index] if record.errors else None
-                yield [*names, *(column[index] for column in columns), error]
+                yield [*names, *(values[index] for values in columns), error]
 
     def _texts(self, run: Run) -> list[str]:
         assert run.frame is not None

@@ -1,6 +1,7 @@
 """The Slabs page."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 from qtpy.QtWidgets import QCheckBox, QFileDialog, QLineEdit
@@ -16,7 +17,7 @@ from ..model.saving.slab_run import SlabRun
 from ..model.scan_layers import scan_source_of
 from ..model.tasks import Latest, for_window
 from ..parts.declared import DeclaredFields
-from ..parts.panel import Fold, Panel, button, explain, paragraph, row
+from ..parts.panel import Fold, Panel, button, explain, paragraph, row, watch
 
 
 class SlabsPage(Panel):
@@ -29,13 +30,14 @@ class SlabsPage(Panel):
         self._can_start = False
         self._proposed = ""
 
-        self.form.add_wide(paragraph("Solve a volume that is too large for memory.", "quiet"))
         self.need = paragraph()
-        self.form.add_wide(self.need)
+        self.form.add_wide(paragraph("Solve a volume that is too large for memory.", "quiet"), self.need)
         self.tune_button = button(
             "Tune on a few slices", "Switch Live on, which reads only a few rows.", self._tune
         )
-        self.shrink_button = button("Bin or crop…", "Make the volume smaller, under Prepare.", self._shrink)
+        self.shrink_button = button(
+            "Bin or crop…", "Make the volume smaller, under Prepare.", partial(bench.point_to, "bin")
+        )
         self.form.add_wide(row(self.tune_button, self.shrink_button))
         self.output = QLineEdit()
         browse = button("…", "Choose where to write.", self._browse)
@@ -48,20 +50,17 @@ class SlabsPage(Panel):
         self.advanced = Fold("Memory and cluster")
         self.replace = QCheckBox("Start afresh")
         explain(self.replace, "Replace an earlier output of this name, with all its finished slabs.")
-        self.form.add_wide(row(self.advanced, self.replace))
-        self.form.add_wide(self.advanced.form)
+        self.form.add_wide(row(self.advanced, self.replace), self.advanced.form)
         self.fields = DeclaredFields(SlabSettings)
         self.fields.add_group(self.advanced.form, "Slabs")
 
-        self.run_button = self.main_button(
+        self.run_button = self.add_main_button(
             "Reconstruct in slabs",
             "Solve the whole volume with the present settings. Stop keeps the finished slabs.",
             self.start,
         )
-        self.footer.addWidget(self.run_button)
         self.activity.changed.connect(self._update)
-        bench.data.changed.connect(self._on_source)
-        self._on_source()
+        watch(self._on_source, bench.data.changed)
 
     def start(self) -> None:
         solving, source = self.bench.solving, self.bench.data.require()
@@ -78,9 +77,6 @@ class SlabsPage(Panel):
     def _tune(self) -> None:
         self.bench.live.on.value = True
         self.bench.place.value = "Reconstruct"
-
-    def _shrink(self) -> None:
-        self.bench.point_to("bin")
 
     def _browse(self) -> None:
         option = QFileDialog.Option.DontConfirmOverwrite

@@ -51,10 +51,8 @@ class SweepPage(PlotView):
         self.count = controls.add("Values", SpinBox(value=9, min=2, max=99), "How many values of α to try.")
         controls.add_wide(self.head)
         self._binding = Binding(model.range, {"low": self.low, "high": self.high, "count": self.count})
-        self.run_button = button(
-            "Sweep", "A large scan is swept on a few slices around the one in view.", self._start
-        )
-        self.run_button.setObjectName("main")
+        about = "A large scan is swept on a few slices around the one in view."
+        self.run_button = button("Sweep", about, model.activity.guarded(model.start), "main")
         self.status = StatusLine(model.activity)
         self.plot.setLogMode(x=True, y=True)
         self.curve = self.plot.plot(symbol="o", symbolSize=9, symbolPen=None, antialias=True)
@@ -95,10 +93,6 @@ class SweepPage(PlotView):
                 "The true volume is not known." if math.isnan(self.model.points[0].error) else "All zero."
             )
         self.save_button.setEnabled(bool(self.model.points))
-
-    def _start(self) -> None:
-        with self.model.activity.reporting():
-            self.model.start()
 
     def _on_points(self) -> None:
         if len(self.model.points) == 1:

@@ -8,7 +8,7 @@ from qtpy.QtWidgets import QApplication, QFileDialog
 from ...job.saving import run_file
 from ...scan.io.volumes import SUFFIXES
 from ..model.bench import Bench
-from ..parts.panel import Panel, button, paragraph, row
+from ..parts.panel import Panel, button, paragraph, row, watch
 
 _VOLUMES = "TIFF for Fiji (*.tif);;MRC (*.mrc);;NumPy (*.npy)"
 
@@ -17,14 +17,18 @@ class SavePage(Panel):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench, bench.saving.activity)
         self._saving = bench.saving
-        export = self.action(partial(self._ask, "Export the volume", _VOLUMES))
-        save = self.action(partial(self._ask, "Save the run", "Run file (*.tvrun)"))
+        export = self.activity.guarded(partial(self._ask, "Export the volume", _VOLUMES))
+        save = self.activity.guarded(partial(self._ask, "Save the run", "Run file (*.tvrun)"))
         self.export_button = button("Export volume…", "Write the volume with its voxel size.", export)
         self.save_button = button(
             "Save run…", "Write the data, the settings, the volume and the curves.", save
         )
         self.python_button, self.command_button = (
-            button(f"Copy as {what}", "Put text that repeats this run on the clipboard.", self.action(copy))
+            button(
+                f"Copy as {what}",
+                "Put text that repeats this run on the clipboard.",
+                self.activity.guarded(copy),
+            )
             for what, copy in (("Python", partial(self._copy, True)), ("command", partial(self._copy, False)))
         )
         self.subject = paragraph()
@@ -38,12 +42,9 @@ class SavePage(Panel):
                 [self.python_button, self.command_button],
             ),
         ):
-            for part in (paragraph(heading, "heading"), paragraph(text, "quiet"), row(*buttons)):
-                self.form.add_wide(part)
+            self.form.add_wide(paragraph(heading, "heading"), paragraph(text, "quiet"), row(*buttons))
         self.form.add_wide(self.status)  # right below the buttons
-        for signal in (bench.solving.changed, bench.place.changed, self.activity.changed):
-            signal.connect(self._update)
-        self._update()
+        watch(self._update, bench.solving.changed, bench.place.changed, self.activity.changed)
 
     def _update(self) -> None:
         self.subject.setText(self._saving.subject)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from qtpy.QtCore import QSize
-from qtpy.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QSizePolicy, QWidget
 
 from ..data.blur import BlurPage
 from ..data.phantom import PhantomPage
@@ -16,7 +16,7 @@ from ..model.bench import STEPS, Bench
 from ..model.opening.opening import Question
 from ..overview import OverviewOffer
 from ..parts.choices import LayerBox
-from ..parts.panel import WIDTH, explain
+from ..parts.panel import WIDTH, column, explain, watch
 from ..parts.style import style_sheet
 from ..parts.switch import Switch
 from ..parts.theme import palette_of
@@ -63,7 +63,7 @@ class Workbench(QWidget):
         self.picker: Picker | None = None
         self._pages: dict[str, QWidget] = {}
         self._last = {step: pages[0] for step, pages in STEPS.items()}  # the page that each step was left on
-        self._restyle()
+        watch(self._restyle, bench.session.theme_changed)
         steps = {step: (step, about) for step, about in _ABOUT_STEPS.items()}
         self.steps = Switch(steps, lambda step: self._turn_to(self._last[step]), "step", between="›")
         self.tabs = {
@@ -76,25 +76,17 @@ class Workbench(QWidget):
         self.plot, self.run_bar = ConvergencePlot(bench), RunBar(bench)
         self.offer = OverviewOffer(bench)
 
-        layout = self._layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 0, 6, 2)
-        layout.setSpacing(6)
-        for part in (self.steps, self.data, *self.tabs.values()):
-            layout.addWidget(part)
-        layout.addWidget(self.plot, 1)
-        layout.addWidget(self.offer)
-        layout.addWidget(self.run_bar)
+        above, below = (self.steps, self.data, *self.tabs.values()), (self.offer, self.run_bar)
+        self._layout = column(*above, self.plot, *below, spacing=6, within=self).layout()
+        self._layout.setContentsMargins(6, 0, 6, 2)
+        self._layout.setStretchFactor(self.plot, 1)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
 
         self.data.changed.connect(lambda: bench.data.choose(self.data.value))
-        for signal in (bench.data.changed, bench.session.layers_changed):
-            signal.connect(self._list_data)
-        bench.place.changed.connect(self._show_place)
         bench.opening.asked.connect(self._ask)
-        bench.session.theme_changed.connect(self._restyle)
         self.page("Look")  # it also brings the bar over the image
-        self._list_data()
-        self._show_place()
+        watch(self._list_data, bench.data.changed, bench.session.layers_changed)
+        watch(self._show_place, bench.place.changed)
 
     def page(self, name: str) -> Any:
         if name not in self._pages:
