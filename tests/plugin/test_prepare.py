@@ -65,7 +65,7 @@ def test_drop_preview_reconstruct_and_compare(
     assert error(settled().data) < 0.15
     assert [layer.name for layer in viewer.layers if layer.visible] == ["Preview of à b"]
     assert page.fields.center.text.placeholderText() == "auto 26"
-    assert page.fields.values.native.currentText() == "Auto: counts"
+    assert page.fields.values.currentText() == "Auto: counts"
 
     solving.settings.set(alpha="quick")
     bar.run_button.click()

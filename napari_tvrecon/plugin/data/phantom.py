@@ -8,7 +8,7 @@ from ...scan.simulate import PHANTOMS
 from ..layers import LayerData, add_layer, bring_forward
 from ..model.bench import Bench
 from ..model.data.simulated import phantom_layer
-from ..parts.choices import choice, described_choice
+from ..parts.choices import Dropdown, described
 from ..parts.panel import Panel, paragraph, watch
 from .presets import PresetChoice
 
@@ -19,12 +19,14 @@ class PhantomPage(Panel):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self.preset = PresetChoice(self.form, self._fill_in)
-        self.phantom = self.form.add("Phantom", described_choice(PHANTOMS), "The test object to make.")
+        self.phantom = self.form.add("Phantom", Dropdown(described(PHANTOMS)), "The test object to make.")
         self.side = self.form.add(
             "Size", SpinBox(value=64, min=4, max=4096, step=8), "The number of voxels along each side."
         )
         self.ndim = self.form.add(
-            "Dimensions", choice({3: "3D volume", 2: "2D image"}), "A 2D image is scanned into one sinogram."
+            "Dimensions",
+            Dropdown({3: "3D volume", 2: "2D image"}),
+            "A 2D image is scanned into one sinogram.",
         )
         self.summary = paragraph(style="quiet")
         self.form.add_wide(self.summary)

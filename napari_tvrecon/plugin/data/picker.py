@@ -11,7 +11,7 @@ from ...scan.io.errors import sides
 from ...settings import BY_NAME
 from ..model.opening.opening import Question
 from ..model.opening.recent import path_of
-from ..parts.choices import choice
+from ..parts.choices import Dropdown
 from ..parts.panel import Form, paragraph
 
 _ARRAYS = ("data", "angle_array", "flats", "darks")
@@ -44,7 +44,7 @@ class Picker(QDialog):
         return replace(self._source, **{name: box.value for name, box in self.fields.items()})
 
     def _ask_choice(self, error: ChoiceError) -> None:
-        self.fields[error.field] = choice(error.options)
+        self.fields[error.field] = Dropdown(error.options)
         self._form.add_wide(paragraph(error.question))
         self._form.add_wide(self.fields[error.field])
 
@@ -55,7 +55,7 @@ class Picker(QDialog):
         for field in _ARRAYS:
             fitting = [name for name in largest_first if is_list[name] == (field == "angle_array")]
             labels = {name: f"{name}  ({sides(arrays[name])})" for name in fitting if max(arrays[name]) > 1}
-            box = choice(labels if field == "data" else {None: "Auto", **labels})
+            box = Dropdown(labels if field == "data" else {None: "Auto", **labels})
             if getattr(self._source, field) in labels:
                 box.value = getattr(self._source, field)
             self.fields[field] = self._form.add(BY_NAME[field].label, box, BY_NAME[field].sentence)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...job.presets import PRESETS
-from ..parts.choices import choice
+from ..parts.choices import Dropdown
 from ..parts.panel import Form
 
 
@@ -13,7 +13,9 @@ class PresetChoice:
 
     def __init__(self, form: Form, fill_in: Callable[[Any], object]) -> None:
         labels = {name: f"{name}: the paper's {preset.scan.views} views" for name, preset in PRESETS.items()}
-        self.box = form.add("Preset", choice({"": "Custom", **labels}), "The test problems of Jensen et al.")
+        self.box = form.add(
+            "Preset", Dropdown({"": "Custom", **labels}), "The test problems of Jensen et al."
+        )
         self._fill_in = fill_in
         self._filling = False
         self.box.changed.connect(self._on_picked)

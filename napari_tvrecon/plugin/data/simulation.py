@@ -9,7 +9,7 @@ from ...settings import ScanSettings
 from ..layers import LayerData, add_layer, source_of
 from ..model.bench import Bench
 from ..model.numbers import format_number
-from ..parts.choices import LayerBox
+from ..parts.choices import Dropdown, named
 from ..parts.declared import DeclaredFields
 from ..parts.numbers import NumberField
 from ..parts.panel import Fold, Panel, paragraph, watch
@@ -35,7 +35,7 @@ class SimulationPage(Panel):
         self._verb, self.advanced = verb, Fold("Advanced")
         self.fields = DeclaredFields(ScanSettings, level=PercentField("The noise level", 0.02))
         self.form.add_wide(paragraph(purpose, "quiet"))
-        self.image = self.form.add("Image", LayerBox("No image yet"), about_image)
+        self.image = self.form.add("Image", Dropdown({}, "No image yet"), about_image)
         self._follow(self.viewer.layers.selection.active)
         self.session.layers_changed.connect(self._list_images)
         self.session.layer_selected.connect(self._follow)
@@ -72,11 +72,11 @@ class SimulationPage(Panel):
     def _list_images(self) -> None:
         before = self.image.value
         images = [layer for layer in self.viewer.layers if isinstance(layer, Image) and not source_of(layer)]
-        self.image.show_layers(images, before if before in images or not images else images[-1])
+        self.image.offer(named(images), before if before in images or not images else images[-1])
         if self.image.value is not before:
             self.image.changed.emit()
 
     def _follow(self, layer: Layer | None) -> None:
         self._list_images()
-        if layer in self.image.layers and not any(run.layer is layer for run in self.session.runs):
+        if layer in self.image.entries and not any(run.layer is layer for run in self.session.runs):
             self.image.value = layer

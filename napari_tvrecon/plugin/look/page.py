@@ -4,10 +4,11 @@ from functools import partial
 from pathlib import Path
 
 from qtpy.QtCore import QBuffer, QIODevice, Qt
-from qtpy.QtWidgets import QComboBox, QFileDialog, QSlider
+from qtpy.QtWidgets import QFileDialog, QSlider
 
 from ...scan.io.atomic import atomic_write
 from ..model.bench import Bench
+from ..parts.choices import Dropdown
 from ..parts.panel import Panel, button, paragraph, row, watch
 from ..parts.switch import Switch
 from .choices import Style, View
@@ -35,11 +36,9 @@ class LookPage(Panel):
         looking = self.looking = Looking(self.session)
         self.main_area = MainArea(looking)
         self.residual = ResidualLayer(self.session)
-        self._listed: list[tuple[object, str]] = []
 
-        self.against = QComboBox()
-        self.against.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.against.activated.connect(self._on_against)
+        self.against = Dropdown({})
+        self.against.activated.connect(lambda: setattr(looking.choices, "against", self.against.value))
         styles = {style: (style.value, tip) for style, tip in _STYLES.items()}
         self.styles = Switch(styles, self._on_style, "choice")
         axes = {axis: (AXES[axis], f"Along {AXES[axis]}") for axis in (2, 1, 0)}
@@ -83,14 +82,8 @@ class LookPage(Panel):
 
     def _follow(self) -> None:
         looking, choices = self.looking, self.looking.choices
-        listed = [(None, "Nothing"), *((entry.key, entry.label) for entry in looking.references)]
-        if listed != self._listed:
-            self._listed = listed
-            self.against.clear()
-            self.against.addItems([label for _, label in listed])
-        self.against.setCurrentIndex(
-            next((at for at, (key, _) in enumerate(listed) if key is choices.against), 0)
-        )
+        titles = {None: "Nothing"} | {entry.key: entry.label for entry in looking.references}
+        self.against.offer(titles, choices.against if looking.reference else None)
         self.against.setEnabled(bool(looking.references))
         self.styles.setEnabled(bool(looking.references))
         self.styles.turn_to(None if looking.reference is None else choices.style)
@@ -116,9 +109,6 @@ class LookPage(Panel):
         self.looking.choices.style = style
         if self.looking.reference is None and self.looking.references:
             self.looking.choices.against = self.looking.references[0].key
-
-    def _on_against(self, index: int) -> None:
-        self.looking.choices.against = self._listed[index][0]
 
     def _toggle_residual(self) -> None:
         run = run_of(self.session, self.looking.layer)

@@ -1,61 +1,63 @@
-"""Drop-down lists."""
+"""The drop-down list."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from magicgui.widgets import ComboBox
 from napari.layers import Layer
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QComboBox
 from superqt.utils import signals_blocked
 
-
-def choice(labels: Mapping[Any, str], tooltips: Mapping[Any, str] | None = None) -> ComboBox:
-    """A list of values, each with a label and perhaps a tooltip."""
-    box = ComboBox(choices=[(label, value) for value, label in labels.items()])
-    _let_shrink(box.native)
-    for index, value in enumerate(labels):
-        if tooltips:
-            box.native.setItemData(index, tooltips[value], Qt.ItemDataRole.ToolTipRole)
-    return box
+Titles = Mapping[Any, str | tuple[str, str]]  # under each value its title, or its title and tooltip
 
 
-def described_choice(entries: Mapping[str, Any]) -> ComboBox:
-    """A list of the keys of a table whose entries have a `label` and a `summary`."""
-    labels = {key: entry.label for key, entry in entries.items()}
-    return choice(labels, {key: entry.summary for key, entry in entries.items()})
+def described(entries: Mapping[str, Any]) -> Titles:
+    """For a table whose entries have a `label` and a `summary`."""
+    return {key: (entry.label, entry.summary) for key, entry in entries.items()}
 
 
-class LayerBox(QComboBox):
-    """A list of layers, which `show_layers` fills."""
+def named(layers: Iterable[Layer]) -> Titles:
+    return {layer: layer.name for layer in layers}
+
+
+class Dropdown(QComboBox):
+    """It starts at the first of `titles`. While nothing is chosen, it reads `empty` and its value is None."""
 
     changed = Signal()
 
-    def __init__(self, empty: str) -> None:
+    def __init__(self, titles: Titles, empty: str = "") -> None:
         super().__init__()
-        self.layers: list[Layer] = []
+        self._titles: Titles = {}
         self.setPlaceholderText(empty)
-        _let_shrink(self)
+        # A long entry must not widen the dock.
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.offer(titles, next(iter(titles), None))
         self.currentIndexChanged.connect(self.changed)
 
     @property
-    def value(self) -> Layer | None:
-        return self.layers[self.currentIndex()] if self.currentIndex() >= 0 else None
+    def entries(self) -> list[Any]:
+        return list(self._titles)
+
+    @property
+    def value(self) -> Any:
+        return self.entries[self.currentIndex()] if self.currentIndex() >= 0 else None
 
     @value.setter
-    def value(self, layer: Layer | None) -> None:
-        self.setCurrentIndex(self.layers.index(layer) if layer in self.layers else -1)
+    def value(self, value: Any) -> None:
+        self.setCurrentIndex(self._index_of(value))
 
-    def show_layers(self, layers: list[Layer], chosen: Layer | None) -> None:
+    def offer(self, titles: Titles, chosen: Any) -> None:
         """This does not signal."""
         with signals_blocked(self):
-            self.layers = layers
-            self.clear()
-            self.addItems([layer.name for layer in layers])
-            self.value = chosen
+            if list(titles.items()) != list(self._titles.items()):
+                self._titles = titles
+                self.clear()
+                for index, entry in enumerate(titles.values()):
+                    title, tooltip = (entry, None) if isinstance(entry, str) else entry
+                    self.addItem(title)
+                    self.setItemData(index, tooltip, Qt.ItemDataRole.ToolTipRole)
+            self.setCurrentIndex(self._index_of(chosen))
 
-
-def _let_shrink(box: QComboBox) -> None:
-    """A long entry must not widen the dock."""
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(6)
+    def _index_of(self, value: Any) -> int:
+        return self.entries.index(value) if value in self.entries else -1

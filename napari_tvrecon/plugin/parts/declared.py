@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from magicgui.widgets import CheckBox, ComboBox, create_widget
+from magicgui.widgets import CheckBox, create_widget
 
 from ...settings import Setting, Settings
 from ...settings.kinds import Choice, Number, Switch, Whole
 from ..model.numbers import format_number
-from .choices import choice
+from .choices import Dropdown
 from .fields import TextField
 from .numbers import NumberField
 from .panel import Form, explain, row
@@ -44,9 +44,9 @@ def field_for(setting: Setting) -> Any:
         box.native.setKeyboardTracking(False)  # or typing 100 would ask for 1 and 10 first
         return box
     if isinstance(kind, Switch | Choice):
-        box = choice({None: "Auto", **kind.labels} if default is None else kind.labels)
-        box.value = default
-        return box
+        choice = Dropdown({None: "Auto", **kind.labels} if default is None else kind.labels)
+        choice.value = default
+        return choice
     if isinstance(kind, Number):
         words = {meant: word for word, meant in kind.words.items()}
         empty = words.pop(None, None) or (setting.unset if default is None else None)
@@ -58,10 +58,10 @@ def show_found(field: Any, value: Any) -> None:
     """Say in a field what leaving it open stands for."""
     if hasattr(field, "show_found"):
         field.show_found(value)
-    elif isinstance(field, ComboBox):
+    elif isinstance(field, Dropdown):
         value = bool(value) if isinstance(value, tuple) else value  # a level for each view
-        label = field.native.itemText(field.choices.index(value)) if value in field.choices[1:] else None
-        field.native.setItemText(0, f"Auto: {label}" if label else "Auto")
+        label = field.itemText(field.entries.index(value)) if value in field.entries[1:] else None
+        field.setItemText(0, f"Auto: {label}" if label else "Auto")
     else:
         field.setPlaceholderText("auto" if value is None else f"auto {format_number(float(f'{value:.6g}'))}")
 

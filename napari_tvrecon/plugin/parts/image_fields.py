@@ -14,7 +14,7 @@ from ..model.data.image_model import ImageModel, frame_count
 from ..model.numbers import format_number, parse_number
 from ..model.session import Session
 from ..model.values import Draft
-from .choices import LayerBox, choice
+from .choices import Dropdown, named
 from .declared import DeclaredFields
 from .fields import Binding, TextField
 from .panel import Form, button, explain, row
@@ -55,7 +55,7 @@ class ImageFields:
     ) -> None:
         self._model, self._form, self._advanced, self._layers = model, form, advanced, session.viewer.layers
         self._layer: Image | None = None
-        self.kind, self.sigma, self.psf = choice(kinds), NumbersField("σ"), LayerBox("No layer")
+        self.kind, self.sigma, self.psf = Dropdown(kinds), NumbersField("σ"), Dropdown({}, "No layer")
         self.open_matrix = button("Open…", "A sparse matrix in a .npz, .mtx or .mat file.", self._ask_matrix)
         self._sigma_row = row("σ", self.sigma)
         image, matrix = DeclaredFields(ImageSettings), DeclaredFields(MatrixSettings)
@@ -74,7 +74,7 @@ class ImageFields:
             "Frame", SpinBox(value=0, min=0, max=2**31 - 1), "A series is restored frame by frame."
         )
         self.channel = form.add(
-            "Channel", choice(dict(enumerate(("Red", "Green", "Blue")))), "Colours are restored one by one."
+            "Channel", Dropdown(dict(enumerate(("Red", "Green", "Blue")))), "Colours are restored one by one."
         )
         image.add(advanced, "background")
         self.background = image.background
@@ -96,7 +96,7 @@ class ImageFields:
     def _show_relevant(self) -> None:
         layer, kind = self._layer, self._model["kind"]
         shown = layer is not None
-        self.psf.show_layers([each for each in self._layers if isinstance(each, Image)], self._model["psf"])
+        self.psf.offer(named(each for each in self._layers if isinstance(each, Image)), self._model["psf"])
         self._form.show_row(self._row, shown)
         self._form.show_row(self._matrix_row, shown and kind == "matrix")
         self._form.show_row(self.frame, layer is not None and layer.ndim > 3 and frame_count(layer) > 1)
@@ -116,6 +116,6 @@ class ImageFields:
         """A phantom, a scan or a result is a PSF only if the user says so."""
         if self._model["kind"] == "psf" and self.psf.value is None:
             images = [
-                each for each in self.psf.layers if each is not self._layer and OURS not in each.metadata
+                each for each in self.psf.entries if each is not self._layer and OURS not in each.metadata
             ]
             self._model.set(psf=images[-1] if images else None)

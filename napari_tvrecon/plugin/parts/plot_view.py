@@ -1,34 +1,43 @@
 """The frame of a plot that can be saved."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from qtpy.QtCore import QSize
-from qtpy.QtWidgets import QFileDialog
+from qtpy.QtWidgets import QFileDialog, QSizePolicy, QWidget
 
 from ...scan.io.atomic import atomic_write
 from ...scan.io.table import write_csv
 from ..model.activity import Activity
 from ..model.bench import Bench
-from .choices import choice
-from .panel import button, explain, row
+from .choices import Dropdown, Titles
+from .panel import WIDTH, button, column, explain, row, watch
 from .picture import save_picture
-from .plots import Plot, pg
-from .run_view import RunView
+from .plots import Canvas, Plot, pg
+from .theme import palette_of
 
 _FORMATS = {"Plot (*.png)": ".png", "Plot as a drawing (*.svg)": ".svg", "Numbers (*.csv)": ".csv"}
 _SAVED_SIZE = QSize(600, 400)  # at least
 
 
-class PlotView(RunView):
-    """A choice of quantities over one plot. Subclasses also define `numbers`."""
+class PlotView(QWidget):
+    """A choice of quantities over one plot. Subclasses define `draw` and `numbers`.
 
-    def __init__(self, bench: Bench, quantities: Mapping[str, tuple[str, str]], activity: Activity) -> None:
-        """`quantities` holds a title and a tooltip under each name. `activity` tells of a save."""
-        super().__init__(bench)
-        self._activity = activity
-        titles, tooltips = ({name: entry[part] for name, entry in quantities.items()} for part in (0, 1))
-        self.quantity = choice(titles, tooltips)
+    Nothing is drawn while it is out of sight.
+    """
+
+    def __init__(self, bench: Bench, quantities: Titles, activity: Activity) -> None:
+        """`activity` tells of a save."""
+        super().__init__()
+        self.bench, self.session, self._activity = bench, bench.session, activity
+        self._stale = True
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+        self.canvas = Canvas(self.session)
+        self.canvas.ci.setContentsMargins(0, 2, 4, 0)
+        self.canvas.setMinimumHeight(120)
+        self.canvas.setStyleSheet("padding: 0")
+        self.quantity = Dropdown(quantities)
         explain(self.quantity, "What the plot shows. Drag or scroll in it to zoom.")
         self.save_button = button("Save…", "Save the plot as PNG or SVG, or its numbers as CSV.", self._ask)
         self.head = row(self.quantity, self.save_button, stretch=(1, 0))
@@ -38,6 +47,33 @@ class PlotView(RunView):
         self.note.anchor((0.5, 0.5), (0.5, 0.5))
         self.quantity.changed.connect(self._on_quantity)
 
+    def assemble(self, controls: QWidget, *below: QWidget) -> None:
+        """Call at the end of `__init__`."""
+        column(controls, self.canvas, *below, stretch=(0, 1), within=self)
+        self.session.current_changed.connect(self.refresh)
+        watch(self.restyle, self.session.theme_changed)
+
+    def restyle(self) -> None:
+        self.plot.restyle(palette_of(self.session.viewer))
+        self.canvas.setBackground(self.plot.colors.background)
+        self.refresh()
+
+    def refresh(self) -> None:
+        # A dock behind another tab counts as visible, but lies outside the window.
+        self._stale = self.visibleRegion().isEmpty()
+        if not self._stale:
+            self.draw()
+
+    def paintEvent(self, event: Any) -> None:
+        if self._stale:
+            self.refresh()
+
+    def sizeHint(self) -> QSize:
+        return QSize(WIDTH, 150)
+
+    def draw(self) -> None:
+        raise NotImplementedError
+
     def numbers(self) -> tuple[Sequence[str], Iterable[Iterable[object]]]:
         """The header and rows of the CSV file."""
         raise NotImplementedError
@@ -46,7 +82,7 @@ class PlotView(RunView):
         """Words in place of the axes; or the axes again, if there are none."""
         self.note.setVisible(bool(text))
         if text:
-            self.note.setText(f"<center>{text}</center>", color=self.colors.quiet)
+            self.note.setText(f"<center>{text}</center>", color=self.plot.colors.quiet)
         for side in ("left", "bottom"):
             if self.plot.getAxis(side).isVisible() == bool(text):
                 self.plot.showAxis(side, not text)

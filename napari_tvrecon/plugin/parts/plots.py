@@ -81,12 +81,34 @@ class Plot(pg.PlotItem):
 
     def __init__(self) -> None:
         super().__init__(axisItems={side: Axis(side) for side in ("left", "bottom")}, enableMenu=False)
+        self._curves: dict[Any, int] = {}
+        self._listed: object = None
         self.showGrid(y=True, alpha=0.15)
         for side in ("left", "bottom"):
             self.getAxis(side).enableAutoSIPrefix(False)
             self.getAxis(side).setStyle(maxTickLevel=0)
 
+    def add_curve(self, color: int, **style: Any) -> Any:
+        """It takes this one of the theme's colours. The last is that of text."""
+        curve = self.plot(connect="finite", antialias=True, symbolPen=None, **{"symbol": None} | style)
+        self._curves[curve] = color
+        return curve
+
+    def list_curves(self, names: dict[Any, str]) -> None:
+        """Have the legend name just these."""
+        if names != self._listed:
+            self._listed = names
+            self.legend.clear()
+            self.legend.setBrush(self.colors.background)
+            for curve, name in names.items():
+                self.legend.addItem(curve, name)
+
     def restyle(self, colors: Palette) -> None:
+        self.colors, self._listed = colors, None
+        for curve, index in self._curves.items():
+            color = (*colors.curves, colors.text)[index]
+            curve.setPen(pen(color))
+            curve.setSymbolBrush(color)
         for side in ("left", "bottom"):
             self.getAxis(side).setPen(colors.text)
             self.getAxis(side).setTextPen(colors.text)

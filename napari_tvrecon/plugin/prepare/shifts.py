@@ -6,8 +6,6 @@ import numpy as np
 
 from ..model.bench import Bench
 from ..parts.plot_view import PlotView
-from ..parts.plots import pen
-from ..parts.theme import Palette
 
 _QUANTITIES = {
     "shifts": ("Shifts of the views", "How far each view lay from its place. They are now undone.")
@@ -23,7 +21,7 @@ class ShiftsPlot(PlotView):
         self.plot.addLegend(offset=(-4, 1), colCount=2)
         self.plot.setLabel("bottom", "View")
         self.plot.setLabel("left", "Pixels")
-        self.curves = [self.plot.plot(name=name, antialias=True) for name in ("down", "right")]
+        self.curves = [self.plot.add_curve(0, name="down"), self.plot.add_curve(1, name="right")]
         self.assemble(self.head)
         self.setFixedHeight(180)
         self.hide()
@@ -35,11 +33,6 @@ class ShiftsPlot(PlotView):
 
     def numbers(self) -> tuple[Sequence[str], Iterable[Iterable[object]]]:
         return ("view", "down", "right"), [(view, *pair) for view, pair in enumerate(self._shifts.tolist())]
-
-    def restyle(self, colors: Palette) -> None:
-        self.plot.restyle(colors)
-        for curve, color in zip(self.curves, colors.curves, strict=False):
-            curve.setPen(pen(color))
 
     def draw(self) -> None:
         for curve, values in zip(self.curves, self._shifts.T, strict=True):

@@ -14,8 +14,6 @@ from ..model.run import Run
 from ..model.tuning.race import Race
 from ..parts.panel import button, explain, paragraph, row, watch
 from ..parts.plot_view import PlotView
-from ..parts.plots import pen
-from ..parts.theme import Palette
 from .figures import GAP_LABEL, RACERS
 from .run_table import HISTORY_HEADER, RunTable
 
@@ -68,9 +66,8 @@ class ComparePage(PlotView):
         grid.addWidget(self.head, 4, 0, 1, 3)
 
         self.plot.setLogMode(y=True)
-        self.curves = {name: self.plot.plot(connect="finite", antialias=True) for name in RACERS}
+        self.curves = {name: self.plot.add_curve(color) for color, name in enumerate(RACERS)}
         self.legend = self.plot.addLegend(offset=(-1, 1), colCount=2, verSpacing=-6)
-        self._named: list[str] = []
         self.session.run_changed.connect(self._on_run_changed)
         self.session.layers_changed.connect(self.refresh)
         watch(self._update, race.activity.changed, race.solvers.changed)
@@ -79,12 +76,6 @@ class ComparePage(PlotView):
 
     def numbers(self) -> tuple[Sequence[str], Iterable[Iterable[object]]]:
         return HISTORY_HEADER, self.table.histories()
-
-    def restyle(self, colors: Palette) -> None:
-        self.plot.restyle(colors)
-        self.legend.setBrush(colors.background)
-        for curve, color in zip(self.curves.values(), (*colors.curves, colors.text), strict=True):
-            curve.setPen(pen(color))
 
     def draw(self) -> None:
         is_table = self.quantity.value == "table"
@@ -104,11 +95,7 @@ class ComparePage(PlotView):
                 curve.setData(
                     effort(history, self.quantity.value, count), gaps(history.objective[:count], lowest)
                 )
-        if self._named != (names := [name for name in RACERS if name in rivals]):
-            self._named = names
-            self.legend.clear()
-            for name in names:
-                self.legend.addItem(self.curves[name], SOLVERS[name].label)
+        self.plot.list_curves({self.curves[name]: SOLVERS[name].label for name in RACERS if name in rivals})
         if rivals:
             self.plot.setLabel("bottom", AXES[self.quantity.value])
             self.plot.setLabel("left", GAP_LABEL)

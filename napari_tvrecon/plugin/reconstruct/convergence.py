@@ -13,7 +13,6 @@ from ..model.bench import Bench
 from ..model.numbers import format_number, rounded
 from ..parts.plot_view import PlotView
 from ..parts.plots import pen, pg
-from ..parts.theme import Palette
 
 # The title and tooltip of each.
 QUANTITIES = {
@@ -47,16 +46,15 @@ class ConvergencePlot(PlotView):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench, QUANTITIES, bench.solving.activity)
-        self.curve = self.plot.plot(connect="finite", antialias=True)
-        self.second_curve = self.plot.plot(connect="finite", antialias=True)  # ε or μ
+        self.curve = self.plot.add_curve(0)
+        self.second_curve = self.plot.add_curve(1)  # ε or μ
         self.restarts = self.plot.plot(pen=None, symbol="t", symbolSize=8, symbolPen=None)
-        self.legend = self.plot.addLegend(offset=(-4, 2), colCount=3)
-        self.tried = self.plot.plot(symbol="o", symbolSize=7, symbolPen=None, antialias=True)
+        self.plot.addLegend(offset=(-4, 2), colCount=3)
+        self.tried = self.plot.add_curve(0, symbol="o", symbolSize=7)
         self.alpha_mark = pg.InfiniteLine(label="α", labelOpts={"position": 0.92})
         self.plot.addItem(self.alpha_mark)
         self.marks: list[pg.InfiniteLine] = []
         self._marked: list[Leg] = []
-        self._named: list[str] = []
         self._is_by_alpha: bool | None = None
         self._left: tuple[str, Iterate | None] | None = None  # the quantity and the frame before the search
         bench.solving.search.changed.connect(self._on_search)
@@ -73,16 +71,13 @@ class ConvergencePlot(PlotView):
             *columns, chain(record.errors, repeat(None)), strict=False
         )
 
-    def restyle(self, colors: Palette) -> None:
-        self.plot.restyle(colors)
-        self.legend.setBrush(colors.background)
-        self.curve.setPen(pen(colors.curves[0]))
-        self.restarts.setSymbolBrush(colors.curves[3])
-        self.tried.setPen(pen(colors.curves[0]))
-        self.tried.setSymbolBrush(colors.curves[0])
-        self.alpha_mark.setPen(pen(colors.curves[1], dashed=True))
-        self.alpha_mark.label.setColor(colors.curves[1])
+    def restyle(self) -> None:
         self._mark([])
+        super().restyle()
+        colors = self.plot.colors.curves
+        self.restarts.setSymbolBrush(colors[3])
+        self.alpha_mark.setPen(pen(colors[1], dashed=True))
+        self.alpha_mark.label.setColor(colors[1])
 
     def draw(self) -> None:
         quantity = self.quantity.value
@@ -126,11 +121,13 @@ class ConvergencePlot(PlotView):
         iterations = np.arange(1, count + 1)
         restarted = np.flatnonzero(record.history.restarted[: count if quantity == "steps" else 0])
         self.curve.setData(iterations[: len(first)], first)
-        self.second_curve.setPen(pen(self.colors.curves[1], dashed=quantity == "gradient"))
+        self.second_curve.setPen(pen(self.plot.colors.curves[1], dashed=quantity == "gradient"))
         self.second_curve.setData(iterations[: len(second)], second)
         self.restarts.setData(iterations[restarted], first[restarted])
-        shown = (first, second, restarted)
-        self._name([name if values.size else "" for name, values in zip(names, shown, strict=False)])
+        shown = zip(
+            (self.curve, self.second_curve, self.restarts), names, (first, second, restarted), strict=False
+        )
+        self.plot.list_curves({curve: name for curve, name, values in shown if values.size})
         self._mark(legs)
         return bool(first.size)
 
@@ -149,14 +146,6 @@ class ConvergencePlot(PlotView):
             if self.quantity.value == "alpha":
                 self.quantity.value = quantity
 
-    def _name(self, names: list[str]) -> None:
-        if names != self._named:
-            self._named = names
-            self.legend.clear()
-            for item, name in zip((self.curve, self.second_curve, self.restarts), names, strict=False):
-                if name:
-                    self.legend.addItem(item, name)
-
     def _mark(self, legs: list[Leg]) -> None:
         """A line wherever the settings changed. The newest says what changed."""
         if legs == self._marked:
@@ -166,19 +155,15 @@ class ConvergencePlot(PlotView):
             self.plot.removeItem(self.marks.pop())
         changes = [(new.start, text) for old, new in pairwise(legs) if (text := describe_change(old, new))]
         for start, text in changes[-_MOST_MARKS:]:
-            self.marks.append(
-                pg.InfiniteLine(
-                    start + 0.5,
-                    pen=pen(self.colors.curves[2], dashed=True),
-                    label=text if start == changes[-1][0] else None,
-                    labelOpts={
-                        "position": 0.8,
-                        "color": self.colors.curves[2],
-                        "fill": self.colors.background,
-                    },
-                )
+            color, fill = self.plot.colors.curves[2], self.plot.colors.background
+            mark = pg.InfiniteLine(
+                start + 0.5,
+                pen=pen(color, dashed=True),
+                label=text if start == changes[-1][0] else None,
+                labelOpts={"position": 0.8, "color": color, "fill": fill},
             )
-            self.plot.addItem(self.marks[-1], ignoreBounds=True)
+            self.marks.append(mark)
+            self.plot.addItem(mark, ignoreBounds=True)
 
 
 def describe_change(before: Leg, after: Leg) -> str:

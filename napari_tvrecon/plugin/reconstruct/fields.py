@@ -7,7 +7,7 @@ from qtpy.QtWidgets import QWidget
 from ...inverse.solvers import SOLVERS
 from ...settings import SolveChoices
 from ..model.bench import Bench
-from ..parts.choices import described_choice
+from ..parts.choices import Dropdown, described
 from ..parts.declared import DeclaredFields
 from ..parts.fields import Binding
 from ..parts.numbers import FindableField, LogField
@@ -37,7 +37,7 @@ class SettingsFields(DeclaredFields):
             tol=LogField("ε"),
             upper=UpperField(),
             support=SupportField(bench),
-            solver=described_choice(SOLVERS),
+            solver=Dropdown(described(SOLVERS)),
         )
         self._solving, self._advanced = bench.solving, advanced
         self.add(form, "alpha")

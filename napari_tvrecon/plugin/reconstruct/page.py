@@ -5,12 +5,20 @@ from magicgui.widgets import CheckBox
 from ..model.bench import Bench
 from ..model.numbers import format_number, rounded
 from ..parts.checklist import Checklist
-from ..parts.choices import choice
+from ..parts.choices import Dropdown
 from ..parts.fields import Binding, tie
 from ..parts.image_fields import ImageFields
 from ..parts.numbers import NumberField
 from ..parts.panel import Fold, Panel, button, explain, row, watch
 from .fields import SettingsFields
+
+_METHODS = {
+    False: ("Held-back data", "Hold some of the data back, and take the α that predicts it best."),
+    True: (
+        "The noise level",
+        "The discrepancy principle: the α that leaves a residual as large as the noise.",
+    ),
+}
 
 
 class ReconstructPage(Panel):
@@ -33,14 +41,7 @@ class ReconstructPage(Panel):
         )
         self.fields = SettingsFields(bench, form, more, row(self.live, self.suggest_button, stretch=(1, 0)))
         self.suggest_button.setFixedWidth(self.fields.alpha.text.width())
-        methods = choice(
-            {False: "Held-back data", True: "The noise level"},
-            {
-                False: "Hold some of the data back, and take the α that predicts it best.",
-                True: "The discrepancy principle: the α that leaves a residual as large as the noise.",
-            },
-        )
-        self.from_noise = more.add("Suggest α from", methods, "What Suggest α goes by.")
+        self.from_noise = more.add("Suggest α from", Dropdown(_METHODS), "What Suggest α goes by.")
         self.noise = more.add(
             "Noise σ",
             NumberField("The noise level", empty="unknown"),

@@ -4,11 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from napari.layers import Layer
-from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QComboBox, QFileDialog
+from qtpy.QtWidgets import QFileDialog
 
 from ...scan.priors import is_file
 from ..model.bench import Bench
+from ..parts.choices import Dropdown
+from ..parts.panel import watch
 
 _DRAW, _BROWSE = object(), object()
 # The title and tooltip of each entry that is always there.
@@ -24,21 +25,15 @@ _ACTIONS = {
 _MASKS = "Masks (*.tif *.tiff *.png *.npy *.mrc);;All files (*)"
 
 
-class SupportField(QComboBox):
+class SupportField(Dropdown):
     """It also lists the layers that can be drawn in. While one is followed, the value is its mask's file."""
 
-    changed = Signal()
-
     def __init__(self, bench: Bench) -> None:
-        super().__init__()
+        super().__init__({})
         self._bench, self._drawn = bench, bench.drawn_support
         self._value: str | None = None
-        self.entries: list[Any] = []
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.activated.connect(self._on_picked)
-        bench.session.layers_changed.connect(self._fill)
-        self._drawn.changed.connect(self._fill)
-        self._fill()
+        watch(self._fill, bench.session.layers_changed, self._drawn.changed)
 
     @property
     def value(self) -> str | None:
@@ -56,13 +51,7 @@ class SupportField(QComboBox):
         if isinstance(chosen, str) and chosen not in entries:
             entries[chosen] = Path(chosen).name if is_file(chosen) else chosen, chosen
         entries |= {layer: (f"Layer: {layer.name}", "Follows as you draw.") for layer in self._drawn.options}
-        entries |= _ACTIONS
-        self.entries = list(entries)
-        self.clear()
-        for index, (title, tooltip) in enumerate(entries.values()):
-            self.addItem(title)
-            self.setItemData(index, tooltip, Qt.ItemDataRole.ToolTipRole)
-        self.setCurrentIndex(self.entries.index(chosen) if chosen in entries else 0)
+        self.offer(entries | _ACTIONS, chosen if chosen in entries else None)
 
     def _on_picked(self, index: int) -> None:
         entry = self.entries[index]

@@ -16,9 +16,7 @@ from ..parts.fields import Binding
 from ..parts.numbers import NumberField
 from ..parts.panel import Form, button, paragraph, row
 from ..parts.plot_view import PlotView
-from ..parts.plots import pen
 from ..parts.progress import StatusLine
-from ..parts.theme import Palette
 
 _QUANTITIES = {
     "validation": (
@@ -55,7 +53,7 @@ class SweepPage(PlotView):
         self.run_button = button("Sweep", about, model.activity.guarded(model.start), "main")
         self.status = StatusLine(model.activity)
         self.plot.setLogMode(x=True, y=True)
-        self.curve = self.plot.plot(symbol="o", symbolSize=9, symbolPen=None, antialias=True)
+        self.curve = self.plot.add_curve(0, symbol="o", symbolSize=9)
         self.curve.scatter.setCursor(Qt.CursorShape.PointingHandCursor)
         self.ring = self.plot.plot(pen=None, symbol="o", symbolSize=16, symbolBrush=None)
         self.ring.setZValue(-1)
@@ -68,15 +66,10 @@ class SweepPage(PlotView):
     def numbers(self) -> tuple[Sequence[str], Iterable[Iterable[object]]]:
         return SweepPoint._fields, self.model.points
 
-    def restyle(self, colors: Palette) -> None:
-        self.plot.restyle(colors)
-        self.curve.setPen(pen(colors.curves[0]))
-        self.curve.setSymbolBrush(colors.curves[0])
-        self.ring.setSymbolPen(colors.curves[1], width=2)
-
     def draw(self) -> None:
         (x, x_label), (y, y_label) = _AXES[self.quantity.value]
         points = [point for point in self.model.points if getattr(point, x) > 0 and getattr(point, y) > 0]
+        self.ring.setSymbolPen(self.plot.colors.curves[1], width=2)
         in_view = self.model.stack.alpha_in_view if self.model.stack else None
         for item, shown in ((self.curve, points), (self.ring, [p for p in points if p.alpha == in_view])):
             xs, ys = (np.array([getattr(point, name) for point in shown]) for name in (x, y))

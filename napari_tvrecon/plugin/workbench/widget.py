@@ -15,7 +15,7 @@ from ..look import LookPage
 from ..model.bench import STEPS, Bench
 from ..model.opening.opening import Question
 from ..overview import OverviewOffer
-from ..parts.choices import LayerBox
+from ..parts.choices import Dropdown, named
 from ..parts.panel import WIDTH, column, explain, watch
 from ..parts.style import style_sheet
 from ..parts.switch import Switch
@@ -71,7 +71,7 @@ class Workbench(QWidget):
             for step, pages in STEPS.items()
             if len(pages) > 1
         }
-        self.data = LayerBox("No data yet")
+        self.data = Dropdown({}, "No data yet")
         explain(self.data, "The data that all steps work on: a scan, or any image to denoise or deblur.")
         self.plot, self.run_bar = ConvergencePlot(bench), RunBar(bench)
         self.offer = OverviewOffer(bench)
@@ -120,7 +120,7 @@ class Workbench(QWidget):
             part.setVisible(shown[part])
 
     def _list_data(self) -> None:
-        self.data.show_layers(self.bench.data.options, self.bench.data.layer)
+        self.data.offer(named(self.bench.data.options), self.bench.data.layer)
 
     def _ask(self, question: Question) -> None:
         picker = self.picker = Picker(self, question)
