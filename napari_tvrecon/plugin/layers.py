@@ -42,10 +42,6 @@ def contrast_of(values: np.ndarray) -> tuple[float, float]:
     return float(low), float(low + (abs(low) or 1))
 
 
-def volume_layer(volume: np.ndarray, name: str) -> LayerData:
-    return volume, {"name": name, "contrast_limits": contrast_of(volume), "metadata": {OURS: True}}, "image"
-
-
 def projections_layer(projections: Any, source: DataSource, name: str, **options: Any) -> LayerData:
     """A layer that Reconstruct accepts."""
     metadata = {SOURCE: source, OURS: True}

@@ -78,5 +78,5 @@ class SimulationPage(Panel):
 
     def _follow(self, layer: Layer | None) -> None:
         self._list_images()
-        if layer in self.image.entries and not any(run.layer is layer for run in self.session.runs):
+        if layer in self.image.entries and self.session.run_of(layer) is None:
             self.image.value = layer

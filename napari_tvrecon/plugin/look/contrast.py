@@ -1,7 +1,6 @@
 """How values become colours."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -30,7 +29,7 @@ class Contrast:
 
     def for_difference(self) -> Self:
         reach = _DIFFERENCE_SHARE * (self.high - self.low)
-        return replace(self, low=-reach, high=reach, table=_difference_table())
+        return replace(self, low=-reach, high=reach, table=_DIFFERENCE_TABLE)
 
     def colours(self, values: np.ndarray) -> np.ndarray:
         """Clear where there is no value."""
@@ -52,6 +51,4 @@ def _table(colormap: Colormap, gamma: float) -> bytes:
     return pack(colormap.map(_LEVELS**gamma)[:, :3]).tobytes()
 
 
-@lru_cache
-def _difference_table() -> bytes:
-    return _table(BLUE_TO_RED, 1)
+_DIFFERENCE_TABLE = _table(BLUE_TO_RED, 1)

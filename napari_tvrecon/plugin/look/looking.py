@@ -47,7 +47,7 @@ class Looking:
         self.choices.events.connect(self._on_choice)
         self.viewer.layers.events.connect(self._on_layer_event)
         self.viewer.dims.events.ndisplay.connect(self._on_ndisplay)
-        self.viewer.dims.events.order.connect(self._on_order)
+        self.viewer.dims.events.order.connect(self._soon)
         session.view_changed.connect(self._soon)
         session.current_changed.connect(self._soon)
         session.layer_selected.connect(self._on_selected)
@@ -181,9 +181,6 @@ class Looking:
     def _reveal(self, flat: Image) -> None:
         if flat.visible and flat in self.viewer.layers and self._subject() is not flat:
             self.choices.view = View.SLICE
-
-    def _on_order(self) -> None:
-        self._soon()
 
     def _on_ndisplay(self) -> None:
         if self.viewer.dims.ndisplay == 3:

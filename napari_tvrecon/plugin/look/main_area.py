@@ -58,7 +58,7 @@ class Legend(QWidget):
                 draw_scale_bar(painter, frame, volume, viewer.scene.camera.zoom)
 
     def _on_zoom(self) -> None:
-        if self._looking.session.is_open:
+        if self._looking.session.tasks.is_open:
             self.update()
 
 

@@ -14,7 +14,6 @@ from ..parts.switch import Switch
 from .choices import Style, View
 from .looking import Looking
 from .main_area import HINTS, MainArea
-from .references import run_of
 from .residual import ResidualLayer, residual_of
 from .volume import AXES
 
@@ -92,7 +91,7 @@ class LookPage(Panel):
         self.form.show_row(self.along, looking.view is View.THREE)
         self.form.show_row(self.surface, looking.view is View.CUTAWAY)
         self.hint.setText(self._hint())
-        run = run_of(self.session, looking.layer)
+        run = self.session.run_of(looking.layer)
         self.residual_button.setText("Back to the result" if self.residual.in_view else "Show the residual")
         self.residual_button.setEnabled(self.residual.in_view or (run is not None and run.frame is not None))
         self.save_button.setEnabled(bool(self.viewer.layers))
@@ -111,7 +110,7 @@ class LookPage(Panel):
             self.looking.choices.against = self.looking.references[0].key
 
     def _toggle_residual(self) -> None:
-        run = run_of(self.session, self.looking.layer)
+        run = self.session.run_of(self.looking.layer)
         if self.residual.in_view:
             self.residual.leave()
             self.looking.leave_difference()

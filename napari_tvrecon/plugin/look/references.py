@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from napari.layers import Image
 
-from ...inverse.operators import Projector, fbp
+from ...inverse.measurement import Measurement
+from ...scan.prepare.preview import filtered_back_projection
 from ..layers import is_volume, placement, world_factors
 from ..model.run import Run
 from ..model.session import Session
@@ -26,58 +28,30 @@ class Reference:
     get: Callable[[Volume], Volume | Callable[[], Volume]] = field(compare=False)
 
 
-def run_of(session: Session, layer: Image | None) -> Run | None:
-    return next((run for run in session.runs if run.layer is layer and layer is not None), None)
-
-
 def references_for(session: Session, layer: Image) -> list[Reference]:
-    found, run = [], run_of(session, layer)
-    if run is not None and run.measurement is not None:
-        found += _of_measurement(session, layer, run)
+    found, run = [], session.run_of(layer)
+
+    def placed(run: Run, name: str, values: np.ndarray, shown: Volume) -> Volume:
+        return _placer(session, layer, run, shown)(name, values)
+
+    def back_project(run: Run, measurement: Measurement, shown: Volume) -> Callable[[], Volume]:
+        place = _placer(session, layer, run, shown)
+        return lambda: place("FBP", filtered_back_projection(measurement))
+
+    if run is not None and (measurement := run.measurement) is not None:
+        if measurement.geometry is not None:
+            get = partial(back_project, run, measurement)
+            found.append(Reference(FBP, "FBP (back-projection)", id(measurement), get))
+        if (truth := measurement.truth) is not None:
+            found.append(Reference(TRUTH, "The truth", id(truth), partial(placed, run, "Truth", truth)))
         for earlier in reversed(session.runs):
             if earlier.data_layer is run.data_layer and earlier.layer is None and earlier.frame is not None:
-                found.append(_of_run(session, layer, earlier))
-    for other in reversed(session.viewer.layers):
-        if other is not layer and is_volume(other):
-            found.append(_of_layer(session, other))
-    return found
-
-
-def _of_measurement(session: Session, layer: Image, run: Run) -> list[Reference]:
-    assert run.measurement is not None
-    measurement, truth, found = run.measurement, run.measurement.truth, []
-    if measurement.geometry is not None:
-
-        def back_project(shown: Volume) -> Callable[[], Volume]:
-            place = _placer(session, layer, run, shown)
-
-            def work() -> Volume:
-                assert isinstance(measurement.operator, Projector)
-                return place("FBP", fbp(measurement.operator, measurement.data))
-
-            return work
-
-        found.append(Reference(FBP, "FBP (back-projection)", id(measurement), back_project))
-    if truth is not None:
-        found.append(
-            Reference(
-                TRUTH,
-                "The truth",
-                id(truth),
-                lambda shown: _placer(session, layer, run, shown)("Truth", truth),
-            )
-        )
-    return found
-
-
-def _of_run(session: Session, layer: Image, run: Run) -> Reference:
-    assert run.frame is not None
-    state, alpha = run.frame.state, run.frame.leg.settings.alpha
-    label = f"Earlier: α = {alpha:.3g}, {state.iteration} iterations"
-    name = f"Earlier, α = {alpha:.3g}"
-    return Reference(
-        run, label, id(state), lambda shown: _placer(session, layer, run, shown)(name, state.volume)
-    )
+                state, alpha = earlier.frame.state, f"α = {earlier.frame.leg.settings.alpha:.3g}"
+                label = f"Earlier: {alpha}, {state.iteration} iterations"
+                get_earlier = partial(placed, earlier, f"Earlier, {alpha}", state.volume)
+                found.append(Reference(earlier, label, id(state), get_earlier))
+    others = (other for other in reversed(session.viewer.layers) if other is not layer and is_volume(other))
+    return [*found, *(_of_layer(session, other) for other in others)]
 
 
 def _of_layer(session: Session, layer: Image) -> Reference:

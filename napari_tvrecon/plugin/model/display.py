@@ -37,7 +37,7 @@ class VolumeDisplay:
         self._reveal: Callable[[ViewerModel, Layer], None] | None = None
         self._measurement: Measurement | None = None
         self._metadata: dict[str, Any] = {}
-        self._backdrop: Image | None = None
+        self.backdrop: Image | None = None  # a coarser layer that stays in view, and lends its contrast
         self.layer: Image | None = None
         self.heights: tuple[float, float] | None = None  # that the slider spans, if these are a few slices
 
@@ -50,10 +50,6 @@ class VolumeDisplay:
         """Have the next frame bring the layer into view, if need be with the user's slice and zoom kept."""
         self._reveal = show_alone if keep_view else bring_forward
 
-    def lay_over(self, backdrop: Image | None) -> None:
-        """Leave this coarser layer in view around ours, and take its contrast."""
-        self._backdrop = backdrop
-
     def adopt(self, layer: Image) -> None:
         """Draw in a layer that is in the viewer already."""
         self.layer, self.name, self._origin = layer, layer.name, tuple(layer.translate)
@@ -65,7 +61,7 @@ class VolumeDisplay:
             self._metadata |= {HEIGHTS: self.heights} if self.heights else {}
         field, place = self._metadata[FIELD], placement(measurement, origin)
         volume = measurement.trimmed(volume)
-        backdrop = self._backdrop if self._backdrop in self._viewer.layers else None
+        backdrop = self.backdrop if self.backdrop in self._viewer.layers else None
         if self.layer is None:
             truth = measurement.truth
             self._limits = contrast_of(field.sample(volume if truth is None else measurement.trimmed(truth)))

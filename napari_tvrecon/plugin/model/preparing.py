@@ -47,7 +47,8 @@ class Preparing:
         self.row.changed.connect(self._on_edited)
         data.changed.connect(self._on_data)
         session.run_changed.connect(self._on_run_changed)
-        session.layers_changed.connect(self._on_layers)
+        # Later, since the layer list may be in the middle of a removal.
+        session.layers_changed.connect(lambda: session.tasks.later(0, self._drop_orphan))
         self.activity.say(NO_DATA)
 
     @property
@@ -133,9 +134,6 @@ class Preparing:
         else:
             self.activity.say("To use this image as projections, give its angles, such as 0:180.")
         self.changed.emit()
-
-    def _on_layers(self) -> None:
-        self._session.tasks.later(0, self._drop_orphan)  # the layer list may be in the middle of a removal
 
     def _drop_orphan(self) -> None:
         if self._previewed is not None and self._previewed not in self._session.viewer.layers:

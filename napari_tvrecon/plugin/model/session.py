@@ -40,12 +40,8 @@ class Session:
         viewer.layers.events.removed.connect(self._on_removed)
         viewer.layers.events.connect(self._on_layer_event)
         viewer.layers.selection.events.active.connect(self._on_selected)
-        viewer.dims.events.point.connect(self._on_point)
-        viewer.events.theme.connect(self._on_theme)
-
-    @property
-    def is_open(self) -> bool:
-        return self.tasks.is_open
+        viewer.dims.events.point.connect(lambda: self.view_changed.emit())
+        viewer.events.theme.connect(lambda: self.theme_changed.emit())
 
     def close(self) -> None:
         """End all work and fall silent, since the widgets that listen are going."""
@@ -78,6 +74,10 @@ class Session:
 
     def latest_run(self, data_layer: Layer | None) -> Run | None:
         return next((run for run in reversed(self.runs) if run.data_layer is data_layer), None)
+
+    def run_of(self, layer: Layer | None) -> Run | None:
+        """The run that draws in this layer."""
+        return next((run for run in self.runs if run.layer is layer and layer is not None), None)
 
     def set_current(self, run: Run | None) -> None:
         if run is not self.current:
@@ -128,11 +128,5 @@ class Session:
 
     def _on_selected(self, event: Any) -> None:
         if event.value is not None:
-            self.set_current(next((run for run in self.runs if run.layer is event.value), self.current))
+            self.set_current(self.run_of(event.value) or self.current)
             self.layer_selected.emit(event.value)
-
-    def _on_point(self) -> None:
-        self.view_changed.emit()
-
-    def _on_theme(self) -> None:
-        self.theme_changed.emit()

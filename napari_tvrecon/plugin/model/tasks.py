@@ -9,6 +9,7 @@ import inspect
 import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
 
@@ -52,6 +53,7 @@ def ignore(*_: object) -> None:
     pass
 
 
+@dataclass(eq=False)
 class Task:
     """Calls `work` in a thread of its own. If that gives a generator, each item goes to `on_item`.
 
@@ -60,44 +62,37 @@ class Task:
     is that of the slow phase that the work is in, if any.
     """
 
-    def __init__(
-        self,
-        work: Callable[[], Any],
-        *,
-        on_item: Callback = ignore,
-        on_result: Callback = ignore,
-        on_error: Callback = notify,
-        on_end: Callable[[], object] = ignore,
-        on_cancel: Callable[[], object] = ignore,
-    ) -> None:
-        self._work = work
-        self._on_item, self._on_result, self._on_error = on_item, on_result, on_error
-        self.on_end, self._on_cancel = on_end, on_cancel
-        self.cancelled = False
-        self.status: Status | None = None
+    work: Callable[[], Any]
+    on_item: Callback = ignore
+    on_result: Callback = ignore
+    on_error: Callback = notify
+    on_end: Callable[[], object] = ignore
+    on_cancel: Callable[[], object] = ignore
+    cancelled: bool = False
+    status: Status | None = None
 
     def cancel(self) -> None:
         self.cancelled = True
-        self._on_cancel()
+        self.on_cancel()
 
     def perform(self, post: Callback) -> None:
         try:
             with watching(partial(setattr, self, "status"), lambda: self.cancelled):
-                result = self._work()
+                result = self.work()
                 if inspect.isgenerator(result):
                     result = self._drain(result, post)
         except Stopped:
             pass
         except Exception as error:
-            post(partial(self._on_error, error))
+            post(partial(self.on_error, error))
         else:
-            post(lambda: self.cancelled or self._on_result(result))
+            post(lambda: self.cancelled or self.on_result(result))
 
     def _drain(self, items: Generator[Any, Any, Any], post: Callback) -> Any:
         with closing(items):
             while not self.cancelled:
                 try:
-                    post(partial(self._on_item, next(items)))
+                    post(partial(self.on_item, next(items)))
                 except StopIteration as end:
                     return end.value
         return None
@@ -109,22 +104,23 @@ class Tasks:
     def __init__(self, loop: EventLoop) -> None:
         self.is_open = True
         self._loop = loop
-        self._threads: dict[Task, threading.Thread] = {}
+        self._tasks: set[Task] = set()
 
     @property
     def busy(self) -> bool:
-        return bool(self._threads)
+        return bool(self._tasks)
 
-    def start(self, work: Callable[[], Any], **callbacks: Callable[..., object]) -> Task:
+    def start(self, work: Callable[[], Any], **callbacks: Any) -> Task:
         """Run `work` as a `Task` with these callbacks."""
         task = Task(work, **callbacks)
         thread = threading.Thread(target=self._perform, args=(task,), name="tvrecon task", daemon=True)
-        self._threads[task] = _working[task] = thread
+        self._tasks.add(task)
+        _working[task] = thread
         thread.start()
         return task
 
     def cancel_all(self) -> None:
-        for task in list(self._threads):
+        for task in list(self._tasks):
             task.cancel()
 
     def close(self) -> None:
@@ -151,7 +147,7 @@ class Tasks:
             call()
 
     def _finish(self, task: Task) -> None:
-        del self._threads[task]
+        self._tasks.remove(task)
         task.on_end()
 
 

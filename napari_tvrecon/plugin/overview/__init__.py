@@ -1,5 +1,1 @@
 """A way into a scan that would take long or not fit: an overview first, then any slice in full."""
-
-from .offer import OverviewOffer
-
-__all__ = ["OverviewOffer"]

@@ -11,7 +11,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from napari.layers import Image, Layer
+from napari.layers import Layer
 from psygnal import Signal
 
 from ...common.memory import available_bytes, solve_bytes
@@ -170,13 +170,10 @@ class Scoping:
             what = "overview" if state.scope is Scope.OVERVIEW else f"slice {state.imposed['slices'][0]}"
             display.name = f"TV of {bench.data.name}, {what}"
         if state.scope is Scope.SLICE:
-            display.lay_over(self._overview_layer(state))
+            coarse = state.displays.get(Scope.OVERVIEW)
+            display.backdrop = coarse.layer if coarse else None
         state.displays[state.scope] = display
         run.resume()
-
-    def _overview_layer(self, state: _State) -> Image | None:
-        display = state.displays.get(Scope.OVERVIEW)
-        return display.layer if display and display.layer in self._bench.session.viewer.layers else None
 
     def _on_edited(self) -> None:
         """Once the user changes an entry that makes the scope, the preparation is all theirs again."""

@@ -44,9 +44,6 @@ class StatusLine(QWidget):
     def text(self) -> str:
         return self.label.text()
 
-    def setText(self, text: str) -> None:
-        self._activity.say(text)
-
     def _update(self) -> None:
         activity = self._activity
         is_long = activity.busy and activity.ticks >= _WORTH_STOPPING

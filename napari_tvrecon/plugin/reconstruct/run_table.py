@@ -7,7 +7,7 @@ from itertools import count
 from typing import Any, cast
 from weakref import WeakKeyDictionary
 
-from qtpy.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+from qtpy.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from ...inverse.solvers import SOLVERS, History
 from ...job.settings import SolveSettings
@@ -40,10 +40,10 @@ class RunTable(QWidget):
         self._earlier: VolumeDisplay | None = None
         self.cells = cast(Any, QTableWidget(0, len(COLUMNS)))  # Qt's stubs say that headers may be None
         self.cells.setHorizontalHeaderLabels(COLUMNS)
-        self.cells.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.cells.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.cells.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.cells.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.cells.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.cells.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+        self.cells.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+        self.cells.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
         self.cells.setAutoScroll(False)
         for header in (self.cells.horizontalHeader(), self.cells.verticalHeader()):
             header.setMinimumSectionSize(10)

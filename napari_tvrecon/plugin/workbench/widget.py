@@ -11,10 +11,10 @@ from ..data.phantom import PhantomPage
 from ..data.picker import Picker
 from ..data.projections import ProjectionsPage
 from ..data.start import StartPage
-from ..look import LookPage
+from ..look.page import LookPage
 from ..model.bench import STEPS, Bench
 from ..model.opening.opening import Question
-from ..overview import OverviewOffer
+from ..overview.offer import OverviewOffer
 from ..parts.choices import Dropdown, named
 from ..parts.panel import WIDTH, column, explain, watch
 from ..parts.style import style_sheet

@@ -13,12 +13,12 @@ from ....job.sources import DataSource
 from ....scan.simulate import PHANTOMS, ScanSettings, simulate_scan
 from ...layers import (
     FIELD,
+    OURS,
     LayerData,
     contrast_of,
     placement,
     projections_layer,
     rendering_of,
-    volume_layer,
     volume_metadata,
 )
 
@@ -29,7 +29,8 @@ DEMO_SCAN = ScanSettings(kind="parallel", views=24, noise="gaussian", level=0.01
 
 def phantom_layer(name: str, shape: tuple[int, ...]) -> LayerData:
     require_memory(3 * 8 * math.prod(shape), "This phantom", "Choose a smaller size.")
-    return volume_layer(PHANTOMS[name].make(shape), PHANTOMS[name].label)
+    volume, label = PHANTOMS[name].make(shape), PHANTOMS[name].label
+    return volume, {"name": label, "contrast_limits": contrast_of(volume), "metadata": {OURS: True}}, "image"
 
 
 def result_layer(

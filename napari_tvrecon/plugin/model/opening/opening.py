@@ -72,7 +72,8 @@ class Opening:
             if isinstance(outcome, Question):
                 self.asked.emit(outcome)
             elif isinstance(outcome, Reopened):
-                self._add(list(outcome.layers.values()))
+                for layer_data in outcome.layers.values():
+                    add_layer(self._viewer, layer_data)
                 self.join(outcome)
             else:
                 if old is not None and old in self._viewer.layers:
@@ -112,15 +113,10 @@ class Opening:
             return np.atleast_2d(matrices.read_vector(data, matrices.read_matrix(matrix).shape[0]).squeeze())
 
         def show(values: np.ndarray) -> None:
-            options = {"name": data.stem, "rgb": False, "metadata": {FILE: str(data.absolute())}}
-            self._add([(values, options, "image")])
+            self._viewer.add_image(values, name=data.stem, rgb=False, metadata={FILE: str(data.absolute())})
             self._data.model.set(kind="matrix", matrix=str(matrix.absolute()))
 
         self.activity.start("Reading the matrix", read, show)
-
-    def _add(self, layers: list[LayerData]) -> None:
-        for layer_data in layers:
-            add_layer(self._viewer, layer_data)
 
     def _remember(self, layer: Layer) -> None:
         if (added := scan_source_of(layer)) is not None and added.scan.source is not None:

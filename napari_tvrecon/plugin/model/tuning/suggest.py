@@ -34,7 +34,7 @@ class Suggesting:
     def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
         self.method = Draft(Method())
         self._session, self._data, self._solving = session, data, solving
-        data.switched.connect(self._forget_noise)
+        data.switched.connect(lambda: self.method.set(noise=None))
 
     @property
     def known_noise(self) -> float | None:
@@ -68,9 +68,6 @@ class Suggesting:
         solving.settings.set(alpha=found.alpha)
         next_step = "" if solving.live.value else f"Press {self._data.verb} to use it."
         solving.activity.say(f"Suggested α = {format_number(found.alpha)}. {caveat or next_step}")
-
-    def _forget_noise(self) -> None:
-        self.method.set(noise=None)
 
 
 def part_to_try(source: DataSource, height: float | None) -> DataSource:
