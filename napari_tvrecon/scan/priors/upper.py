@@ -54,7 +54,10 @@ def _densest(problem: Problem) -> Densest:
         start = _roughly(under(solid), None)  # on a short arc this settles far sooner than without a bound
     rough = _mended(problem, _roughly(problem, start))
     peak, allowed = float(rough.max()), _WORSE * _misfit(problem, rough)
-    candidates.append(Densest(_highest_plateau(rough), "the densest even region in a rough volume"))
+    plateau = _highest_plateau(rough)
+    # A plateau within a step above such a mean is the same material, and no outline has lowered it.
+    candidates = [mean for mean in candidates if not mean.value < plateau < _MARGINS[1] * mean.value]
+    candidates.append(Densest(plateau, "the densest even region in a rough volume"))
     for candidate in candidates:
         if peak < _OVERSHOOT * candidate.value and candidate.value > floor:
             near = start if start is not None and candidate is not candidates[-1] else rough
