@@ -8,8 +8,8 @@ import numpy as np
 import psutil
 from numpy.typing import DTypeLike
 
-SOLVER_VOLUMES = 12
-SOLVER_DATA_COPIES = 4
+# The volumes and the copies of the data that any solver may hold, and those of `auto` on a circular scan.
+_MOST_COPIES, _LEAN_COPIES = (12, 4), (8, 3)
 # The most that a projector spends on stored ray lengths.
 WEIGHT_BUDGET = 512 * 2**20
 FREE_SHARE = 0.6  # of the free memory, what a job takes when it has the choice
@@ -51,9 +51,12 @@ def _numbers(root: Path, controller: str, *names: str) -> list[list[int]]:
     return [numbers for numbers in found if numbers]
 
 
-def solve_bytes(volume_shape: tuple[int, ...], data_shape: tuple[int, ...], dtype: DTypeLike) -> int:
+def solve_bytes(
+    volume_shape: tuple[int, ...], data_shape: tuple[int, ...], dtype: DTypeLike, *, is_lean: bool = False
+) -> int:
     """The peak size of the arrays of one solve."""
-    values = SOLVER_VOLUMES * math.prod(volume_shape) + SOLVER_DATA_COPIES * math.prod(data_shape)
+    volumes, data = _LEAN_COPIES if is_lean else _MOST_COPIES
+    values = volumes * math.prod(volume_shape) + data * math.prod(data_shape)
     return values * np.dtype(dtype).itemsize
 
 

@@ -37,8 +37,8 @@ class Picture:
             return trial.volume.copy()
         if self._ground is None:
             # The problem would refuse too, but only after a picture of that size had been made.
-            needed = solve_bytes(whole.volume_shape, whole.data.shape, whole.data.dtype) - whole.data.nbytes
-            require_memory(needed, f"Reconstructing {sides(whole.volume_shape)} voxels")
+            needed = solve_bytes(whole.volume_shape, whole.data.shape, whole.data.dtype, is_lean=True)
+            require_memory(needed - whole.data.nbytes, f"Reconstructing {sides(whole.volume_shape)} voxels")
             self._ground = coarse_fbp(whole)
         if self._ground is None:  # a scan that is quick to back-project whole, or an image
             if trial is None:

@@ -9,6 +9,7 @@ from ...compute.jit import inlined, kernel
 from ...compute.threads import Team, first_task, next_task
 
 _CHUNK = 16_384
+_SAMPLE = 25_000
 
 # The lower and upper bounds, each flat, with one value or one per voxel.
 Box = tuple[np.ndarray, np.ndarray]
@@ -28,13 +29,20 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
     return _sums(_dot, 1, a.ravel(), b.ravel())[0]
 
 
-def dot_of_differences(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> float:
-    """(a − b)ᵀ(c − d)."""
-    return _sums(_dot_of_differences, 1, a.ravel(), b.ravel(), c.ravel(), d.ravel())[0]
+def dot_of_differences(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray | None = None) -> float:
+    """(a − b)ᵀ(c − d), where None stands for zero."""
+    return _sums(
+        _dot_of_differences, 1, a.ravel(), b.ravel(), c.ravel(), c.ravel()[:0] if d is None else d.ravel()
+    )[0]
 
 
 def squared_distance(a: np.ndarray, b: np.ndarray) -> float:
     return dot_of_differences(a, b, a, b)
+
+
+def sample(values: np.ndarray) -> np.ndarray:
+    """Enough of the values for a statistic. The stride is odd, so that it meets every column."""
+    return values.ravel()[:: 2 * (values.size // (2 * _SAMPLE)) + 1]
 
 
 def projected_step(
@@ -145,7 +153,10 @@ def _dot_of_differences(
         products = new_sum(a)
         for at in _chunk(task, a):
             left = len(a) - at
-            first, second = read(a, at, left) - read(b, at, left), read(c, at, left) - read(d, at, left)
+            first, second = (
+                read(a, at, left) - read(b, at, left),
+                read(c, at, left) - read(d, at, len(d) - at),
+            )
             products += simd.widen(first) * simd.widen(second)
         sums[task, 0] = simd.total(products)
         task = next_task(team, len(sums))

@@ -16,6 +16,7 @@ from ...compute.buffers import BufferPool
 from . import _vectors, krylov
 from ._row_filter import filter_rows
 
+MOST_STRETCH = 0.9  # of AAᵀ over its model S along a step; beyond 1, the steps would grow
 _NOISE_VIEWS, _ROUGH_VIEWS = 5, 11
 _ROUGH_GAIN = 60  # a step this many times 1/‖A‖² resolves about as much as five CGLS iterations
 
@@ -33,10 +34,8 @@ class DataTerm:
         values = checks.shaped("The data", values, tuple(getattr(operator, "data_shape", values.shape)))
         shape = getattr(operator, "volume_shape", None) or np.shape(operator.adjoint(np.zeros_like(values)))
         shape = checks.shape("The operator's volume", shape)
-        memory.require_memory(
-            memory.solve_bytes(shape, values.shape, values.dtype) - values.nbytes,
-            f"Reconstructing {' × '.join(map(str, shape))} voxels",
-        )
+        self._bind(operator, shape, values, None)
+        self.require_memory(is_lean=self.response is not None)
         roots = None if weights is None else _root_weights(weights, values)
         if roots is not None:
             values = np.where(roots > 0, values, 0) * roots
@@ -54,10 +53,19 @@ class DataTerm:
         self._value_scale = 0.0
         self.spare_start: list[np.ndarray] = []
 
+    def require_memory(self, is_lean: bool) -> None:
+        needed = memory.solve_bytes(self.volume_shape, self.data.shape, self.dtype, is_lean=is_lean)
+        job = f"Reconstructing {' × '.join(map(str, self.volume_shape))} voxels"
+        memory.require_memory(needed - self.data.nbytes, job)
+
     def forward(self, x: np.ndarray, out: np.ndarray) -> np.ndarray:
         self._forward(x, out)
         if self.root_weights is not None:
             out *= self.root_weights
+        return out
+
+    def residual(self, x: np.ndarray, out: np.ndarray) -> np.ndarray:
+        _vectors.add_scaled(out, self.forward(x, out), -1, self.data)
         return out
 
     def adjoint(self, y: np.ndarray, out: np.ndarray) -> np.ndarray:
@@ -80,12 +88,20 @@ class DataTerm:
             return self.data, np.ones_like(self.data)
         return np.divide(self.data, roots, out=np.zeros_like(self.data), where=roots > 0), np.square(roots)
 
-    def of_views(self, views: np.ndarray) -> Self:
-        """The part of a scan's data term that these views make up."""
+    def of_views(self, views: np.ndarray, operator: Any = None) -> Self:
+        """The part of a scan's data term that these views make up. `operator` is theirs, if it is at hand."""
         part = object.__new__(type(self))
         roots = None if self.root_weights is None else self.root_weights[views]
-        part._bind(self.operator.select_views(views), self.volume_shape, self.data[views], roots)
+        part._bind(operator or self.operator.select_views(views), self.volume_shape, self.data[views], roots)
         return part
+
+    def share_of(self, whole: Self) -> float:
+        return self.data.size * self.mean_weight / (whole.data.size * whole.mean_weight)
+
+    @property
+    def openness(self) -> float:
+        """About what part of the voxels a scan's data are too few to determine."""
+        return max(1 - self.data.size * self.response.coverage / math.prod(self.volume_shape), 0.0)
 
     def filter(self, values: np.ndarray, step: float) -> float:
         """Overwrite data e with δ = (I + step·S)⁻¹e, where S models a scan's AAᵀ. Returns step·δᵀSδ."""
@@ -112,11 +128,10 @@ class DataTerm:
     @cached_property
     def noise_pull(self) -> float:
         """What noise of size 1 in every datum adds to the gradient at a typical voxel."""
-        part = self if self.response is None else self._sample(_NOISE_VIEWS)
+        part = self if self.response is None else self.sample(_NOISE_VIEWS)
         noise = np.random.default_rng(0).standard_normal(part.data.shape, np.float32)
         pull = part.adjoint(noise.astype(self.dtype, copy=False), self.new_volume())
-        share = part.data.size * part.mean_weight / (self.data.size * self.mean_weight)
-        return math.sqrt(_vectors.dot(pull, pull) / pull.size / share)
+        return math.sqrt(_vectors.dot(pull, pull) / pull.size / part.share_of(self))
 
     def least_squares(self) -> np.ndarray:
         """Five CGLS iterations from zero."""
@@ -139,7 +154,7 @@ class DataTerm:
     def _rough_volume(self) -> np.ndarray:
         """A smooth filtered back-projection of some of a scan's views."""
         with phase("Setting up"):
-            part = self._sample(max(_ROUGH_VIEWS, len(self.data) // _ROUGH_VIEWS))
+            part = self.sample(max(_ROUGH_VIEWS, len(self.data) // _ROUGH_VIEWS))
             step = _ROUGH_GAIN / part.rough_norm_squared
             filtered = step * part.data
             part.filter(filtered, step)
@@ -148,7 +163,7 @@ class DataTerm:
             _ = self.norm_squared  # refuses a scan whose rays all miss the volume
         return volume
 
-    def _sample(self, count: int) -> Self:
+    def sample(self, count: int) -> Self:
         """About this many of the views that carry weight, evenly spread."""
         views = self.operator.views_by_angle()
         if self.root_weights is not None:
@@ -159,7 +174,7 @@ class DataTerm:
 
 def _spread(volume: np.ndarray) -> float:
     """The range of its values, outliers aside; never zero."""
-    low, high = np.percentile(volume.ravel()[:: 2 * (volume.size // 50_000) + 1], [0.1, 99.9])
+    low, high = np.percentile(_vectors.sample(volume), [0.1, 99.9])
     return max(float(high - low), 1e-3 * float(max(volume.max(), -volume.min()))) or 1.0
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ._vectors import add_scaled, dot_of_differences, extrapolate, squared_distance
+from ._vectors import dot_of_differences
 from .nesterov import momentum
 from .objective import Objective, Point, Step, Steps
 from .prox import Prox
@@ -10,7 +10,8 @@ from .prox import Prox
 # Once the smooth parts of the volume have settled, the curvature left is well below ‖A‖². So L sinks a
 # little with every iteration, and rises again when a step proves too long.
 _SINK, _RISE, _LOWEST = 0.95, 1.5, 0.01
-_PROX_ACCURACY = 0.5  # far more makes FISTA stall; far less gains no iteration
+_PROX_ACCURACY = 0.5  # its gap over ½L‖x − y‖². Far more makes FISTA stall; far less gains no iteration.
+_PROX_ROUNDS = 3  # at most; the next iteration carries on from them
 
 
 def fista(phi: Objective, x: Point, tol: float, prox: Prox | None = None) -> Steps:
@@ -33,14 +34,15 @@ def fista(phi: Objective, x: Point, tol: float, prox: Prox | None = None) -> Ste
 
 def _proximal_step(phi: Objective, prox: Prox, y: Point, L: float) -> tuple[Point, float, float, float]:
     """Returns x, L, ‖x − y‖² and the data term's curvature from y to x."""
-    v = phi.data_gradient(y)  # overwritten, to save a volume
-    add_scaled(v, y.x, -1 / L, v)
+    out = phi.volumes.take()
     while True:
-        x = phi.at(prox(v, L, y.x, _PROX_ACCURACY))
-        distance = squared_distance(x.x, y.x)
+        for _ in range(_PROX_ROUNDS):
+            _, distance, _, tv, gap = prox(y.x, phi.data_gradient(y), 1 / L, out)
+            prox.adapt(gap, allowed := _PROX_ACCURACY * L * distance / 2)
+            if gap <= allowed:
+                break
+        x = phi.at(out, tv)
         curvature = phi.data_curvature(x, y, distance) if distance else 0.0
         if not curvature > L:
             return x, L, distance, curvature
-        L, rejected = min(_RISE * L, phi.norm_squared), L
-        extrapolate(v, v, y.x, rejected / L - 1)  # y − gradient/L again, for the new L
-        del x
+        L = min(_RISE * L, phi.norm_squared)

@@ -13,6 +13,7 @@ from .problem import Problem
 
 # Residuals are trusted to this part of ‖b‖, which covers operators that work in float32.
 _RESIDUAL_ROUNDING = 1e-5
+_BEST_FIT = 1e-3  # of ‖b‖; a closer fit is worth no more, or exact data would never be done with
 
 
 @dataclass(eq=False)
@@ -24,6 +25,13 @@ class Point:
     data_gradient: np.ndarray | None = None  # Aᵀ(Ax − b)
     gradient: np.ndarray | None = None
     tv: float | None = None
+    is_exact: bool = True  # or else only the residual's norm counts, and is an estimate
+
+    def move_to(self, x: np.ndarray) -> None:
+        """In place. The residual stays as an estimate."""
+        np.copyto(self.x, x)
+        self.data_gradient = self.gradient = self.tv = None
+        self.is_exact = False
 
 
 class Trial(NamedTuple):
@@ -73,11 +81,16 @@ class Objective:
         """The one point that takes no projection. It may lie outside the bounds."""
         return Point(self.volumes.zeros(), np.negative(self.term.data, out=self.residuals.take()))
 
-    def at(self, x: np.ndarray) -> Point:
+    def at(self, x: np.ndarray, tv: float | None = None) -> Point:
         self.forward_projections += 1
-        residual = self.term.forward(x, self.residuals.take())
-        _vectors.add_scaled(residual, residual, -1, self.term.data)
-        return Point(x, residual)
+        return Point(x, self.term.residual(x, self.residuals.take()), tv=tv)
+
+    def make_exact(self, point: Point) -> Point:
+        if not point.is_exact:
+            self.forward_projections += 1
+            room = point.residual if point.residual.shape == self.term.data.shape else self.residuals.take()
+            point.residual, point.is_exact = self.term.residual(point.x, room), True
+        return point
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:
         self.adjoint_projections += 1
@@ -88,6 +101,11 @@ class Objective:
         if point.tv is None:
             point.tv = self.tv.value(point.x)
         return _vectors.dot(point.residual, point.residual) / 2, self.alpha * point.tv
+
+    def as_part(self, gain: float, point: Point) -> float:
+        """A gain over φ."""
+        value = sum(self.terms(point)) + (_BEST_FIT * self.term.data_norm) ** 2 / 2
+        return gain / value if value else 0.0
 
     def data_gradient(self, point: Point) -> np.ndarray:
         if point.data_gradient is None:

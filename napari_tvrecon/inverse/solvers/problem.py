@@ -39,6 +39,14 @@ class Problem:
         "neumann" takes no differences across the edge of the volume, and "periodic" wraps around.
     weights
         w. A datum of weight zero is ignored, and may be NaN.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> projector = tv.Projector(tv.ParallelBeam(range(0, 180, 15), 32), (32, 32))
+    >>> data = projector.forward(tv.shepp_logan((32, 32)))
+    >>> tv.Problem(projector, data, alpha=0.1, bounds=(0, None)).replace(alpha=0.2).alpha
+    0.2
     """
 
     def __init__(

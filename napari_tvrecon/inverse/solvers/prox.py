@@ -1,73 +1,81 @@
 """The proximal step of the TV term and the box, warm-started from one call to the next."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ...common.progress import checkpoint
-from ...compute import threads
-from ._dual_sweeps import Denoising, sweep
-from ._vectors import squared_distance
-from .objective import Objective
+from ._denoising import Denoising, aim, evaluate
+from ._sweeps import sweep
+from .objective import Objective, Point
 
-_FEWEST_SWEEPS = 2  # x lags one sweep behind the dual variable
-_MOST_SWEEPS = 100  # keeps an iteration short enough to watch and to stop
-_VOXELS_PER_CALL = 2**25  # times sweeps, between two chances to stop
-_COST = 14  # values that a sweep touches per voxel
+_FEWEST_SWEEPS = 2
+_MOST_SWEEPS = 200  # keeps an iteration short enough to watch
+# Sweeps over the root of the dual's condition number. The most solve it as well as any step can use.
+_LEAST_EFFORT, _FIRST_EFFORT, _MOST_EFFORT = 0.12, 0.4, 0.8
+_EAGERNESS = 0.2  # the power of the gap's excess by which the effort changes
+_SHARPEST = 1e-4  # of the range of values; a smaller τ asks for no more sweeps
+
+
+class Proximal(NamedTuple):
+    x: np.ndarray
+    distance: float  # ‖x − start‖²
+    slope: float  # gradientᵀ(x − start)
+    tv: float  # Tτ(x)
+    gap: float  # by at most this, x misses the minimum
 
 
 class Prox:
+    """Minimises gradientᵀx + ‖x − start‖²/2t + αTτ(x) in the box, as exactly as its last callers needed."""
+
     def __init__(self, phi: Objective) -> None:
         self._phi = phi
-        self._is_smoothing = phi.alpha * phi.tv.norm_squared > 0
-        self._duals: list[tuple[np.ndarray, ...]] = []  # p and the one before, from the first sweep on
-        self._sweeps = 0  # in the latest call
+        self._p = phi.volumes.zeros().ravel(), phi.volumes.zeros().ravel(), phi.volumes.zeros().ravel()
+        self._stiffness = (
+            phi.alpha * phi.tv.norm_squared / max(phi.tv.tau, _SHARPEST * phi.term.value_scale())
+        )
+        self._effort, self._is_shifted = _FIRST_EFFORT, False
 
     def aim_at(self, x: np.ndarray) -> None:
-        """Start from p = Dx/max(τ, ‖Dx‖), which is exact if x is the minimiser. One long step sets it."""
-        phi = self._phi
-        if self._is_smoothing and phi.tv.tau:
-            job = Denoising(phi.tv.stencil, x.ravel(), phi.box, 0.0, phi.tv.tau, 1e3 / phi.tv.tau)
-            self._sweep(job, 1, phi.volumes.take())
+        """Take the dual variable from a volume that is near the minimiser."""
+        if self._phi.tv.tau:
+            aim(self._phi.tv.stencil, self._phi.tv.tau, x, self._p)
+
+    def weaken(self, factor: float) -> None:
+        for part in self._p:
+            part *= factor
+
+    def plain_step(self, point: Point, gradient: np.ndarray, out: np.ndarray) -> float:
+        """Writes a proximal-gradient step to `out`. Returns its sure gain over φ; it cannot gain twice that.
+
+        The gap counts as a gain, so that a prox that is not exact cannot hide one.
+        """
+        phi, t = self._phi, 1 / self._phi.norm_squared
+        found = self(point.x, gradient, t, out)
+        model = found.slope + found.distance / (2 * t) + phi.alpha * found.tv
+        gain = phi.terms(point)[1] - model + found.gap
+        return phi.as_part(max(gain, 0), point)
 
     def __call__(
-        self, v: np.ndarray, L: float, y: np.ndarray, accuracy: float, effort: float = math.inf
-    ) -> np.ndarray:
-        """Minimises ½L‖x − v‖² + αTτ(x) in the box, to a duality gap of `accuracy` · ½L‖x − y‖².
+        self, start: np.ndarray, gradient: np.ndarray, t: float, out: np.ndarray, relaxation: float = 0.0,
+        is_rough: bool = False,
+    ) -> Proximal:  # fmt: skip
+        """`out` may be the gradient. The start then moves by `relaxation` times its way to x.
 
-        It gives up once it has lowered its error by a factor of about exp(`effort`).
+        A rough step leaves the dual variable as it is.
         """
-        if not self._is_smoothing:
-            return self._phi.clipped(v)
-        phi, x = self._phi, self._phi.volumes.take()
-        strength = phi.alpha / L
+        phi = self._phi
         job = Denoising(
-            phi.tv.stencil, v.ravel(), phi.box, strength, phi.tv.tau, 1 / (strength * phi.tv.norm_squared)
+            phi.tv.stencil, start.ravel(), gradient.ravel(), t, phi.alpha * t, phi.tv.tau, phi.box, self._p
         )
-        condition = strength * phi.tv.norm_squared / phi.tv.tau if phi.tv.tau else math.inf
-        limit = int(min(_FEWEST_SWEEPS + effort * math.sqrt(condition), _MOST_SWEEPS))
-        batch, self._sweeps = min(max(_FEWEST_SWEEPS, int(0.8 * self._sweeps)), limit), 0
-        most = max(1, _VOXELS_PER_CALL // x.size)
-        while batch:
-            for first in range(0, batch, most):
-                checkpoint()
-                gap = self._sweep(job, min(most, batch - first), x)
-            if gap <= accuracy * squared_distance(x, y) / 2:
-                break
-            batch = min(max(1, self._sweeps // 3), limit - self._sweeps)
-        return x
+        if self._stiffness and not is_rough:
+            self._is_shifted = not self._is_shifted
+            count = _FEWEST_SWEEPS + int(self._effort * math.sqrt(t * self._stiffness))
+            sweep(job, min(count, _MOST_SWEEPS), self._is_shifted)
+        distance, slope, tv, gap = evaluate(job, out, relaxation)
+        return Proximal(out, distance, slope, tv, phi.alpha * max(gap, 0))
 
-    def _sweep(self, job: Denoising, count: int, x: np.ndarray) -> float:
-        """Returns a bound on the duality gap."""
-        if not self._duals:
-            self._duals = [tuple(self._phi.volumes.zeros().ravel() for _ in range(3)) for _ in range(2)]
-        ages = self._sweeps + np.arange(count)
-        root = math.sqrt(job.step * job.tau / (1 + job.step * job.tau))  # τ makes the dual strongly concave
-        betas = np.minimum(ages / (ages + 3), (1 - root) / (1 + root))
-        sums, parts = np.empty((job.stencil.sheets, 2)), min(threads.thread_count(), job.stencil.sheets)
-        threads.run(sweep, _COST * x.size, job, *self._duals, betas, x.ravel(), parts, sums)
-        self._sweeps += count
-        if count % 2:
-            self._duals.reverse()
-        slack, moved = sums.sum(axis=0)
-        return float(job.strength * (slack + moved / (2 * job.step)))
+    def adapt(self, gap: float, allowed: float) -> None:
+        """Sweep more from now on if a gap was larger than its step could bear, and less if it was smaller."""
+        change = (gap / allowed) ** _EAGERNESS if allowed else 1
+        self._effort = min(max(change * self._effort, _LEAST_EFFORT), _MOST_EFFORT)

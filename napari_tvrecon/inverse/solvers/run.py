@@ -17,11 +17,14 @@ from .gpbb import gpbb
 from .nesterov import nesterov
 from .objective import Objective, Steps
 from .problem import Problem
+from .prox import Prox
 from .state import History, Result, State
 from .stopping import DEFAULT_WITHIN, Settled, SmallGradient
 from .upn import upn, upn0
 
 DEFAULT_MAX_ITER = 2000
+# φ need not fall at every primal–dual step. Past this much of its lowest, the volume before is shown again.
+_LEAP = 1.2
 
 
 class Solver(NamedTuple):
@@ -56,19 +59,30 @@ def iterate(
 
     Parameters
     ----------
+    problem
+        What to minimise.
     solver
         "auto", "fista", "upn", "upn0", "gpbb", "gp" or "nesterov".
     tol
         ε̄: the run ends when the norm of the gradient map is at most this. None ends it when the
         part of the volume that the scan measures has settled.
+    max_iter
+        The most iterations.
     x0
         The start, which is clipped to the bounds. None takes five CGLS iterations, which "auto" does without
-        on a circular scan.
+        on a circular scan. Any start is safe, and the result for a nearby α or for like data saves time.
     mu, lipschitz
         μ and L for "nesterov". None stands for 0 and for ‖A‖² + α‖D‖²/τ.
         For "upn" they are the first guesses μ̄ and L̄, and None stands for those of the paper's authors.
     within
         Without `tol`, how near to the minimiser the run should end, as a part of that volume's norm.
+
+    Examples
+    --------
+    >>> import napari_tvrecon as tv
+    >>> problem = tv.Problem(tv.Identity((1, 2)), [[0.0, 1.0]], alpha=0.1, tau=0)
+    >>> [state.iteration for state in tv.iterate(problem, tol=0, max_iter=1)]
+    [1]
     """
     check_run(solver, tol, max_iter)
     steps = SOLVERS[solver].steps
@@ -84,6 +98,8 @@ def iterate(
         if mu and L and mu > L:
             raise ValueError(f"μ ({mu:g}) cannot be larger than L ({L:g}).")
         steps = partial(steps, mu=mu, L=L)
+    if steps is not auto:  # the problem has made sure only of what the leanest solver needs
+        problem.term.require_memory(is_lean=False)
     if x0 is not None:
         x0 = checks.finite("x0", checks.shaped("x0", checks.floats("x0", x0), problem.volume_shape))
     within = checks.positive("within", within)
@@ -101,7 +117,27 @@ def solve(
     lipschitz: float | None = None,
     within: float = DEFAULT_WITHIN,
 ) -> Result:
-    """Run a solver to its end. The arguments are those of `iterate`."""
+    """Run a solver to its end.
+
+    Parameters
+    ----------
+    problem, solver, tol, max_iter, x0, mu, lipschitz, within
+        As for `iterate`.
+
+    Returns
+    -------
+    Result
+        With `volume`, `objective`, `iterations`, `converged` and `history`.
+
+    Examples
+    --------
+    TV shortens a step by α on each side.
+
+    >>> import napari_tvrecon as tv
+    >>> problem = tv.Problem(tv.Identity((1, 2)), [[0.0, 1.0]], alpha=0.1, tau=0)
+    >>> tv.solve(problem, tol=1e-6).volume.round(3)
+    array([[0.1, 0.9]])
+    """
     history = History()
     for state in iterate(
         problem, solver, tol=tol, max_iter=max_iter, x0=x0, mu=mu, lipschitz=lipschitz, within=within
@@ -126,29 +162,42 @@ def _states(
     max_iter: int,
     x0: np.ndarray | None,
 ) -> Iterator[State]:
-    resumed, seconds, progress = time.perf_counter(), 0.0, 0.0
+    resumed, seconds, progress, prox = time.perf_counter(), 0.0, 0.0, None
     if solver is auto:
         phi = Objective(problem, problem.term.rough_norm_squared)
-        steps = auto(phi, x0, tol or 0.0)
+        steps = auto(phi, x0, tol or 0.0, prox := Prox(phi))
     else:
         phi = Objective(problem, problem.term.norm_squared)
         steps = solver(phi, phi.start(x0), tol or 0.0)
-    goal = Settled(problem, within, x0 is not None) if tol is None else SmallGradient(tol)
-    del x0
+    goal = Settled(phi, prox, within, x0 is not None) if tol is None else SmallGradient(tol)
+    del x0, prox
+    lowest = math.inf
     for iteration in range(1, max_iter + 1):
         step = next(steps)
-        data_term, tv_term = phi.terms(step.point)
-        if not math.isfinite(data_term + tv_term):
+        if not math.isfinite(sum(phi.terms(step.point))):
             raise ValueError(
                 f"The objective is no longer finite at iteration {iteration}. Either L is too small, "
                 f"the operator's adjoint does not match it, or the values overflow {problem.dtype}."
             )
-        if step.is_estimate and tol is not None and problem.tau and iteration == max_iter:
-            steps.close()  # frees the solver's arrays, to find how far from ε̄ the run has really ended
-            step = step._replace(gradient_map_norm=phi.gradient_map_norm(step.point))
         goal.observe(step)
-        progress = max(progress, goal.progress, iteration / max_iter)
-        volume = step.point.x.view()
+        if step.is_estimate and iteration == max_iter:
+            steps.close()  # frees the solver's arrays
+            phi.make_exact(step.point)
+        terms = phi.terms(step.point)
+        if goal.is_met or not step.is_estimate or sum(terms) <= _LEAP * lowest:
+            x, (data_term, tv_term), is_exact = step.point.x, terms, step.point.is_exact
+        elif iteration == max_iter:
+            step = step._replace(point=phi.at(x))
+            (data_term, tv_term), is_exact = phi.terms(step.point), True
+        if step.is_estimate and tol is not None and problem.tau and iteration == max_iter:
+            # How far from ε̄ the run has really ended.
+            step = step._replace(gradient_map_norm=phi.gradient_map_norm(step.point))
+            goal.update(step.gradient_map_norm)
+        lowest, progress = (
+            min(lowest, data_term + tv_term),
+            max(progress, goal.progress, iteration / max_iter),
+        )
+        volume = x.view()
         volume.flags.writeable = False
         seconds += time.perf_counter() - resumed
         state = State(
@@ -166,6 +215,7 @@ def _states(
             seconds=seconds,
             converged=goal.is_met,
             progress=progress,
+            is_estimate=not is_exact,
         )
         del step  # so that the solver can reuse its arrays
         yield state

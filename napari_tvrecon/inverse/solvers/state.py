@@ -26,13 +26,16 @@ class State:
     seconds: float  # spent in the solver, so pauses do not count
     converged: bool
     progress: float = 0.0  # how near the stop is, from 0 to 1
+    is_estimate: bool = False  # whether φ and its data term are estimates; never so in a run's last state
 
 
 class History:
     """The numbers of every state, a column each: ``history.objective`` is an array with one per iteration."""
 
     COLUMNS = tuple(
-        entry.name for entry in fields(State) if entry.name not in ("volume", "converged", "progress")
+        entry.name
+        for entry in fields(State)
+        if entry.name not in ("volume", "converged", "progress", "is_estimate")
     )
 
     def __init__(self, columns: Mapping[str, ArrayLike] | None = None) -> None:

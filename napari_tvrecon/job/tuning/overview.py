@@ -103,7 +103,7 @@ def _estimate(geometry: Geometry, voxels: int, views: int, binning: int) -> Esti
     passes = _PAIRS * min(1, math.sqrt(_FEW_VIEWS / views))
     each_voxel = views * _pair_seconds(geometry.is_divergent) + _TV_AS_VIEWS * _pair_seconds(False)
     seconds = passes * voxels * each_voxel
-    return Estimate(seconds, solve_bytes((voxels,), (pixels,), np.float32))
+    return Estimate(seconds, solve_bytes((voxels,), (pixels,), np.float32, is_lean=True))
 
 
 @cache

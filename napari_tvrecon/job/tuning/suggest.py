@@ -24,13 +24,20 @@ def suggest_alpha(problem: Problem, *, noise_sigma: float | None = None) -> floa
 
     Parameters
     ----------
+    problem
+        Its operator, data, weights, τ and bounds count.
     noise_sigma
         The root-mean-square noise of a datum. If given, the discrepancy principle is used instead: α is the
         one that leaves a residual of just this size.
 
     Examples
     --------
-    >>> problem = problem.replace(alpha=suggest_alpha(problem))  # doctest: +SKIP
+    >>> import napari_tvrecon as tv
+    >>> projector = tv.Projector(tv.ParallelBeam(range(0, 180, 10), 32), (32, 32))
+    >>> clean = projector.forward(tv.shepp_logan((32, 32)))
+    >>> problems = [tv.Problem(projector, tv.add_noise(clean, level, 0), alpha=None) for level in (0.01, 0.1)]
+    >>> tv.suggest_alpha(problems[0]) < tv.suggest_alpha(problems[1])
+    True
     """
     return search(problem, noise_sigma).alpha
 

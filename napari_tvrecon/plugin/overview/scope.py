@@ -196,7 +196,7 @@ class Scoping:
 
 
 def _cost_if_large(scan: Plan) -> Estimate | None:
-    fits = solve_bytes(scan.volume_shape, scan.data_shape, np.float32) <= available_bytes()
+    fits = solve_bytes(scan.volume_shape, scan.data_shape, np.float32, is_lean=True) <= available_bytes()
     return estimate(scan) if scan.volume_shape[0] > 1 and (is_long(scan) or not fits) else None
 
 

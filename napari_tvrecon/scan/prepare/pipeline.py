@@ -131,7 +131,7 @@ def read_planned(scan: Scan, job: Plan) -> tuple[Measurement, Chain]:
 def require_room(job: Plan) -> None:
     ways = 'Bin or crop the data (`bin="auto"`, `slices`), or solve it in slabs (`output="NAME.zarr"`).'
     require_memory(
-        solve_bytes(job.volume_shape, job.data_shape, np.float32),
+        solve_bytes(job.volume_shape, job.data_shape, np.float32, is_lean=True),
         "Reconstructing {} × {} × {} voxels".format(*job.volume_shape),
         ways if job.volume_shape[0] > 1 else "Bin or crop the data.",
     )

@@ -2,12 +2,12 @@
 
 from functools import cache
 
-import cvxpy
 import numpy as np
 import pytest
 
 import napari_tvrecon as tv
-from tests.plain import difference_matrices, projection_matrix
+from tests.inverse.solvers.convex import minimise
+from tests.plain import projection_matrix
 
 RANDOM = np.random.default_rng(0)
 FLAT, SOLID = (7, 9), (3, 4, 5)
@@ -29,28 +29,9 @@ def solved(name, tau):
     matrix = projection_matrix(geometry, (1, *shape)[-3:], voxel_size or (1, 1, 1))
     random = np.random.default_rng(1)
     data = matrix @ random.integers(0, 2, matrix.shape[1]) + 0.2 * random.normal(size=len(matrix))
-
-    x = cvxpy.Variable(matrix.shape[1])
-    norms = cvxpy.norm(
-        cvxpy.vstack([D @ x for D in difference_matrices(shape, options["boundary"], voxel_size)]), axis=0
-    )
-    total_variation = cvxpy.sum(cvxpy.huber(norms, tau)) / (2 * tau) if tau else cvxpy.sum(norms)
-    misfit = cvxpy.multiply(np.sqrt(options.get("weights", np.ones(len(data)))).ravel(), matrix @ x - data)
-    limits = [
-        sign * (x - np.broadcast_to(bound, shape).ravel()) >= 0
-        for sign, bound in zip((1, -1), options["bounds"], strict=True)
-        if bound is not None
-    ]
-    best = cvxpy.Problem(cvxpy.Minimize(cvxpy.sum_squares(misfit) / 2 + 0.3 * total_variation), limits).solve(
-        "CLARABEL"
-    )
-
     projector = tv.Projector(geometry, shape, voxel_size=voxel_size or 1)
-    return (
-        tv.Problem(projector, data.reshape(geometry.data_shape), alpha=0.3, tau=tau, **options),
-        best,
-        x.value,
-    )
+    problem = tv.Problem(projector, data.reshape(geometry.data_shape), alpha=0.3, tau=tau, **options)
+    return problem, *minimise(problem, matrix, data, options.get("weights"))
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -129,6 +129,32 @@ def test_a_solver_holds_at_most_twelve_volumes(solid, solver):
     assert held < 12 + 4 * 6 / 64 + 0.5  # the data is 6/64 of a volume, and a thread's band half of one
 
 
+@pytest.mark.parametrize("views", [12, 100])
+@pytest.mark.parametrize("is_warm", [False, True])
+def test_auto_holds_at_most_eight_volumes_and_three_copies_of_the_data(views, is_warm):
+    projector = tv.Projector(tv.ParallelBeam(np.arange(views) * 180 / views, (32, 160)), (32, 160, 160))
+    truth = tv.shepp_logan(projector.volume_shape).astype(np.float32)
+    problem = tv.Problem(projector, projector.forward(truth), alpha=5, bounds=(0, None))
+    tv.solve(problem, max_iter=2, x0=truth)
+    tracemalloc.start()
+    try:
+        with thread_limit(1):
+            assert tv.solve(problem, x0=truth if is_warm else None, within=0.05).converged
+        held = tracemalloc.get_traced_memory()[1] + problem.term.data.nbytes
+    finally:
+        tracemalloc.stop()
+    assert held < 8 * truth.nbytes + 3 * problem.term.data.nbytes + 2**21  # and a thread's tiles
+
+
+def test_a_solver_that_needs_more_memory_than_auto_is_refused_alone(monkeypatch, solid):
+    free = 10 * np.prod(solid.volume_shape) * 4
+    monkeypatch.setattr("napari_tvrecon.common.memory.available_bytes", lambda: free)
+    problem = tv.Problem(solid.operator, solid.term.data, alpha=0.5)
+    assert tv.solve(problem, max_iter=1).volume.any()
+    with pytest.raises(ValueError, match="of memory"):
+        tv.solve(problem, "upn")
+
+
 @pytest.mark.parametrize(
     ("problem", "run", "cause"),
     [

@@ -24,10 +24,10 @@ def test_a_sketch_keeps_the_norm_of_the_field_and_ignores_the_rest(dtype, share)
     ids=["quick", "slow", "as 1/k", "a slow tail"],
 )
 def test_the_distance_left_is_neither_too_hopeful_nor_far_too_careful(error):
-    path = Path(20)
+    path = Path()
     for k in range(1, 2000):
         path.add(np.array([1, error(k)]))
-        if path.distance_left() <= 0.01:
+        if path.distance_left(20) <= 0.01:
             break
     assert error(k) <= 0.0105
     assert error(k // 2) > 0.01
