@@ -50,13 +50,13 @@ def rods(every: int) -> Case:
 
 
 @cache
-def _lab_scan() -> tuple[tempfile.TemporaryDirectory, dict[str, Any]]:
+def lab_scan() -> tuple[tempfile.TemporaryDirectory, dict[str, Any]]:
     folder = tempfile.TemporaryDirectory()
     return folder, runpy.run_path(str(shared("lab_scan.py")))["write"](Path(folder.name, "scan"))
 
 
 def lab(every: int) -> Case:
-    folder, options = _lab_scan()
+    folder, options = lab_scan()
     return measured(Path(folder.name, "scan"), every, **options)
 
 
