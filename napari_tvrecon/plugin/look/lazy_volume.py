@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 
+from ..model.activity import Activity
 from ..model.session import Session
-from ..model.tasks import Latest, notify
+from ..model.tasks import notify
 from .volume import Volume
 
 
 class LazyVolume:
     def __init__(self, session: Session, arrived: Callable[[], object], failed: Callable[[], object]) -> None:
-        self._work, self._arrived, self._failed = Latest(session.tasks), arrived, failed
+        self._work, self._arrived, self._failed = Activity(session.tasks), arrived, failed
         self._key: object = None
         self.volume: Volume | None = None
 
@@ -17,10 +18,10 @@ class LazyVolume:
         """`get` is asked only if the key is new."""
         if key != self._key:
             self._key, found = key, get()
-            self._work.cancel()
+            self._work.stop()
             self.volume = None if callable(found) else found
             if callable(found):
-                self._work.request(found, self._receive, self._fail)
+                self._work.start("Reading", found, self._receive, on_error=self._fail)
 
     def _receive(self, volume: Volume) -> None:
         self.volume = volume

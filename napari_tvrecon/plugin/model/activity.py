@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from numba.core import event
 from psygnal import Signal
 
-from .tasks import Callback, Latest, Tasks, Timer, for_window, ignore, notify
+from .tasks import Callback, Task, Tasks, Timer, for_window, ignore, notify
 
 TICK = 0.2  # seconds between looks at a worker's status
 
@@ -43,17 +44,19 @@ class Activity:
         self.done: float | None = None  # likewise, the share of it that is done
         self.ticks = 0  # for how many the work has been going on
         self._outcome = self.if_stopped = ""
-        self._latest = Latest(tasks, self._on_idle)
+        self._tasks = tasks
+        self._task: Task | None = None  # the one at work, which may have been cancelled
+        self._waiting: Callable[[], Task] | None = None  # for that one to end
         self._tick = Timer(tasks, TICK, self._on_tick)
         self._stopping = False
 
     @property
     def busy(self) -> bool:
-        return self._latest.task is not None
+        return self._task is not None
 
     @property
     def text(self) -> str:
-        task = self._latest.task
+        task = self._task
         if task is None or self._outcome:
             return self._outcome
         return (
@@ -62,7 +65,7 @@ class Activity:
 
     @property
     def fraction(self) -> float | None:
-        task = self._latest.task
+        task = self._task
         return task.status.fraction if task is not None and task.status is not None else self.done
 
     def start(
@@ -76,15 +79,22 @@ class Activity:
         if_stopped: str = "Stopped.",
     ) -> None:
         """`work` and the callbacks are those of a `Task`."""
+
+        def fail(error: Exception) -> None:
+            if self._task is not None and not self._task.cancelled:
+                (on_error or self.report)(error)
+
         self.doing, self._outcome, self.if_stopped, self._stopping = doing, "", if_stopped, False
         self.ticks, self.done = 0, None
-        self._latest.request(work, on_result, on_error or self.report, on_item)
+        callbacks = {"on_result": on_result, "on_error": fail, "on_item": on_item, "on_end": self._next}
+        self._waiting = partial(self._tasks.start, work, **callbacks)
+        self._next() if self._task is None else self._task.cancel()
         self._on_tick()
 
     def stop(self) -> None:
-        if self.busy:
-            self._stopping = True
-            self._latest.cancel()
+        if self._task is not None:
+            self._stopping, self._waiting = True, None
+            self._task.cancel()
             self.changed.emit()
 
     def clear(self) -> None:
@@ -124,5 +134,8 @@ class Activity:
             self._tick.start()
             self.changed.emit()
 
-    def _on_idle(self) -> None:
-        self.say(self._outcome or (self.if_stopped if self._stopping else ""))
+    def _next(self) -> None:
+        start, self._waiting = self._waiting, None
+        self._task = start() if start else None
+        if self._task is None:
+            self.say(self._outcome or (self.if_stopped if self._stopping else ""))

@@ -15,7 +15,7 @@ from .data.choice import DataChoice
 from .numbers import rounded
 from .run import Phase, Run
 from .session import Session
-from .tasks import Latest, Timer
+from .tasks import Timer
 from .values import Draft, Value
 
 # Guessing α and τ takes a few projections. Above this many voxels it waits for the first run.
@@ -38,7 +38,7 @@ class Solving:
         self.activity = Activity(session.tasks)  # work beside the run, whose text goes before the run's
         self._session, self._data = session, data
         self._defaults = self.settings.value  # of the chosen data
-        self._guessing = Latest(session.tasks)
+        self._guessing = Activity(session.tasks)
         self._tick = Timer(session.tasks, TICK, self._announce)
         self._searched: Search | None = None
         data.switched.connect(self._on_switched)
@@ -106,7 +106,7 @@ class Solving:
         """A run that waits for `resume`."""
         run = self._session.new_run(self._data.layer, source, self.settings.value)
         run.show_every_iteration(self.every_iteration.value)
-        self._guessing.cancel()
+        self._guessing.stop()
         self.activity.clear()
         self.started.emit()
         return run
@@ -161,7 +161,7 @@ class Solving:
         """Find the scale of the sliders for α and τ. On the way, the kernels compile ahead of need."""
         measurement = self._data.source.ready if self._data.source else None
         self.guess = None
-        self._guessing.cancel()
+        self._guessing.stop()
         if measurement is None or math.prod(measurement.volume_shape) > _GUESS_UP_TO:
             return
         settings = SolveSettings(lower=self._defaults.lower)
@@ -170,8 +170,11 @@ class Solving:
             self.guess = guess
             self.changed.emit()
 
-        self._guessing.request(
-            lambda: settings.resolved(settings.problem(measurement)), keep, self.activity.say
+        self._guessing.start(
+            "Guessing",
+            lambda: settings.resolved(settings.problem(measurement)),
+            keep,
+            on_error=self.activity.say,
         )
 
     def _on_every_iteration(self) -> None:

@@ -175,43 +175,6 @@ class Timer:
             self._action()
 
 
-class Latest:
-    """One task at a time, for previews: a request cancels the one at work and replaces any that waits."""
-
-    def __init__(self, tasks: Tasks, on_idle: Callable[[], object] = ignore) -> None:
-        self.task: Task | None = None  # the one at work, which may have been cancelled
-        self._tasks, self._on_idle = tasks, on_idle
-        self._waiting: Callable[[], Task] | None = None
-
-    def request(
-        self,
-        work: Callable[[], Any],
-        on_result: Callback,
-        on_error: Callback = notify,
-        on_item: Callback = ignore,
-    ) -> None:
-        def fail(error: Exception) -> None:
-            if self.task is not None and not self.task.cancelled:
-                on_error(error)
-
-        self.cancel()
-        callbacks = {"on_result": on_result, "on_error": fail, "on_item": on_item}
-        self._waiting = partial(self._tasks.start, work, on_end=self._next, **callbacks)
-        if self.task is None:
-            self._next()
-
-    def cancel(self) -> None:
-        self._waiting = None
-        if self.task is not None:
-            self.task.cancel()
-
-    def _next(self) -> None:
-        start, self._waiting = self._waiting, None
-        self.task = start() if start else None
-        if self.task is None:
-            self._on_idle()
-
-
 _working: dict[Task, threading.Thread] = {}
 
 

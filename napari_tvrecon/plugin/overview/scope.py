@@ -19,10 +19,10 @@ from ...job.tuning.overview import Estimate, converted, estimate, is_long, overv
 from ...scan.io import Scan
 from ...scan.prepare import Plan, PrepareSettings, plan
 from ...scan.prepare.pipeline import laid_out
+from ..model.activity import Activity
 from ..model.bench import Bench
 from ..model.display import VolumeDisplay
 from ..model.numbers import rounded
-from ..model.tasks import Latest
 from ..model.tuning.live import height_in_view
 
 
@@ -59,7 +59,7 @@ class Scoping:
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
         self._states: WeakKeyDictionary[Layer, _State] = WeakKeyDictionary()
-        self._estimating = Latest(bench.session.tasks)
+        self._estimating = Activity(bench.session.tasks)
         self._estimated: Plan | None = None
         self._planned: tuple[Scan, PrepareSettings, Plan] | None = None
         bench.preparing.changed.connect(self._on_plan)
@@ -192,7 +192,7 @@ class Scoping:
             state.cost = cost
             self.changed.emit()
 
-        self._estimating.request(lambda: _cost_if_large(scan), keep)
+        self._estimating.start("Estimating", lambda: _cost_if_large(scan), keep)
 
 
 def _cost_if_large(scan: Plan) -> Estimate | None:

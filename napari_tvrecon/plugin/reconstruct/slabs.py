@@ -12,10 +12,11 @@ from ...job.sources import SlabInput
 from ...scan.io.errors import sides
 from ...scan.io.paths import expanded
 from ...settings import SlabSettings
+from ..model.activity import Activity
 from ..model.bench import Bench
 from ..model.saving.slab_run import SlabRun
 from ..model.scan_layers import scan_source_of
-from ..model.tasks import Latest, for_window
+from ..model.tasks import for_window
 from ..parts.declared import DeclaredFields
 from ..parts.panel import Fold, Panel, button, explain, paragraph, row, watch
 
@@ -26,7 +27,7 @@ class SlabsPage(Panel):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self.slab_run: SlabRun | None = None
-        self._sizing = Latest(self.session.tasks)
+        self._sizing = Activity(self.session.tasks)
         self._can_start = False
         self._proposed = ""
 
@@ -88,13 +89,14 @@ class SlabsPage(Panel):
 
     def _on_source(self) -> None:
         source, layer = self.bench.data.source, self.bench.data.layer
-        self._sizing.cancel()
+        self._sizing.stop()
         self._offer(None, "" if source else self.bench.data.problem)
         self.shrink_button.setEnabled(scan_source_of(layer) is not None)
         if source is not None:
-            self._sizing.request(
-                lambda: source.slab_input, self._describe, lambda error: self._offer(None, for_window(error))
-            )
+            self._sizing.start("Sizing", lambda: source.slab_input, self._describe, on_error=self._refuse)
+
+    def _refuse(self, reason: object) -> None:
+        self._offer(None, for_window(reason))
 
     def _describe(self, parts: SlabInput | None) -> None:
         if parts is None:

@@ -5,6 +5,7 @@ any other mask, and Live follows it like any other setting.
 """
 
 import hashlib
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,11 @@ from ....job.sources import DataSource, Grid
 from ....scan.io.atomic import atomic_write
 from ...grid import grid_of
 from .. import folders
+from ..activity import Activity
 from ..data.choice import DataChoice
 from ..session import Session
 from ..solving import Solving
-from ..tasks import Latest, Timer
+from ..tasks import Timer
 
 _SETTLED_AFTER = 0.15  # seconds without a stroke
 _HOW = "Draw around the object. Outside of your shapes, the volume will be zero in every slice."
@@ -34,7 +36,7 @@ class DrawnSupport:
         self.layer: Layer | None = None
         self._session, self._data, self._solving = session, data, solving
         self._path: str | None = None
-        self._masking = Latest(session.tasks)
+        self._masking = Activity(session.tasks)
         self._drawing = Timer(session.tasks, _SETTLED_AFTER, self._update)
         data.switched.connect(self.let_go)
         data.changed.connect(self._on_drawn)
@@ -80,7 +82,7 @@ class DrawnSupport:
             for event in _strokes(self.layer):
                 event.disconnect(self._on_drawn)
             self.layer = None
-            self._masking.cancel()
+            self._masking.stop()
             self.changed.emit()
 
     def _on_settings(self) -> None:
@@ -103,9 +105,8 @@ class DrawnSupport:
         grid = grid_of(layer)
         drawing = _polygons(layer) if isinstance(layer, Shapes) else layer.data
         drawing = drawing[0] if isinstance(layer, Labels) and layer.multiscale else drawing
-        self._masking.request(
-            lambda: _written(drawing, grid, source), self._adopt, self._solving.activity.report
-        )
+        work = partial(_written, drawing, grid, source)
+        self._masking.start("Masking", work, self._adopt, on_error=self._solving.activity.report)
 
     def _adopt(self, path: str | None) -> None:
         self._path = path
