@@ -22,6 +22,8 @@ def lowest_objective(problem: Problem, tol: float | None = None) -> float:
     lowest = [math.inf] * _PATIENCE
     with phase("Finding φ*") as advance:
         for state in iterate(problem, tol=tol, max_iter=_MOST_ITERATIONS):
+            if state.is_estimate:
+                continue
             lowest.append(min(lowest[-1], state.objective))
             has_fallen = lowest[-1 - _PATIENCE] - lowest[-1] > _SETTLED[problem.dtype.name] * lowest[-1]
             if not has_fallen and state.objective <= (1 + _SWING) * lowest[-1]:

@@ -215,3 +215,15 @@ def test_the_model_of_the_operator_is_near_the_matrix(geometry, shape, voxel_siz
     row = model.own * (apart == 0) + (model.shared * model.decay ** apart[..., None]).sum(axis=-1)
     whitened = np.linalg.solve(np.linalg.cholesky(row), matrix.reshape(-1, geometry.columns, matrix.shape[1]))
     assert 0.5 < np.linalg.norm(whitened.reshape(matrix.shape), 2) ** 2 / model.margin < 1.5
+
+
+def test_the_measured_tooth_is_right_from_any_start(shared):
+    scan = tv.prepare_scan(shared("scans/tooth.h5"), every=8, rows=(0, 1), center=295.5, bin=2).measurement
+    problem = tv.Problem(scan.operator, scan.data, alpha=0.1, bounds=(0, None))
+    best, cold = tv.solve(problem, within=0.001).volume, tv.solve(problem).iterations
+    early = [tv.solve(problem, max_iter=count).volume for count in (1, 2)]
+    for start in (tv.fbp(scan.operator, scan.data), *(k * best for k in (0.5, 1.05, 1.3, 2)), *early):
+        result = tv.solve(problem, x0=start)
+        assert result.converged
+        assert result.iterations <= 1.3 * cold
+        assert np.linalg.norm(result.volume - best) < 0.01 * np.linalg.norm(best)
