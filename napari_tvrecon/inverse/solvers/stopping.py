@@ -8,6 +8,7 @@ import numpy as np
 from ._sketch import Sketcher
 from .objective import Objective, Point, Step
 from .prox import Prox
+from .subsets import subset_count
 
 DEFAULT_WITHIN = 0.01
 
@@ -19,6 +20,10 @@ _LONGEST_DRIFT = 60  # iterations beyond the length of the run, for a speed that
 # TV moves what the views leave open by αt an iteration, and a start can be off by this part of the values.
 _DRIFT_TO_COME, _MOST_DRIFT_TO_COME = 0.12, 300
 _WARM_DRIFT = 20  # the iterations that stand for that in gradient steps from a given start
+# Data that fix most voxels also contradict each other. With all views at once, y learns that slowly, and x
+# meanwhile seems to rest beside the minimiser.
+_DENSE_CAUTION = 2.5
+_LONGEST_STEP = 2  # times `within` for each subset, since most of y's way never shows in x
 _CREEP = 1.5  # they leave more in their slowest directions than steps that grow do
 _MOST_PLAIN_STEPS = 4  # at a time; more than that would only creep
 _RETRY = 1.25  # times the iteration, since those cost projections
@@ -70,7 +75,7 @@ class Settled(Goal):
         if not (self._prox and step.is_estimate):
             self.update(self._after_gradient_step(step))
             return
-        left = self._after_primal_dual_step(step)
+        left = self._after_primal_dual_step(step, _norm(place))
         if left <= self.target and self._path.count >= self._next_test:
             self._next_test = _RETRY * self._path.count
             self._gain = self._polish(step.point, self._prox)
@@ -78,11 +83,16 @@ class Settled(Goal):
                 self._gain = math.inf  # it was resting, far from the minimiser
         self.update(max(left, self._gain) if left <= self.target else left)
 
-    def _after_primal_dual_step(self, step: Step) -> float:
-        alpha, term = self._phi.alpha, self._phi.term
-        drift = _DRIFT_TO_COME * term.openness * term.value_scale() * step.lipschitz
-        left = self._path.distance_left(min(drift / alpha if alpha else math.inf, _MOST_DRIFT_TO_COME))
-        return left / math.sqrt(term.response.coverage)  # what a short arc does not see settles later
+    def _after_primal_dual_step(self, step: Step, size: float) -> float:
+        alpha, term, t = self._phi.alpha, self._phi.term, 1 / step.lipschitz
+        drift = _DRIFT_TO_COME * term.openness * term.value_scale() / (alpha * t) if alpha else math.inf
+        left = self._path.distance_left(min(drift, _MOST_DRIFT_TO_COME))
+        left /= math.sqrt(term.response.coverage)  # what a short arc does not see settles later
+        subsets = subset_count(term)
+        if term.openness < 0.5 and subsets == 1:
+            left *= _DENSE_CAUTION
+        # x may rest against a bound while y unwinds. The whole step tells that, in the units of x.
+        return max(left, t * step.gradient_map_norm / (_LONGEST_STEP * subsets * size)) if size else left
 
     def _polish(self, point: Point, prox: Prox) -> float:
         """Takes plain steps until the next has little to gain, and returns what that may gain.

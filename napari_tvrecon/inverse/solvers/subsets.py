@@ -14,9 +14,9 @@ from .objective import Objective, Point
 from .prox import Prox
 from .warm_start import Start
 
-# A subset has enough views to be worth a proximal step, and a few subsets gain less than relaxation does.
+# A subset has enough views to be worth a proximal step, and two subsets gain less than relaxation does.
 _SUBSET_VIEWS, _FEWEST_VIEWS = 20, 8
-_FEWEST_SUBSETS, _MOST_SUBSETS = 5, 32
+_FEWEST_SUBSETS, _MOST_SUBSETS = 3, 32
 _FIRST_ROUND = 1 / 6  # of the subsets, so that a picture comes soon
 _JUDGING_VIEWS = 7  # on which φ is estimated
 _FOLLOWING = 0.3  # the part of the other subsets that are expected to move as the present one does

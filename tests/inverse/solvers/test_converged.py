@@ -11,6 +11,8 @@ from napari_tvrecon.inverse.solvers import SOLVERS
 from tests.inverse.solvers.convex import minimise
 from tests.plain import projection_matrix
 
+RESTING = 260, 307, 470  # seeds at which the volume stands still against a bound, far from the minimiser
+
 
 def draw_scan(random):
     def pick(*choices):
@@ -70,7 +72,7 @@ def objective(problem, volume):
     return ((residual - problem.term.data) ** 2).sum() / 2 + problem.alpha * huber.sum()
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), *RESTING])
 def test_converged_means_within_a_hundredth_of_the_minimiser(seed):
     problem, start, best, *_ = drawn(seed)
     for solver in SOLVERS if problem.tau else ("auto", "fista"):
