@@ -26,6 +26,7 @@ def auto(phi: Objective, x0: np.ndarray | None, tol: float, prox: Prox) -> Steps
         t = length.next(method.x, method.residual)
         point, size = method.iterate(t)
         norm = math.sqrt(size / t)
+        length.observe(t, norm)
         least, waited = (norm, 0) if norm < least else (least, waited + 1)
         if not norm > tol or waited > _PATIENCE:
             break

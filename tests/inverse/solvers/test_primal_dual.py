@@ -1,5 +1,6 @@
 """`auto` on circular scans, against plain FISTA run to a tight tolerance."""
 
+import runpy
 from functools import cache
 
 import numpy as np
@@ -227,3 +228,10 @@ def test_the_measured_tooth_is_right_from_any_start(shared):
         assert result.converged
         assert result.iterations <= 1.3 * cold
         assert np.linalg.norm(result.volume - best) < 0.01 * np.linalg.norm(best)
+
+
+def test_subsets_stay_calm_under_weak_tv_where_the_data_leave_nothing_open(shared, tmp_path):
+    options = runpy.run_path(str(shared("lab_scan.py")))["write"](tmp_path / "scan", 64, 180, 2)
+    scan = tv.prepare_scan(tmp_path / "scan", **options).measurement
+    result = tv.solve(tv.Problem(scan.operator, scan.data, alpha=0.008, bounds=(0, None)), max_iter=50)
+    assert result.converged  # steps that keep growing begin to swing after 40 iterations
