@@ -18,7 +18,7 @@ from .warm_start import Start
 _SUBSET_VIEWS, _FEWEST_VIEWS = 20, 8
 _FEWEST_SUBSETS, _MOST_SUBSETS = 3, 32
 _FIRST_ROUND = 1 / 6  # of the subsets, so that a picture comes soon
-_JUDGING_VIEWS = 7  # on which φ is estimated
+_JUDGING_VIEWS = 5  # on which φ is estimated
 _FOLLOWING = 0.3  # the part of the other subsets that are expected to move as the present one does
 
 
