@@ -45,21 +45,3 @@ def annotation_of(name: str) -> str:
     types += [f"Literal[{', '.join(words)}]"] if words and "str" not in types else []
     is_optional = any(each.default is None or None in each.kind.words.values() for each in declared)
     return " | ".join(dict.fromkeys([*types, *["None"] * is_optional]))
-
-
-__all__ = [
-    "BY_NAME",
-    "OF_A_JOB",
-    "ImageSettings",
-    "MatrixSettings",
-    "OutputSettings",
-    "PrepareSettings",
-    "ReadSettings",
-    "ScanSettings",
-    "Setting",
-    "Settings",
-    "SlabSettings",
-    "SolveChoices",
-    "annotation_of",
-    "settings_of",
-]

@@ -17,10 +17,12 @@ class Kind:
 
     annotation = "str"  # of the keyword
     what = "text"  # as in "… is not text"
+    form = "NAME"
+    words: Mapping[str, Any] = {}
 
-    def __init__(self, form: str = "NAME", words: Mapping[str, Any] | None = None) -> None:
-        self.words = dict(words or {})
-        self.form = "|".join([form, *self.words])
+    def __init__(self, form: str = "", words: Mapping[str, Any] | None = None) -> None:
+        self.words = words or self.words
+        self.form = "|".join([form or self.form, *self.words])
 
     def parse(self, text: str) -> Any:
         if (word := text.strip().lower()) in self.words:
@@ -80,7 +82,6 @@ class Switch(Kind):
     annotation, what = "bool", "True or False"
 
     def __init__(self, on: str = "on", off: str = "off") -> None:
-        super().__init__("")
         self.labels = {True: on, False: off}
 
     def _checked(self, name: str, value: Any) -> Any:
@@ -209,9 +210,7 @@ class Bytes(Whole):
 
 class Span(Kind):
     annotation, what = "tuple[int | None, int | None] | str", "a range of whole numbers such as 10:20"
-
-    def __init__(self) -> None:
-        super().__init__("A:B")
+    form = "A:B"
 
     def _parse(self, text: str) -> Any:
         start, stop = (int(end) if end.strip() else None for end in text.split(":"))
@@ -242,9 +241,7 @@ class Numbers(Kind):
 
 class Shifts(Numbers):
     what = "a list of numbers"
-
-    def __init__(self) -> None:
-        super().__init__("R,C,...", {"none": ()})
+    form, words = "R,C,...", {"none": ()}
 
     def _parse(self, text: str) -> Any:
         return super()._parse(text) if text else ()
@@ -270,9 +267,7 @@ class Sides(Numbers):
 
 class FrameNumbers(Numbers):
     what = "a list of frames such as 3,17"
-
-    def __init__(self) -> None:
-        super().__init__("N,N", {"none": ()})
+    form, words = "N,N", {"none": ()}
 
     def _parse(self, text: str) -> Any:
         return tuple(map(int, re.sub("[,;]", " ", text).split()))

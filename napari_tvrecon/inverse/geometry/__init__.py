@@ -2,5 +2,3 @@
 
 from .arc import Arc
 from .beams import ConeBeam, Geometry, ParallelBeam
-
-__all__ = ["Arc", "ConeBeam", "Geometry", "ParallelBeam"]

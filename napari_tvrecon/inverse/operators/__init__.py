@@ -6,5 +6,3 @@ from .blur import Blur
 from .identity import Identity
 from .matrix import MatrixOperator
 from .projector import Projector
-
-__all__ = ["Blur", "Identity", "MatrixOperator", "Operator", "Projector", "fbp"]

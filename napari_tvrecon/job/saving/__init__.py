@@ -2,5 +2,3 @@
 
 from .record import Leg, Record, SavedRun
 from .run_file import RunFileError, export, is_run_file, load_run, save_run
-
-__all__ = ["Leg", "Record", "RunFileError", "SavedRun", "export", "is_run_file", "load_run", "save_run"]

@@ -6,16 +6,3 @@ from .scan_input import ScanInput
 from .slab_input import ImageInput, SlabInput
 from .slices import SliceSource, slices_around
 from .source import DataSource, Grid
-
-__all__ = [
-    "DataSource",
-    "Grid",
-    "ImageInput",
-    "ImageSource",
-    "ScanInput",
-    "ScanSource",
-    "SlabInput",
-    "SliceSource",
-    "matrix_source",
-    "slices_around",
-]

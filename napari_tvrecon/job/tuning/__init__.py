@@ -1,5 +1,3 @@
 """Choosing α and comparing solvers. Long jobs are generators, so that they can be shown and stopped."""
 
 from .suggest import suggest_alpha
-
-__all__ = ["suggest_alpha"]

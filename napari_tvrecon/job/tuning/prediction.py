@@ -9,7 +9,7 @@ import numpy as np
 from ...common.progress import phase
 from ...inverse.operators import Blur, Projector
 from ...inverse.solvers import Problem, iterate
-from .holdout import Holdout, is_short_arc
+from .holdout import Holdout, TooLittleDataError, is_short_arc
 
 Curve = tuple[tuple[float, float], ...]  # α and the miss on held-back data, by rising α
 
@@ -20,7 +20,7 @@ _SLIGHT_GAIN, _SLIGHT_SHARE = 0.03, 0.1  # of the miss; of all that it has falle
 _WITHIN = 0.02
 _FIRST_ITERATIONS, _ITERATIONS = 30, 20
 _PATIENCE = 4  # times as many, where any solve takes that much longer
-_ONLY_NOISE = "The greatest α tried predicts best: the data seems to hold little but noise."
+ONLY_NOISE = "The greatest α tried predicts best: the data seems to hold little but noise."
 
 
 class Trial(NamedTuple):
@@ -31,9 +31,6 @@ class Trial(NamedTuple):
     alpha: float
     curve: Curve
 
-    def __str__(self) -> str:
-        return f"Trying α = {self.alpha:.3g} (value {len(self.curve) + 1})"
-
 
 class Suggestion(NamedTuple):
     alpha: float  # to three digits
@@ -41,14 +38,22 @@ class Suggestion(NamedTuple):
     curve: Curve = ()
     volume: np.ndarray | None = None  # a rough one, for an α nearby
 
-    @property
-    def is_doubtful(self) -> bool:
-        return self.caveat == _ONLY_NOISE
+
+def quick_guess(problem: Problem) -> float:
+    alpha = problem.replace(alpha=None).alpha
+    if not alpha > 0:
+        raise TooLittleDataError(
+            "The data is zero everywhere", "Every α gives the same volume; check the input."
+        )
+    return alpha
 
 
-def best_prediction(problem: Problem, start: float, first: int) -> Generator[Trial, None, Suggestion]:
-    """Steps up or down from `start`, always from the best volume so far, until both sides are worse."""
-    holdout, (within, patience) = Holdout(problem), _effort(problem)
+def best_prediction(problem: Problem, first: int = 0) -> Generator[Trial, None, Suggestion]:
+    """Steps up or down from the quick guess, always from the best volume so far, until both sides are worse.
+
+    `first` is the index of the problem's first slice in a larger volume.
+    """
+    start, holdout, (within, patience) = quick_guess(problem), Holdout(problem), _effort(problem)
     misses: dict[int, float] = {}
     curve: Curve = ()
     step = best = 1  # from above, since a solve takes far longer to remove noise than to add detail
@@ -95,7 +100,7 @@ def _lowest(misses: dict[int, float], best: int) -> tuple[float, str]:
     if best == min(misses):
         return best, "The least α tried predicts best: the data seems to be free of noise."
     if best == max(misses):
-        return best, _ONLY_NOISE
+        return best, ONLY_NOISE
     below, middle, above = (math.log(misses[best + side] or 1e-300) for side in (-1, 0, 1))
     bend = below - 2 * middle + above
     return best + ((below - above) / (2 * bend) if bend else 0), ""  # the lowest point of a parabola

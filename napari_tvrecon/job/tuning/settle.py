@@ -14,9 +14,8 @@ from ...scan.priors.support import SEARCHES
 from ...scan.priors.upper import find_upper
 from ..settings import SolveSettings
 from .holdout import TooLittleDataError
-from .prediction import Curve, Trial
+from .prediction import ONLY_NOISE, Curve, Trial, best_prediction
 from .size import part_to_try
-from .suggest import from_held_back_data
 
 SETTLED = ("alpha", "upper", "support")  # the settings that may be left to the data
 
@@ -32,16 +31,12 @@ class Settled(NamedTuple):
 
 
 def settle(
-    settings: SolveSettings,
-    measurement: Measurement,
-    *,
-    middle: int | None = None,
-    elsewhere: Sequence[Measurement] = (),
+    settings: SolveSettings, measurement: Measurement, elsewhere: Sequence[Measurement] = ()
 ) -> Generator[Trial, None, Settled]:
     """Find the support, the upper bound and α, as far as `settings` ask for that.
 
-    α is tried on a few slices around `middle`. If the measurement is only a part of the object, `elsewhere`
-    holds other parts, so that the support and the upper bound suit those too.
+    α is tried on a few slices. If the measurement is only a part of the object, `elsewhere` holds other
+    parts, so that the support and the upper bound suit those too.
     """
     if (mask := measurement.support) is not None:
         everywhere = mask if mask.ndim < 3 else np.array(True)
@@ -59,19 +54,19 @@ def settle(
         settings = replace(settings, upper=upper)
         notes.append(note)
     found = Settled(settings, tuple(notes))
-    return (yield from _with_alpha(found, parts[0], middle)) if settings.alpha is None else found
+    return (yield from _with_alpha(found, parts[0])) if settings.alpha is None else found
 
 
-def _with_alpha(found: Settled, whole: Measurement, middle: int | None) -> Generator[Trial, None, Settled]:
-    part, first = part_to_try(whole, middle)
+def _with_alpha(found: Settled, whole: Measurement) -> Generator[Trial, None, Settled]:
+    part, first = part_to_try(whole)
     settings = found.settings
     try:
-        chosen = yield from from_held_back_data(settings.problem(part), first)
+        chosen = yield from best_prediction(settings.problem(part), first)
     except TooLittleDataError as error:
         note = Note(f"{error.reason}, so α is a quick guess.", "info", "alpha")
         return Settled(replace(settings, alpha="quick"), (*found.notes, note))
     text = f"Held-back data suggests α = {chosen.alpha:g}. {chosen.caveat}".strip()
-    note = Note(text, "warning" if chosen.is_doubtful else "info", "alpha")
+    note = Note(text, "warning" if chosen.caveat == ONLY_NOISE else "info", "alpha")
     # The paper's solvers keep the paper's start.
     is_warm = part is whole and math.prod(whole.volume_shape) >= _WARM_VOXELS and settings.solver == "auto"
     return Settled(

@@ -18,17 +18,16 @@ def slices_to_try(volume_shape: tuple[int, ...]) -> int:
     return max(_FEWEST_SLICES, _VOXELS // math.prod(volume_shape[1:]))
 
 
-def part_to_try(whole: Measurement, middle: int | None = None) -> tuple[Measurement, int]:
-    """A few slices, and the index of the first. By default, the cheapest that show the object well."""
+def part_to_try(whole: Measurement) -> tuple[Measurement, int]:
+    """A few slices, and the index of the first. They are the cheapest that show the object well."""
     count = slices_to_try(whole.volume_shape)
     if not can_excerpt(whole) or count >= whole.volume_shape[0]:
         return whole, 0
-    if middle is None:
-        first, stop = whole.kept or (0, whole.volume_shape[0])
-        cheapest = flattest_of(whole) if whole.kept is None else (first + stop) // 2
-        spread = first + (2 * np.arange(_PROBES) + 1) * (stop - first) // (2 * _PROBES)
-        heights = [cheapest, *spread.tolist()]
-        middle = height_to_try(heights, (excerpt(whole, height, 1)[0] for height in heights), cheapest)
+    first, stop = whole.kept or (0, whole.volume_shape[0])
+    cheapest = flattest_of(whole) if whole.kept is None else (first + stop) // 2
+    spread = first + (2 * np.arange(_PROBES) + 1) * (stop - first) // (2 * _PROBES)
+    heights = [cheapest, *spread.tolist()]
+    middle = height_to_try(heights, (excerpt(whole, height, 1)[0] for height in heights), cheapest)
     return excerpt(whole, middle, count)
 
 

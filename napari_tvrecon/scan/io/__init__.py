@@ -5,14 +5,3 @@ from .finding import looks_like_scan
 from .frames import Frames
 from .reading import read_scan
 from .scan import Scan, Source
-
-__all__ = [
-    "ChoiceError",
-    "Frames",
-    "Scan",
-    "ScanError",
-    "Source",
-    "UnknownLayoutError",
-    "looks_like_scan",
-    "read_scan",
-]

@@ -4,5 +4,3 @@ from ...settings import PrepareSettings
 from .description.views import angle_file
 from .layout import Plan
 from .pipeline import Prepared, plan, prepare, prepare_scan
-
-__all__ = ["Plan", "PrepareSettings", "Prepared", "angle_file", "plan", "prepare", "prepare_scan"]

@@ -2,5 +2,3 @@
 
 from .mask import read_mask
 from .support import file_of, is_file, support_bounds
-
-__all__ = ["file_of", "is_file", "read_mask", "support_bounds"]

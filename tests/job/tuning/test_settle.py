@@ -79,7 +79,6 @@ def test_a_large_volume_is_tried_where_the_object_is(monkeypatch):
     tall.data[:, :26] = scan([(0, 0, 1, 0)], HALF, rows=26).data
     trial = next(settle(SolveSettings(), tall))
     assert (trial.volume.shape, trial.first >= 24) == ((4, SIDE, SIDE), True)
-    assert next(settle(SolveSettings(), tall, middle=10)).first == 8
 
 
 def test_only_a_large_volume_and_the_automatic_solver_start_from_the_search(monkeypatch):

@@ -3,8 +3,9 @@ import pytest
 from scipy import sparse
 
 import napari_tvrecon as tv
+from napari_tvrecon.common.progress import finish
 from napari_tvrecon.job.tuning.holdout import Holdout
-from napari_tvrecon.job.tuning.suggest import search
+from napari_tvrecon.job.tuning.prediction import best_prediction
 from napari_tvrecon.scan.simulate import PHANTOMS, ScanSettings, simulate_scan
 
 TRUTH = PHANTOMS["grains"].make((40, 40)).astype(np.float32)
@@ -85,7 +86,7 @@ def test_whole_inner_views_are_held_back_and_data_without_weight_is_never_scored
 
 
 def test_a_clean_image_gets_a_caveat():
-    suggestion = search(pose(tv.Identity(TRUTH.shape), TRUTH))
+    suggestion = finish(best_prediction(pose(tv.Identity(TRUTH.shape), TRUTH)))
     assert "free of noise" in suggestion.caveat
     assert 0 < suggestion.alpha < 1e-5
 

@@ -1,5 +1,3 @@
 """Direct inversion of a projector."""
 
 from .fbp import fbp
-
-__all__ = ["fbp"]
