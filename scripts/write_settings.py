@@ -49,7 +49,7 @@ def stub() -> str:
         "from os import PathLike\nfrom typing import Any, Literal\n\nfrom numpy.typing import ArrayLike\n\n"
         "from .result import Reconstruction\n\n"
         "def reconstruct(\n    source: Any,\n    *,\n    denoise: bool = False,\n    quiet: bool = True,\n"
-        f"{keywords}) -> Reconstruction: ...\n".replace("'", '"')
+        f"{keywords}) -> Reconstruction | Any: ...  # a list, for many scans\n".replace("'", '"')
     )
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..common.notes import Note
 from ..common.progress import Status, time_left
-from ..job.events import Iterate, SlabProgress
+from ..job.batch import TABLE, Batch, Outcome
+from ..job.events import Iterate, SeriesProgress, SlabProgress
 from ..job.job import Job
 from ..job.result import Reconstruction
 from ..job.saving import Leg, run_file
@@ -41,6 +42,8 @@ def follow(job: Job) -> int:
                     show(Status(f"Iteration {state.iteration}", state.progress, left), lasting=True)
                 case SlabProgress() if event.slabs:
                     show(Status(str(event), event.finished / event.slabs), lasting=True)
+                case SeriesProgress():
+                    show(Status(str(event), event.finished / event.frames), lasting=True)
                 case Reconstruction():
                     result = event
     if result is None:
@@ -51,6 +54,33 @@ def follow(job: Job) -> int:
         tell(f"{_ending(job)} after {state.iteration} iterations in {state.seconds:.1f} s.")
     tell(wrote(job.path, result.volume.shape, result.voxel_size[-1], result.unit))
     return DOUBTFUL if job.has_failed else 0
+
+
+def follow_batch(batch: Batch) -> int:
+    outcomes: list[Outcome] = []
+
+    def announce() -> None:
+        if (done := len(outcomes)) < len(batch.scans):
+            tell(f"Scan {done + 1} of {len(batch.scans)}: {batch.scans[done]}")
+
+    announce()
+    for outcome in batch.outcomes(follow):
+        outcomes.append(outcome)
+        if outcome.verdict == "unfinished":
+            say("To carry on with all scans, run this command again, without `overwrite`.")
+            return INTERRUPTED
+        if outcome.verdict == "error":
+            say(f"tvrecon: error: {outcome.scan}: {outcome.remarks}")
+        elif outcome.skipped:
+            tell("It is done already.")
+        announce()
+    rows = [("Output", "Verdict", "Alpha", "Centre"), *(outcome.cells for outcome in outcomes)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        tell("  ".join(map(str.ljust, row, widths)).rstrip())
+    tell(f"The table, with each scan's notes, is {batch.folder / TABLE}.")
+    verdicts = {outcome.verdict for outcome in outcomes}
+    return 1 if "error" in verdicts else DOUBTFUL if "failed" in verdicts else 0
 
 
 def wrote(path: Path | None, shape: tuple[int, ...], side: float, unit: str | None) -> str:

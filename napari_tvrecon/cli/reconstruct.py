@@ -5,6 +5,7 @@ from typing import Any
 
 from ..settings import (
     ImageSettings,
+    ManySettings,
     MatrixSettings,
     OutputSettings,
     PrepareSettings,
@@ -14,7 +15,7 @@ from ..settings import (
     settings_of,
 )
 from .options import add_flags, add_quiet, given
-from .report import warn
+from .report import tell, warn
 
 _IMAGE = "a TIFF, MRC, .npy, PNG or JPEG file"
 _BLUR = ("sigma", "psf", "background")
@@ -23,8 +24,8 @@ _BLUR = ("sigma", "psf", "background")
 def register(commands: Any) -> None:
     scans = commands.add_parser(
         "reconstruct",
-        help="reconstruct a volume from a scan",
-        usage="%(prog)s INPUT -o OUTPUT [options]",
+        help="reconstruct a volume from a scan, or from each of many",
+        usage="%(prog)s INPUT... -o OUTPUT [options]",
         description="Reconstruct a volume from a scan. What is not given is read from the file or detected.",
         epilog="example: tvrecon reconstruct scan.h5 --every 4 -o volume.tif",
     )
@@ -43,27 +44,35 @@ def register(commands: Any) -> None:
         epilog="example: tvrecon deblur stack.tif --psf bead.tif -o sharp.tif",
     )
     scan = "a scan's file, a folder of frames, a scanner's folder or parameter file, or a run file"
+    scan += "; or several, with a folder as the output"
     for parser, what, owners, without in (
-        (scans, scan, (ReadSettings, PrepareSettings, MatrixSettings), ()),
+        (scans, scan, (ReadSettings, PrepareSettings, ManySettings, MatrixSettings), ()),
         (denoise, _IMAGE, (ImageSettings,), ("fbp", *_BLUR)),
         (deblur, _IMAGE, (ImageSettings,), ("fbp",)),
     ):
-        parser.add_argument("path", metavar="INPUT", help=what)
+        parser.add_argument("path", metavar="INPUT", nargs="+" if parser is scans else 1, help=what)
         add_quiet(parser)
         add_flags(
             parser,
             settings_of(OutputSettings, *owners, SolveChoices, SlabSettings, without=without),
             "output",
         )
-        parser.set_defaults(run=run, denoise=parser is denoise)
+        parser.set_defaults(run=run, denoise=parser is denoise, of_scans=parser is scans)
     deblur.set_defaults(run=lambda arguments: _deblur(deblur, arguments))
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..job.batch import Batch, is_batch
     from ..job.request import open_job
-    from .following import follow
+    from ..job.saving.settings_file import with_stored
+    from .following import follow, follow_batch
 
-    return follow(open_job(arguments.path, given(arguments), warn, denoise=arguments.denoise))
+    (settings, notes), paths = with_stored(given(arguments)), arguments.path
+    for note in notes:
+        tell(note)
+    if arguments.of_scans and (len(paths) > 1 or is_batch(paths, settings["output"])):
+        return follow_batch(Batch(paths, settings, warn))
+    return follow(open_job(paths[0], settings, warn, denoise=arguments.denoise))
 
 
 def _deblur(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:

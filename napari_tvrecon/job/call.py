@@ -5,15 +5,18 @@ import inspect
 import sys
 import textwrap
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 from ..common.notes import Note
 from ..settings import BY_NAME, SolveChoices, annotation_of
+from .batch import Batch, is_batch
 from .request import open_job
 from .result import Reconstruction, ReconstructionError
+from .saving.settings_file import with_stored
 
 
-def reconstruct(source: Any, *, denoise: bool = False, quiet: bool = True, **settings: Any) -> Reconstruction:
+def reconstruct(source: Any, *, denoise: bool = False, quiet: bool = True, **settings: Any) -> Any:
     """Reconstruct a scan, or restore an image, as the ``tvrecon`` command does.
 
     What is not given is read from the file or found from the data, and told in the result's notes.
@@ -22,6 +25,7 @@ def reconstruct(source: Any, *, denoise: bool = False, quiet: bool = True, **set
     ----------
     source : str, path, list of paths or array
         A scan's file or folder, its frames, or a run file. With `denoise`, `sigma` or `psf`, an image.
+        With a folder as the `output`, a list of scans.
     denoise : bool
         Take the source for an image, and only remove its noise.
     quiet : bool
@@ -31,6 +35,7 @@ def reconstruct(source: Any, *, denoise: bool = False, quiet: bool = True, **set
     -------
     result : Reconstruction
         With `volume`, `voxel_size`, `unit`, `alpha`, `notes`, `converged`, `history` and `save(path)`.
+        For many scans, a list with each one's `scan`, `output`, `verdict`, `alpha`, `center` and `remarks`.
 
     Raises
     ------
@@ -53,12 +58,28 @@ def reconstruct(source: Any, *, denoise: bool = False, quiet: bool = True, **set
     for name in settings.keys() - BY_NAME.keys():
         hint = "".join(f" Did you mean {near!r}?" for near in difflib.get_close_matches(name, BY_NAME, 1))
         raise TypeError(f"reconstruct() got an unexpected keyword argument {name!r}.{hint}")
+    settings, notes = with_stored(settings)
     # Spelling out a default says nothing, but in the solve, whose defaults the data or a run file may change.
     given = {name: value for name, value in settings.items() if value is not BY_NAME[name].default}
-    job = open_job(source, given | SolveChoices.among(settings), warnings.warn, denoise=denoise)
-    for event in job.events():
-        if isinstance(event, Note) and not quiet:
-            print(event, file=sys.stderr)
+    given |= SolveChoices.among(settings)
+
+    def last_of(events: Iterable[object]) -> object:
+        event = None
+        for event in events:
+            if isinstance(event, Note) and not quiet:
+                print(event, file=sys.stderr)
+        return event
+
+    last_of(notes)
+    if not denoise and is_batch(source, given.get("output")):
+        batch = Batch(source if isinstance(source, list | tuple) else [source], given, warnings.warn)
+        outcomes = list(batch.outcomes(lambda job: last_of(job.events())))
+        for outcome in outcomes:
+            if outcome.verdict in ("error", "failed"):
+                warnings.warn(f"{outcome.scan}: {outcome.remarks}", stacklevel=2)
+        return outcomes
+    job = open_job(source, given, warnings.warn, denoise=denoise)
+    event = last_of(job.events())
     assert isinstance(event, Reconstruction)
     if job.verdict is not None and job.verdict.failed:
         doubts = [note for note in job.verdict.notes if note.level == "warning"]

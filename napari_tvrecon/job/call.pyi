@@ -21,7 +21,7 @@ def reconstruct(
     darks: str | PathLike[str] | None = None,
     entry: str | None = None,
     channel: int | None = None,
-    time_point: int | None = None,
+    time_point: int | Literal["all"] | None = None,
     flip: bool = True,
     angles: str | PathLike[str] | ArrayLike | None = None,
     angle_unit: Literal["deg", "rad"] | None = None,
@@ -78,6 +78,8 @@ def reconstruct(
     memory: int | str | None = None,
     scheduler: str | None = None,
     overlap: int | None = None,
+    settings: str | PathLike[str] | None = None,
+    views_per_frame: int | None = None,
     frame: int | None = None,
     sigma: ArrayLike | None = None,
     psf: str | PathLike[str] | ArrayLike | None = None,
@@ -85,4 +87,4 @@ def reconstruct(
     matrix: str | PathLike[str] | None = None,
     shape: ArrayLike | None = None,
     order: Literal["C", "F"] | None = None,
-) -> Reconstruction: ...
+) -> Reconstruction | Any: ...  # a list, for many scans

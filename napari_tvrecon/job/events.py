@@ -79,9 +79,22 @@ class SlabProgress:
         return ", ".join(parts)
 
 
+@dataclass(frozen=True, eq=False)
+class SeriesProgress:
+    finished: int
+    frames: int
+    volumes: np.ndarray  # (time, z, y, x), once a frame is finished; zero for those to come
+    iteration: int = 0  # of the frame in hand
+
+    def __str__(self) -> str:
+        return f"{self.finished} of {self.frames} frames" + f", iteration {self.iteration}" * bool(
+            self.iteration
+        )
+
+
 # A `Status` begins a phase. Slow code within it reports to the thread's watcher, with the same type.
 # A `Leg` holds the settings, with all values found, of the iterates that follow.
-Event = Status | Note | Picture | Leg | Iterate | SlabProgress | Reconstruction
+Event = Status | Note | Picture | Leg | Iterate | SlabProgress | SeriesProgress | Reconstruction
 
 
 class Ending(Enum):

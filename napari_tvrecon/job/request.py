@@ -1,7 +1,7 @@
 """From a path or an array, and the settings that a user gave, to a job. The command and Python share this."""
 
 import os
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from ..scan.prepare.pipeline import as_scan
 from ..scan.priors import file_of
 from ..settings import (
     ImageSettings,
+    ManySettings,
     MatrixSettings,
     OutputSettings,
     PrepareSettings,
@@ -26,10 +27,11 @@ from .job import Job
 from .output import OutputFile
 from .recipes import ImageRecipe, MatrixRecipe, absolute
 from .saving import SavedRun, is_run_file, load_run
+from .saving.settings_file import Given
+from .series import SeriesJob
 from .settings import SolveSettings
-from .sources import DataSource, ImageSource, ScanSource, matrix_source
+from .sources import DataSource, ImageSource, ScanSource, TimePoints, Turns, matrix_source
 
-Given = Mapping[str, Any]  # settings by name; those that are absent have their defaults
 Warn = Callable[[str], object]
 
 _OF_ANY_DATA: tuple[type[Settings], ...] = (OutputSettings, SolveSettings, SlabSettings)
@@ -52,7 +54,15 @@ def open_job(data: Any, given: Given, warn: Warn, *, denoise: bool = False) -> J
 
     if _is_overview(given):
         refuse(given, 'with `bin="auto"`, which decides what the slices are', ["slices"])
-    source = _opened(data, given, denoise)
+    views = ManySettings(**ManySettings.among(given)).views_per_frame
+    are_time_points = str(given.get("time_point")).lower() == "all"
+    if are_time_points:
+        refuse(given, 'with `time_point="all"`', ["views_per_frame"])
+    if views or are_time_points:
+        refuse(given, "with a time series", ["checkpoint_every"])
+        if in_slabs or is_run_file(target.output or ""):
+            raise ValueError("A time series is written as one 4D file, such as a .tif or .npy (`output`).")
+    source = _opened(data, {**given, "time_point": 0} if are_time_points else given, denoise)
     output = None
     if target.output is not None and not in_slabs:
         output = OutputFile(target, _inputs(source, solving), warn)
@@ -60,6 +70,11 @@ def open_job(data: Any, given: Given, warn: Warn, *, denoise: bool = False) -> J
         assert isinstance(source, ScanSource)
         source = source.as_overview()
     settings = _changed(source, source.suited_settings(in_slabs=in_slabs), solving)
+    if views or are_time_points:
+        assert isinstance(source, ScanSource)
+        return SeriesJob(
+            Turns(source, views) if views else TimePoints(source), settings, output, fbp=target.fbp
+        )
     if not in_slabs:
         return Job(source, settings, output, fbp=target.fbp)
 
@@ -131,7 +146,7 @@ def _opened(data: Any, given: Given, denoise: bool) -> DataSource:
         source = DataSource.of(load_run(data))
         source.inputs += (expanded(data),)
         return source
-    _require_only(given, "with a scan", ReadSettings, PrepareSettings)
+    _require_only(given, "with a scan", ReadSettings, PrepareSettings, ManySettings)
     preparing = PrepareSettings.among(given)
     if _is_overview(given):
         del preparing["bin"]

@@ -21,9 +21,10 @@ class Reconstruction:
     Attributes
     ----------
     volume : ndarray
-        (z, y, x) or (y, x). That of slabs is a Zarr array, which stays on disk until it is indexed.
+        (z, y, x) or (y, x); of a time series, (t, z, y, x). That of slabs is a Zarr array, which stays on
+        disk until it is indexed.
     voxel_size : tuple of float
-        One side for each axis of the volume.
+        One side for each axis of the volume, but time.
     unit : str or None
         Of the voxel size; None for pixels. A scan's values are attenuation per this unit.
     alpha : float or None

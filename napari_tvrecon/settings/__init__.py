@@ -7,6 +7,7 @@ import re
 from collections.abc import Container
 
 from .declaration import Setting, Settings
+from .many import ManySettings
 from .operators import ImageSettings, MatrixSettings
 from .output import OutputSettings, SlabSettings
 from .preparing import PrepareSettings
@@ -21,6 +22,7 @@ OF_A_JOB: tuple[type[Settings], ...] = (
     PrepareSettings,
     SolveChoices,
     SlabSettings,
+    ManySettings,
     ImageSettings,
     MatrixSettings,
 )

@@ -25,7 +25,9 @@ class ReadSettings(Settings):
         None, Text(), "Entry", "One scan of a NeXus, Gatan or OME file that holds several."
     )
     channel: int | None = reading(None, Whole(0), "Channel", "One channel of several, from 0.")
-    time_point: int | None = reading(None, Whole(0), "Time point", "One time point of several, from 0.")
+    time_point: int | None = reading(
+        None, Whole(0, {"all": "all"}), "Time point", "One time point of several, from 0, or all as a series."
+    )
     flip: bool = reading(
         True, Switch(), "Flips", "Undo the detector flips that a NeXus file states.", before=False
     )

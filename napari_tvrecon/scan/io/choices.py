@@ -24,11 +24,12 @@ class Picks:
         """The "channel" or "time_point" to take of so many. None is likelier than another, so this asks."""
         self._used.add(name)
         picked = getattr(self, name)
-        if (picked is None and count > 1) or not 0 <= (picked or 0) < count:
+        if (picked is None and count > 1) or (picked or 0) not in range(count):
             noun = name.replace("_", " ")
             raise ChoiceError(
                 f"{path.name} has {count} {noun}{'s' * (count > 1)}.",
-                f"Take one at a time, with `{name}` from 0 to {count - 1}{otherwise}.",
+                f"Take one at a time, with `{name}` from 0 to {count - 1}{otherwise}."
+                + ' A job can take them all (`time_point="all"`).' * (name == "time_point"),
                 name,
                 {index: f"{noun.capitalize()} {index}" for index in range(count)},
             )

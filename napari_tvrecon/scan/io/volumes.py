@@ -33,7 +33,7 @@ def save_volume(
     path : str or path
         Its ending picks the format. TIFF and MRC hold float32 and the voxel size.
     volume : array_like
-        (z, y, x) or (y, x).
+        (z, y, x) or (y, x), or a time series (t, z, y, x).
     voxel_size : float or sequence of float, optional
         One length, or one per axis.
     unit : {"m", "cm", "mm", "um", "nm", "A"}, optional
@@ -49,7 +49,9 @@ def save_volume(
     >>> tv.save_volume("head.tif", tv.shepp_logan((8, 32, 32)), voxel_size=0.5, unit="mm")
     """
     file, values = expanded(path), checks.floats("The volume", volume)
-    sides = checks.sizes("voxel_size", voxel_size, len(checks.shape("The volume", values.shape)))
+    sides = checks.sizes(
+        "voxel_size", voxel_size, len(checks.shape("The volume", values.shape, (2, 3, 4))[-3:])
+    )
     unit = units.length_unit(unit) or unit
     suffix = file.suffix.lower()
     if suffix not in SUFFIXES:
@@ -79,13 +81,13 @@ def write_tiff(path: Path, volume: np.ndarray, voxel_size: Sequence[float], unit
     """As float32 slices that Fiji opens with the right voxel size."""
     import tifffile  # slow to import
 
-    slices = np.asarray(volume, np.float32).reshape(-1, *volume.shape[-2:])
+    slices = np.asarray(volume, np.float32).reshape(*volume.shape[:-3], -1, *volume.shape[-2:])
     depth, height, width = (voxel_size[0], *voxel_size)[-3:]
     if not all(1e-9 <= side <= 1e9 for side in (height, width)):  # stored as ratios of 32-bit integers
         raise OutputError(f"A TIFF cannot state a voxel size of {width:g}. Use another unit, or write .npy.")
     calibration: dict[str, Any] = {"spacing": float(depth), "unit": _ASCII_UNITS.get(unit, unit)}
-    options: dict[str, Any] = {"imagej": True, "metadata": {"axes": "ZYX", **calibration}}
-    if len(slices) == 1:
+    options: dict[str, Any] = {"imagej": True, "metadata": {"axes": "TZYX"[-slices.ndim :], **calibration}}
+    if slices.shape[:-2] == (1,):
         # ImageJ's description cannot state an axis of length 1. tifffile reads the first of two
         # descriptions, and ImageJ the last.
         imagej = tifffile.imagej_description(slices.shape, axes="ZYX", **calibration)

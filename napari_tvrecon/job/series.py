@@ -1,0 +1,80 @@
+"""A time series: one volume for each frame, on one grid and with one α, each starting from the last."""
+
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from ..common.memory import require_memory
+from ..common.notes import Note, as_notes, is_warning
+from ..common.progress import Status, Stopped
+from ..scan.io.errors import sides
+from .events import Ending, Event, Iterate, SeriesProgress
+from .job import Job
+from .output import OutputFile
+from .result import Reconstruction
+from .settings import SolveSettings
+from .sources import Series
+
+
+class SeriesJob(Job):
+    """Runs each frame as a job of its own. It cannot be steered, and keeps no checkpoint."""
+
+    def __init__(
+        self, series: Series, settings: SolveSettings, output: OutputFile | None = None, *, fbp: bool = False
+    ) -> None:
+        super().__init__(series.source, settings, output, fbp=fbp)
+        self._series = series
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self.found
+
+    def _steps(self) -> Generator[Event, None, None]:
+        yield Status("Reading and preparing the data")
+        self.source.load()
+        self.found = as_notes((*self.source.notes, *self._series.notes))
+        yield from self.found
+        count, last, volumes = len(self._series), None, np.empty(0)
+        for number in range(count):
+            job = Job(self._series.frame(number), self._later_settings(), fbp=self.is_fbp)
+            job.iterate = last  # which it starts from
+            with closing(job.events()) as events:
+                for event in events:
+                    if isinstance(event, Iterate):
+                        yield SeriesProgress(number, count, volumes, event.state.iteration)
+            if not isinstance(event, Reconstruction):
+                raise Stopped
+            if not number:
+                volumes = self._room_for((count, *event.volume.shape))
+                result = Reconstruction(volumes, event.voxel_size, event.unit, event.alpha)
+            volumes[number], last = event.volume, job.iterate
+            yield from self._take_verdict(job, number)
+            yield SeriesProgress(number + 1, count, volumes)
+        self.ending = Ending.LIMIT if self.limit else Ending.CONVERGED
+        result = replace(result, notes=self.found, converged=not self.limit, _inputs=self.source.inputs)
+        if self.output is not None:
+            result.save(self.output.path, overwrite=self.overwrite)
+        yield result
+
+    def _later_settings(self) -> SolveSettings:
+        """A support or an upper bound that is left open is found anew, since the object changes."""
+        if self.settled is None:
+            return self.settings
+        return replace(self.settings, alpha=self.settled.settings.alpha, tau=self.settled.settings.tau)
+
+    def _room_for(self, shape: tuple[int, ...]) -> np.ndarray:
+        size = 4 * int(np.prod(shape))
+        require_memory(size, f"A series of {sides(shape)} voxels", "Bin or crop the data.")
+        return np.zeros(shape, np.float32)
+
+    def _take_verdict(self, job: Job, number: int) -> list[Note]:
+        """The series is as good as its worst frame. Of the later ones, only new doubts are told."""
+        self.settled, self.limit = job.settled, self.limit or job.limit
+        if job.verdict and (self.verdict is None or job.has_failed):
+            self.verdict = job.verdict
+        new = [note for note in job.notes if note not in self.found and (not number or is_warning(note))]
+        told = [Note(f"Frame {number}: {note}", note.level, note.setting) if number else note for note in new]
+        self.found += tuple(told)
+        return told
