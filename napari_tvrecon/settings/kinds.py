@@ -80,6 +80,7 @@ class Switch(Kind):
     """`on` and `off` name its two states, where there is a third that leaves it to the data."""
 
     annotation, what = "bool", "True or False"
+    form = ""
 
     def __init__(self, on: str = "on", off: str = "off") -> None:
         self.labels = {True: on, False: off}
