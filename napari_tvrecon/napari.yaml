@@ -87,7 +87,7 @@ contributions:
     - command: napari-tvrecon.write_layer
       display_name: TV volume with its voxel size
       layer_types: [image]
-      filename_extensions: [.tif, .tiff, .mrc, .npy]
+      filename_extensions: [.tif, .tiff, .mrc, .npy, .nii]
     - command: napari-tvrecon.write_layer
       display_name: TV run
       layer_types: [image]

@@ -27,7 +27,7 @@ def register(commands: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..job.request import refuse, resumed_job
-    from ..job.saving import export, load_run
+    from ..job.saving import load_run
     from ..job.saving.checkpoints import output_of
     from ..scan.io.paths import expanded
     from .following import follow, wrote
@@ -38,8 +38,9 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.as_is:
         return follow(job)
     refuse(SolveChoices.among(given(arguments)), "with --as-is")
-    assert job.path is not None
-    export(job.path, saved, overwrite=job.overwrite)
+    assert job.output is not None
+    if note := job.output.export(saved):
+        tell(note)
     grid = saved.measurement
     shape = grid.volume_shape if saved.volume is None else grid.trimmed(saved.volume).shape
     tell(wrote(job.path, shape, grid.voxel_size[-1], grid.unit))

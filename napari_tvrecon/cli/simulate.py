@@ -59,7 +59,6 @@ def run(arguments: argparse.Namespace) -> int:
     from ..job.recipes import ImageRecipe, image_settings
     from ..job.saving import SavedRun, save_run
     from ..job.settings import SolveSettings
-    from ..scan.io.volumes import save_volume
     from ..scan.simulate import simulate_scan
     from ..scan.simulate.blur import simulate_blur
     from .following import wrote
@@ -97,7 +96,8 @@ def run(arguments: argparse.Namespace) -> int:
         if geometry is not None:
             data = data.reshape(geometry.views, geometry.rows, geometry.columns)
             sides = (geometry.pixel_size[1], *geometry.pixel_size)
-        save_volume(output.path, data, voxel_size=sides, unit=image.unit, overwrite=output.overwrite)
+        if note := output.write_volume(data, sides, image.unit):
+            tell(note)
     tell(wrote(output.path, data.shape, sides[-1], image.unit))
     if geometry is not None and not output.is_run_file:
         tell(_how_to_read(geometry))

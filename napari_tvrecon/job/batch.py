@@ -63,7 +63,10 @@ def is_batch(data: Any, output: StrPath | None) -> bool:
     helpers = sum(kind not in formats.holding("scan", "array") for kind in kinds)  # such as a list of angles
     if NAME in named or (len(paths) - helpers > 1 and not are_frames):
         return True
-    return bool(named) and _is_folder(named) and not _is_for_slices(named)
+    if not named or not _is_folder(named) or _is_for_slices(named):
+        return False
+    # One scan goes into a folder that exists as slices, unless that folder is a batch's.
+    return not expanded(named).is_dir() or (expanded(named) / _RECORD).exists()
 
 
 class Batch:

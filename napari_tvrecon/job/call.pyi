@@ -11,6 +11,8 @@ def reconstruct(
     *,
     denoise: bool = False,
     quiet: bool = True,
+    dtype: Literal["float32", "uint16", "uint8"] | None = None,
+    range: tuple[float, float] | str | None = None,
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
     fbp: bool = False,

@@ -125,11 +125,10 @@ class Job:
         yield Status("Back-projecting")
         volume = measurement.trimmed(filtered_back_projection(measurement))
         grid = measurement.voxel_size, measurement.unit
-        result = Reconstruction(volume, *grid, notes=self.notes, _inputs=self.source.inputs)
         self.ending = Ending.CONVERGED
-        if self.output is not None:
-            result.save(self.output.path, overwrite=self.overwrite)
-        yield result
+        written = as_notes(filter(None, [self.output.write_volume(volume, *grid)] if self.output else []))
+        yield from written
+        yield Reconstruction(volume, *grid, notes=self.notes + written, _inputs=self.source.inputs)
 
     def _solve(self) -> Iterator[Event]:
         done = len(self.record.history)
@@ -144,12 +143,10 @@ class Job:
                 self._checkpoint()
             raise
         run = self.snapshot(self.iterate.copy())
-        result = Reconstruction._of(run, self.notes)
-        if self.output is not None:
-            with watching():  # a stop must not cut this short
-                self.output.write(run)
-        yield from self.verdict.notes
-        yield result
+        with watching():  # a stop must not cut this short
+            written = as_notes(filter(None, [self.output.write(run)] if self.output else []))
+        yield from self.verdict.notes + written
+        yield Reconstruction._of(run, self.notes + written)
 
     def _iterates(self) -> Iterator[Event]:
         states: Iterator[State] | None = None

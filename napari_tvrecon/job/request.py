@@ -48,7 +48,7 @@ def open_job(data: Any, given: Given, warn: Warn, *, denoise: bool = False) -> J
     if target.fbp:
         refuse(solving, "with `fbp`")
     if in_slabs:
-        refuse(given, "in slabs", ["matrix", "checkpoint_every"])
+        refuse(given, "in slabs", ["matrix", "checkpoint_every", "dtype", "range"])
     else:
         refuse(SlabSettings.among(given), "unless the output's name ends in .zarr")
 

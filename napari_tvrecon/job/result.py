@@ -4,14 +4,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
-from ..common.memory import require_memory
 from ..common.notes import Note
 from ..inverse.solvers import History
-from ..scan.io.paths import StrPath, expanded
-from ..scan.io.volumes import save_volume
+from ..scan.io.atomic import OutputError
+from ..scan.io.paths import StrPath
+from ..settings import ValueSettings
 from .saving import SavedRun, export
+from .saving.run_file import destination_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,23 +61,40 @@ class Reconstruction:
         ending = notes, bool(run.state.converged), run.history
         return cls(volume, grid.voxel_size, grid.unit, run.settings.alpha, *ending, run.inputs, run)
 
-    def save(self, path: StrPath, *, overwrite: bool = False) -> None:
+    def save(
+        self,
+        path: StrPath,
+        *,
+        dtype: Any = None,
+        range: tuple[float, float] | None = None,
+        overwrite: bool = False,
+    ) -> Note | None:
         """Write the volume with its voxel size, or the whole run.
 
         Parameters
         ----------
         path : str or path
-            Ends in ``.tif``, ``.mrc`` or ``.npy``, or in ``.tvrun`` for a run that can be carried on.
+            Ends in ``.tif``, ``.mrc``, ``.nii``, ``.nii.gz``, ``.dcm`` or ``.npy``, or in ``.tvrun`` for a
+            run that can be carried on. A folder, or a name that ends in a slash, gets one TIFF a slice.
+        dtype : {"float32", "uint16", "uint8"}, optional
+            Whole numbers are stored with their scale and offset.
+        range : (float, float), optional
+            The values that become 0 and the largest whole number. The default leaves out only outliers.
         overwrite : bool
             Whether to replace a file that exists. An input is never replaced.
+
+        Returns
+        -------
+        note : str or None
+            For whole numbers, their scale and the share of voxels that was clipped.
         """
+        values = ValueSettings(dtype=dtype, range=range)
         if self._run is not None:
-            export(expanded(path), self._run, overwrite=overwrite)
-            return
-        if not isinstance(self.volume, np.ndarray):
-            require_memory(self.volume.nbytes, "Writing this volume as one file", "Use its OME-Zarr instead.")
-        grid: dict[str, Any] = {"voxel_size": self.voxel_size, "unit": self.unit}
-        save_volume(path, self.volume[...], **grid, overwrite=overwrite, inputs=self._inputs)
+            return export(path, self._run, values, overwrite=overwrite)
+        if (destination := destination_of(path, values)) is None:
+            raise OutputError("This result has no run to save. Give the name of a volume, such as .tif.")
+        grid = self.voxel_size, self.unit
+        return destination.write(self.volume, *grid, overwrite=overwrite, inputs=self._inputs)
 
 
 class ReconstructionError(ValueError):

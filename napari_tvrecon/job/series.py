@@ -53,10 +53,10 @@ class SeriesJob(Job):
             yield from self._take_verdict(job, number)
             yield SeriesProgress(number + 1, count, volumes)
         self.ending = Ending.LIMIT if self.limit else Ending.CONVERGED
-        result = replace(result, notes=self.found, converged=not self.limit, _inputs=self.source.inputs)
-        if self.output is not None:
-            result.save(self.output.path, overwrite=self.overwrite)
-        yield result
+        if self.output and (note := self.output.write_volume(volumes, result.voxel_size, result.unit)):
+            self.found += (note,)
+            yield note
+        yield replace(result, notes=self.found, converged=not self.limit, _inputs=self.source.inputs)
 
     def _later_settings(self) -> SolveSettings:
         """A support or an upper bound that is left open is found anew, since the object changes."""
@@ -65,6 +65,8 @@ class SeriesJob(Job):
         return replace(self.settings, alpha=self.settled.settings.alpha, tau=self.settled.settings.tau)
 
     def _room_for(self, shape: tuple[int, ...]) -> np.ndarray:
+        if self.output and self.output.destination:
+            self.output.destination.check(overwrite=self.overwrite, shape=shape)
         size = 4 * int(np.prod(shape))
         require_memory(size, f"A series of {sides(shape)} voxels", "Bin or crop the data.")
         return np.zeros(shape, np.float32)

@@ -9,7 +9,7 @@ from collections.abc import Container
 from .declaration import Setting, Settings
 from .many import ManySettings
 from .operators import ImageSettings, MatrixSettings
-from .output import OutputSettings, SlabSettings
+from .output import OutputSettings, SlabSettings, ValueSettings
 from .preparing import PrepareSettings
 from .reading import ReadSettings
 from .simulating import ScanSettings

@@ -124,6 +124,13 @@ class LengthUnit(Choice):
         return super()._checked(name, units.length_unit(str(value)) or value)
 
 
+class NumberType(Choice):
+    """NumPy's types count as their names."""
+
+    def _checked(self, name: str, value: Any) -> Any:
+        return super()._checked(name, getattr(value, "__name__", None) or str(value))
+
+
 class Number(Kind):
     """`off` is the value that switches the setting off, if there is one."""
 
@@ -225,6 +232,26 @@ class Span(Kind):
         if len(ends) != 2 or not all(end is None or isinstance(end, Integral) for end in ends):
             raise ValueError(f"{name} must be two whole numbers, a start and a stop, not {value!r}.")
         return tuple(None if end is None else int(end) for end in ends)
+
+
+class Interval(Kind):
+    annotation, what = "tuple[float, float] | str", "a low and a higher number such as 0:0.05"
+
+    def __init__(self) -> None:
+        super().__init__("LOW:HIGH", {"auto": None})
+
+    def _parse(self, text: str) -> Any:
+        low, high = map(float, text.split(":"))
+        return low, high
+
+    def _text(self, value: Any) -> str:
+        return ":".join(map(str, value))
+
+    def _checked(self, name: str, value: Any) -> Any:
+        ends = _numbers(name, value)
+        if len(ends) != 2 or ends[0] >= ends[1]:
+            raise self._refusal(name, value)
+        return ends
 
 
 class Numbers(Kind):

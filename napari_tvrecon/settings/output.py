@@ -4,20 +4,41 @@ from dataclasses import dataclass
 from functools import partial
 
 from .declaration import Settings, setting
-from .kinds import Bytes, File, NonNegative, Switch, Text, Whole
+from .kinds import Bytes, File, Interval, NonNegative, NumberType, Switch, Text, Whole
 
 written = partial(setting, group="Output")
 slabs = partial(setting, group="Slabs")
 
 
+@dataclass(frozen=True, kw_only=True)
+class ValueSettings(Settings):
+    """How a file holds a volume's values."""
+
+    dtype: str | None = written(
+        None,
+        NumberType({"float32": "32-bit floats", "uint16": "16-bit integers", "uint8": "8-bit integers"}),
+        "Type",
+        "The type of the stored values. Whole numbers are stored with their scale and offset.",
+        unset="float32, and uint16 for DICOM",
+    )
+    range: tuple[float, float] | None = written(
+        None,
+        Interval(),
+        "Range",
+        "The values that become 0 and the largest whole number. What lies beyond is clipped.",
+        unset="all but outliers",
+    )
+
+
 @dataclass(frozen=True)
-class OutputSettings(Settings):
+class OutputSettings(ValueSettings):
     output: str | None = written(
         None,
         File("OUTPUT"),
         "Output",
-        "The volume as .tif, .mrc or .npy, or the whole run as .tvrun. NAME.zarr solves in slabs, for a "
-        "volume larger than memory. It is checked before any work is done.",
+        "The volume as .tif, .mrc, .nii, .nii.gz or .npy, as a DICOM series NAME.dcm, or in FOLDER/ as one "
+        "TIFF a slice; or the whole run as .tvrun. NAME.zarr solves in slabs, for a volume larger than "
+        "memory. It is checked before any work is done.",
         unset="none",
         flags=("-o", "--output"),
     )

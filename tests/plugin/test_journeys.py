@@ -169,6 +169,12 @@ def test_saving_by_the_page_and_by_napari_spares_the_input(
         press.click()
         idle()
     assert "tv.reconstruct" in QApplication.clipboard().text() and page.status.text().startswith("Copied")
+    page.fields.dtype.value, page.fields.range.value = "uint8", (0, 2.55)
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *given: ("slices", given[3]))
+    page.slices_button.click()
+    idle()
+    np.testing.assert_array_equal(tifffile.imread("slices/slice_0005.tif"), np.rint(100 * layer.data[5]))
+    assert "No voxel was clipped" in page.status.text()
     for name in ("v.tif", "v.mrc", "v.tvrun"):
         layer.save(name, plugin=PLUGIN)
     viewer.layers[0].save("in.mrc", plugin=PLUGIN)

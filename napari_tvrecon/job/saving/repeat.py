@@ -6,7 +6,7 @@ from typing import Any
 
 from ...scan.prepare import angle_file
 from ...scan.priors import is_file
-from ...settings import Setting, Settings
+from ...settings import BY_NAME, Setting, Settings
 from ..recipes import ImageRecipe, Recipe, ScanRecipe
 from ..settings import SolveSettings
 from . import shell
@@ -55,9 +55,12 @@ def as_command(run: SavedRun, data: Recipe | Path) -> str:
     return shell.joined(["tvrecon", command, str(Path(path).absolute()), *flags, "-o", OUTPUT])
 
 
-def resume_command(checkpoint: Path, *, overwrite: bool, as_is: bool = False) -> str:
+def resume_command(checkpoint: Path, *, overwrite: bool, as_is: bool = False, **output: Any) -> str:
+    """`output` has the settings that the checkpoint's name does not tell."""
     path = checkpoint.absolute() if str(checkpoint).startswith("-") else checkpoint
-    return shell.joined(["tvrecon", "resume", str(path), *["--overwrite"] * overwrite, *["--as-is"] * as_is])
+    flags = [_flag(BY_NAME[name], value) for name, value in output.items() if value is not None]
+    switches = [*["--overwrite"] * overwrite, *["--as-is"] * as_is]
+    return shell.joined(["tvrecon", "resume", str(path), *flags, *switches])
 
 
 def _call(run: SavedRun, data: Recipe | Path) -> tuple[str, Any, list[tuple[Settings, dict[str, Any]]]]:

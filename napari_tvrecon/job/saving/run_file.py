@@ -9,13 +9,15 @@ import h5py
 import numpy as np
 
 from ...common import checks
+from ...common.notes import Note
 from ...inverse.solvers import History, State
 from ...scan.io import ScanError, Source
-from ...scan.io.atomic import atomic_write
+from ...scan.io.atomic import OutputError, atomic_write
 from ...scan.io.errors import reading
 from ...scan.io.paths import StrPath, expanded
-from ...scan.io.volumes import save_volume
+from ...scan.io.volumes import Destination
 from ...scan.prepare import PrepareSettings
+from ...settings import ValueSettings
 from ..recipes import ImageRecipe, MatrixRecipe, Recipe, ScanRecipe
 from ..settings import SolveSettings
 from .models import get_measurement, put_measurement
@@ -78,16 +80,32 @@ def save_run(path: Path, run: SavedRun, *, overwrite: bool = False, inputs: Iter
             put_array(history, "error", np.array(record.errors) if record.errors else None)
 
 
-def export(path: Path, run: SavedRun, *, overwrite: bool = False) -> None:
+def destination_of(name: StrPath, values: ValueSettings | None) -> Destination | None:
+    """None if the name is that of a run file."""
+    if expanded(name).suffix.lower() not in SUFFIXES:
+        return Destination(name, values)
+    if values is not None and (values.dtype or values.range):
+        raise OutputError("A run file keeps the volume as it is. Leave out `dtype` and `range`.")
+    return None
+
+
+def export(
+    name: StrPath,
+    run: SavedRun,
+    values: ValueSettings | None = None,
+    *,
+    overwrite: bool = False,
+    inputs: Iterable[Path] = (),
+) -> Note | None:
     """The whole run, or the slices of its volume that were asked for, as the name says."""
-    grid = run.measurement
-    if path.suffix.lower() in SUFFIXES:
-        save_run(path, run, overwrite=overwrite)
-    elif run.volume is None:
+    grid, destination = run.measurement, destination_of(name, values)
+    if destination is None:
+        save_run(expanded(name), run, overwrite=overwrite, inputs=inputs)
+        return None
+    if run.volume is None:
         raise ValueError(f"{run.name} has not been solved yet, so there is no volume to write.")
-    else:
-        volume, sides = grid.trimmed(run.volume), grid.voxel_size
-        save_volume(path, volume, voxel_size=sides, unit=grid.unit, overwrite=overwrite, inputs=run.inputs)
+    volume, spared = grid.trimmed(run.volume), [*run.inputs, *inputs]
+    return destination.write(volume, grid.voxel_size, grid.unit, overwrite=overwrite, inputs=spared)
 
 
 def load_run(path: StrPath) -> SavedRun:

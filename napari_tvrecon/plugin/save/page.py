@@ -7,10 +7,17 @@ from qtpy.QtWidgets import QApplication, QFileDialog
 
 from ...job.saving import run_file
 from ...scan.io.volumes import SUFFIXES
+from ...settings import ValueSettings
 from ..model.bench import Bench
+from ..parts.declared import DeclaredFields
+from ..parts.fields import Binding
 from ..parts.panel import Panel, button, paragraph, row, watch
 
-_VOLUMES = "TIFF for Fiji (*.tif);;MRC (*.mrc);;NumPy (*.npy)"
+_SLICES = "A folder of TIFF slices (*)"
+_VOLUMES = (
+    "TIFF for Fiji (*.tif);;NIfTI (*.nii.gz *.nii);;A folder of DICOM slices (*.dcm);;"
+    "MRC (*.mrc);;NumPy (*.npy)"
+)
 
 
 class SavePage(Panel):
@@ -20,6 +27,11 @@ class SavePage(Panel):
         export = self.activity.guarded(partial(self._ask, "Export the volume", _VOLUMES))
         save = self.activity.guarded(partial(self._ask, "Save the run", "Run file (*.tvrun)"))
         self.export_button = button("Export volume…", "Write the volume with its voxel size.", export)
+        self.slices_button = button(
+            "Export slices…",
+            "Write one TIFF a slice into a folder, as VGSTUDIO, Avizo and Dragonfly take them.",
+            self.activity.guarded(partial(self._ask, "Name a folder for the slices", _SLICES)),
+        )
         self.save_button = button(
             "Save run…", "Write the data, the settings, the volume and the curves.", save
         )
@@ -32,9 +44,13 @@ class SavePage(Panel):
             for what, copy in (("Python", partial(self._copy, True)), ("command", partial(self._copy, False)))
         )
         self.subject = paragraph()
-        self.form.add_wide(self.subject)
+        formats = "As TIFF, a folder of slices, NIfTI, DICOM, MRC or NumPy, for other programs."
+        self.form.add_wide(self.subject, paragraph("The volume", "heading"), paragraph(formats, "quiet"))
+        self.fields = DeclaredFields(ValueSettings)
+        self.fields.add_group(self.form, "Output")
+        self._binding = Binding(self._saving.values, self.fields.made)
+        self.form.add_wide(row(self.export_button, self.slices_button))
         for heading, text, buttons in (
-            ("The volume", "As TIFF, MRC or NumPy, for other programs.", [self.export_button]),
             ("The whole run", "One file that reopens here, to carry on.", [self.save_button]),
             (
                 "The recipe",
@@ -48,7 +64,7 @@ class SavePage(Panel):
 
     def _update(self) -> None:
         self.subject.setText(self._saving.subject)
-        for entry in (self.export_button, self.save_button):
+        for entry in (self.export_button, self.slices_button, self.save_button):
             entry.setEnabled(self._saving.has_result and not self.activity.busy)
         for entry in (self.python_button, self.command_button):
             entry.setEnabled(self.bench.data.source is not None and not self.activity.busy)
@@ -60,8 +76,10 @@ class SavePage(Panel):
 
     def _ask(self, title: str, formats: str) -> None:
         name, chosen = QFileDialog.getSaveFileName(self, title, str(self._saving.proposal), formats)
-        if name:
-            # The dialog has asked about replacing the name as it was typed, but not one with a suffix added.
-            is_complete = Path(name).suffix.lower() in (*run_file.SUFFIXES, *SUFFIXES)
-            path = Path(name if is_complete else name + chosen.split("*")[1].rstrip(")"))
-            self._saving.save(path, overwrite=is_complete)
+        if not name:
+            return
+        # The dialog has asked about replacing a file of the name as it was typed, and about nothing else.
+        if chosen != _SLICES and name.lower().endswith((*run_file.SUFFIXES, *SUFFIXES)):
+            self._saving.save(name, overwrite=Path(name).is_file())
+        else:
+            self._saving.save(name + (chosen.split("*")[1].rstrip(" )") or "/"))

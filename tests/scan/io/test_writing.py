@@ -1,18 +1,20 @@
 import errno
+from pathlib import Path
 
 import numpy as np
 import pytest
 import tifffile
 from numpy.testing import assert_array_equal
 
+import napari_tvrecon as tv
+from napari_tvrecon.scan.io import atomic
 from napari_tvrecon.scan.io.atomic import OutputError, atomic_write, check_output
-from napari_tvrecon.scan.io.volumes import write_tiff
 
 
 @pytest.mark.parametrize("shape", [(1, 5, 6), (3, 5, 6), (2, 4, 3), (5, 6)])
 def test_tiff_keeps_shape_and_voxel_size(tmp_path, shape):
     volume = np.random.default_rng(0).random(shape, np.float32)
-    write_tiff(tmp_path / "v.tif", volume, (2, 0.25, 0.125)[-len(shape) :], "µm")
+    tv.save_volume(tmp_path / "v.tif", volume, voxel_size=(2, 0.25, 0.125)[-len(shape) :], unit="µm")
     with tifffile.TiffFile(tmp_path / "v.tif") as file:
         assert_array_equal(file.asarray(), volume, strict=True)
         assert file.pages.first.resolution == (8, 4)
@@ -43,3 +45,37 @@ def test_outputs_that_are_refused(tmp_path):
     ):
         with pytest.raises(OutputError, match=message):
             check_output(target, **options)
+
+
+@pytest.fixture
+def held_for(monkeypatch):
+    """As on Windows, where a file that another program has open cannot be renamed for so many tries."""
+    monkeypatch.setattr(atomic, "IS_WINDOWS", True)
+    monkeypatch.setattr(atomic.time, "sleep", lambda _: None)
+    replace, refusals = Path.replace, []
+
+    def held(path, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", held)
+    return lambda tries: refusals.extend([PermissionError(errno.EACCES, "In use")] * tries)
+
+
+@pytest.mark.parametrize("name", ["12:30.tif", "why?.tif", "NUL.tif", "com1.nii.gz", "v.tif ", 'a"b.tif'])
+def test_names_that_windows_forbids_are_refused_at_once(tmp_path, held_for, name):
+    with pytest.raises(OutputError, match="Windows does not allow"):
+        check_output(tmp_path / name)
+    check_output(tmp_path / "console 1.5.tif")
+
+
+def test_a_file_that_is_held_for_a_moment_is_waited_for_and_a_locked_one_refused(tmp_path, held_for):
+    path = tmp_path / "v.tif"
+    with atomic_write(path) as temporary:
+        temporary.write_text("whole")
+        held_for(3)
+    assert path.read_text() == "whole"
+    held_for(100)
+    with pytest.raises(OutputError, match="Close it in the program"):
+        check_output(path, overwrite=True)

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from ....common.notes import Note
 from ....common.progress import watching
 from ....job.job import Job
-from ....job.saving import export
-from ....scan.io.atomic import check_output
+from ....job.saving import export, run_file
 from ....scan.io.errors import sides
+from ....scan.io.paths import StrPath
 from ....scan.priors import file_of
+from ....settings import ValueSettings
 from ...layers import source_of
 from ..activity import Activity
 from ..data.choice import DataChoice
@@ -19,6 +21,7 @@ from ..output_layer import OUTPUT
 from ..scan_layers import scan_source_of
 from ..session import Session
 from ..solving import Solving
+from ..values import Draft
 from .copying import text_of
 
 
@@ -32,6 +35,7 @@ def inputs_in_use(session: Session) -> list[Path]:
 class Saving:
     def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
         self.activity = Activity(session.tasks)
+        self.values = Draft(ValueSettings())
         self._session, self._data, self._solving = session, data, solving
         data.switched.connect(self._forget_outcome)
 
@@ -67,22 +71,22 @@ class Saving:
             folder = path_of(scan.scan.source).parent  # and not among the frames of a folder
         return folder / (re.sub(r"[^\w -]", "_", self._data.name) + "_tv")
 
-    def save(self, path: Path, *, overwrite: bool = False) -> None:
+    def save(self, name: StrPath, *, overwrite: bool = False) -> None:
         """Write the run, or its volume, as the name asks."""
         run, inputs = self._solving.run, inputs_in_use(self._session)
         if run is None or run.frame is None:
             raise ValueError(f"There is no result to save yet. Press {self._data.verb} first.")
-        frame = run.frame
+        frame, path = run.frame, Path(name).absolute()
+        values = None if path.suffix.lower() in run_file.SUFFIXES else self.values.value
 
-        def write() -> None:
+        def write() -> Note | None:
             with watching():  # closing the window must not cut this short
-                saved = run.job.snapshot(frame)
-                check_output(path, overwrite=overwrite, inputs=inputs)
-                export(path, saved, overwrite=overwrite)
+                return export(name, run.job.snapshot(frame), values, overwrite=overwrite, inputs=inputs)
 
-        self.activity.start(
-            "Saving", write, lambda _: self.activity.say(f"Saved {path.name} in {path.absolute().parent}.")
-        )
+        def finish(note: Note | None) -> None:
+            self.activity.say(f"Saved {path.name} in {path.parent}. {note or ''}".strip())
+
+        self.activity.start("Saving", write, finish)
 
     def copy(self, deliver: Callable[[str], object], *, python: bool) -> None:
         """Hand over the text that repeats the latest run, or else what Reconstruct would do."""
