@@ -46,8 +46,13 @@ class ImageRecipe(ImageSettings):
 
     def operator(self, image: ImageFile, psf: np.ndarray | None = None) -> Blur | Identity:
         """`psf` stands in for the file of the PSF."""
-        psf = read_image(self.psf) if psf is None and self.psf is not None else psf
-        return image_operator(image.shape, image.voxel_size, self.sigma, psf, self.background)
+        shape, sides = image.shape, image.voxel_size
+        if self.psf is not None:
+            psf = read_image(self.psf) if psf is None else psf
+            return Blur.measured(psf, shape, voxel_size=sides, background=self.background)
+        if self.sigma is not None:
+            return Blur.gaussian(self.sigma, shape, voxel_size=sides)
+        return Identity(shape, voxel_size=sides)
 
     def load(self) -> Measurement:
         image = self.open()
@@ -95,20 +100,6 @@ def image_settings(*, deblurring: bool, low: float, high: float) -> SolveSetting
     Noise about a dark ground seldom reaches down to a quarter of the brightest value.
     """
     return SolveSettings(lower=0.0 if deblurring and low > -0.25 * high else None)
-
-
-def image_operator(
-    shape: tuple[int, ...],
-    voxel_size: tuple[float, ...],
-    sigma: tuple[float, ...] | None = None,
-    psf: np.ndarray | None = None,
-    background: float | None = None,
-) -> Blur | Identity:
-    if psf is not None:
-        return Blur.measured(psf, shape, voxel_size=voxel_size, background=background)
-    if sigma is not None:
-        return Blur.gaussian(sigma, shape, voxel_size=voxel_size)
-    return Identity(shape, voxel_size=voxel_size)
 
 
 def image_measurement(operator: Blur | Identity, image: np.ndarray, unit: str | None) -> Measurement:

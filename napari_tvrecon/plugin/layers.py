@@ -29,6 +29,11 @@ def source_of(layer: Any) -> DataSource | None:
     return source if isinstance(source, DataSource) else None
 
 
+def pixels_of(layer: Image) -> Any:
+    """At full resolution; an array of NumPy, Dask or Zarr."""
+    return layer.data[0] if layer.multiscale else layer.data
+
+
 def contrast_of(values: np.ndarray) -> tuple[float, float]:
     """Limits that ignore a few outliers, from an even sample of a large array."""
     sample = values.flat[:: values.size // _SAMPLE_SIZE | 1]

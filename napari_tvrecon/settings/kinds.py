@@ -285,7 +285,7 @@ class Sides(Numbers):
     what = "a list of whole numbers such as 64,64"
 
     def _parse(self, text: str) -> Any:
-        return tuple(map(int, text.lower().replace("x", ",").split(",")))
+        return tuple(map(int, re.split(r"[\s,;x×]+", text.lower().strip(" ()[]"))))
 
     def _checked(self, name: str, value: Any) -> Any:
         if not all(isinstance(side, Integral) for side in _flat(value)):

@@ -38,7 +38,7 @@ def test_the_phantom_sharpens_after_two_clicks(monkeypatch, finish, viewer, solv
 
 def test_presets_build_the_papers_problem(bench, turn_to, viewer, projections, solving, until):
     phantom = turn_to("Phantom")
-    phantom.preset.box.value = projections.preset.box.value = "T2"
+    phantom.preset.value = projections.preset.value = "T2"
     phantom.make_button.click()
     until(projections.isVisible)
     projections.project_button.click()
@@ -51,7 +51,7 @@ def test_presets_build_the_papers_problem(bench, turn_to, viewer, projections, s
     assert source_of(bench.data.layer).ready is not made
     np.testing.assert_allclose(source_of(bench.data.layer).ready.data, made.data, atol=1e-9)
     projections.fields.views.value = 14
-    assert projections.preset.preset is None
+    assert projections.preset.value == ""
 
 
 @pytest.mark.parametrize("shape", [(12, 20, 20), (30, 30)])

@@ -3,8 +3,9 @@ import pytest
 from qtpy.QtCore import Qt
 
 from napari_tvrecon.plugin.model.numbers import format_number, parse_number
-from napari_tvrecon.plugin.parts.numbers import LogField
+from napari_tvrecon.plugin.parts.fields import DECADES, NumberField
 from napari_tvrecon.plugin.parts.plots import Axis
+from napari_tvrecon.settings import BY_NAME
 
 
 @pytest.mark.parametrize(
@@ -42,9 +43,9 @@ def test_numbers_are_written_short_and_exact():
 
 
 def test_log_field_slides_by_decades_around_the_derived_value(qtbot):
-    field = LogField("α")
+    field = NumberField(BY_NAME["alpha"], DECADES)
     qtbot.addWidget(field)
-    field.show_derived(0.02)
+    field.show_found(0.02)
     assert (field.value, field.text.placeholderText()) == (None, "auto 0.02")
     field.slider.setValue(field.slider.maximum())
     assert field.value == 20

@@ -80,7 +80,7 @@ def test_clicking_a_point_of_a_sweep_shows_its_volume_and_adopts_its_alpha(
 ):
     add_scan(scan=SMALL)
     page = turn_to("Sweep")
-    page.low.value, page.high.value, page.count.value = 0.01, 1, 3
+    page.fields.low.value, page.fields.high.value, page.fields.count.value = 0.01, 1, 3
     page.run_button.click()
     idle()
     layer = viewer.layers["α sweep of scan"]

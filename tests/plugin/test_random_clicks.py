@@ -40,7 +40,7 @@ def test_random_clicks(bare_viewer, add_scan, qtbot, until, monkeypatch, tmp_pat
     )
     workbench = open_workbench(viewer)
     bench = workbench.bench
-    workbench.page("Phantom").side.value = 12
+    workbench.page("Phantom").fields.side.value = 12
     other_ways = [
         lambda: add_scan(to=viewer),
         lambda: add_layer(viewer, scan_layer(read_scan(scan))),

@@ -47,7 +47,7 @@ def offered(workbench, solving, finish, until, messages):
         slabs = workbench.page("Slabs")
         until(slabs.need.text)
         assert slabs.isVisible()
-        slabs.fields.memory.setText("6MiB")
+        slabs.fields.memory.enter("6MiB")
         return slabs
 
     return press

@@ -3,31 +3,18 @@
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
 from ...common.memory import require_memory, solve_bytes
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Blur, Identity
-from ...scan.io import Frames
 from ...scan.io.errors import sides
+from ...scan.io.images import ImageFile
 from ..recipes import ImageRecipe, MatrixRecipe, image_measurement, image_settings
 from ..settings import SolveSettings
 from .slab_input import ImageInput, sample_spans
 from .source import DataSource
-
-
-class Image(Protocol):
-    """A file's or a layer's pixels, which stay where they are until they are read."""
-
-    @property
-    def shape(self) -> tuple[int, ...]: ...
-    @property
-    def unit(self) -> str | None: ...
-    @property
-    def frames(self) -> Frames: ...
-    def read(self) -> np.ndarray: ...
 
 
 class ImageSource(DataSource):
@@ -35,7 +22,7 @@ class ImageSource(DataSource):
 
     def __init__(
         self,
-        image: Image,
+        image: ImageFile,
         recipe: ImageRecipe,
         operator: Callable[[], Blur | Identity],
         settings: SolveSettings | None = None,

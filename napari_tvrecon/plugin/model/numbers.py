@@ -27,5 +27,5 @@ def format_number(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def rounded(value: float) -> float:
-    return float(f"{value:.3g}")
+def rounded(value: float, digits: int = 3) -> float:
+    return float(f"{value:.{digits}g}")

@@ -9,7 +9,6 @@ from psygnal import Signal
 from ...common.memory import TooLargeError
 from ...job.sources import ScanSource
 from ...scan.io.errors import sides
-from ...scan.io.frames import oriented
 from ...scan.prepare import Plan, PrepareSettings, plan
 from ...scan.prepare.pipeline import require_room
 from ...scan.prepare.preview import Preview, filtered_back_projection, preview
@@ -34,7 +33,6 @@ class Preparing:
         self.settings = Draft(PrepareSettings())
         self.row: Value[int | None] = Value(None)  # of the detector, that the user wants previewed
         self.shown: Preview | None = None
-        self.columns = 1  # of the detector, before cropping and binning
         self.preview = PreviewLayer(session.viewer)
         self.activity = Activity(session.tasks)  # the preview, an alignment or an FBP
         self._session, self._data = session, data
@@ -161,7 +159,7 @@ class Preparing:
     def _show(self, source: ScanSource, shown: Preview) -> None:
         layer, found = self._layer, shown.plan.settings
         assert layer is not None
-        self.shown, self.columns = shown, oriented(source.scan.frames, found.axes or "vrc").shape[2]
+        self.shown = shown
         source.settings = source.settings.suited(found)
         if OURS in layer.metadata and found.unit:
             # The viewer's sliders step by the finest scale among the layers, and its units must agree.

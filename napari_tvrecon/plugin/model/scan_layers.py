@@ -14,7 +14,16 @@ from ...scan.io import Frames, Scan
 from ...scan.io.angles import beside
 from ...scan.prepare import PrepareSettings
 from ..grid import grid_of
-from ..layers import OURS, LayerData, as_shown, contrast_of, projections_layer, require_grey, source_of
+from ..layers import (
+    OURS,
+    LayerData,
+    as_shown,
+    contrast_of,
+    pixels_of,
+    projections_layer,
+    require_grey,
+    source_of,
+)
 
 _BLOCK_BYTES, _BLOCK_FRAMES = 2**24, 8  # at most
 
@@ -56,7 +65,7 @@ def scan_of_image(layer: Image) -> Scan:
     require_grey(layer, "projections")
     grid = grid_of(layer)
     scan = Scan(
-        Frames.of(layer.data[0] if layer.multiscale else layer.data),
+        Frames.of(pixels_of(layer)),
         pixel_size=grid.voxel_size[-1],
         pixel_height=grid.voxel_size[-2] if layer.ndim == 3 else None,
         unit=grid.unit,

@@ -27,7 +27,7 @@ class Dropdown(QComboBox):
 
     def __init__(self, titles: Titles, empty: str = "") -> None:
         super().__init__()
-        self._titles: Titles = {}
+        self.titles: Titles = {}
         self.setPlaceholderText(empty)
         # A long entry must not widen the dock.
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -37,7 +37,7 @@ class Dropdown(QComboBox):
 
     @property
     def entries(self) -> list[Any]:
-        return list(self._titles)
+        return list(self.titles)
 
     @property
     def value(self) -> Any:
@@ -50,14 +50,19 @@ class Dropdown(QComboBox):
     def offer(self, titles: Titles, chosen: Any) -> None:
         """This does not signal."""
         with signals_blocked(self):
-            if list(titles.items()) != list(self._titles.items()):
-                self._titles = titles
+            if list(titles.items()) != list(self.titles.items()):
+                self.titles = titles
                 self.clear()
                 for index, entry in enumerate(titles.values()):
                     title, tooltip = (entry, None) if isinstance(entry, str) else entry
                     self.addItem(title)
                     self.setItemData(index, tooltip, Qt.ItemDataRole.ToolTipRole)
             self.setCurrentIndex(self._index_of(chosen))
+
+    def show_found(self, value: Any) -> None:
+        """Say what the first entry, Auto, stands for."""
+        index = self._index_of(bool(value) if isinstance(value, tuple) else value)  # a level for each view
+        self.setItemText(0, f"Auto: {self.itemText(index)}" if index > 0 else "Auto")
 
     def _index_of(self, value: Any) -> int:
         return self.entries.index(value) if value in self.entries else -1

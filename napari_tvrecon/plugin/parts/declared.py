@@ -1,38 +1,16 @@
-"""Fields from the declarations of settings."""
+"""Fields from the declarations of settings, kept alike with a model's values."""
 
 from typing import Any
 
 from magicgui.widgets import CheckBox, create_widget
+from qtpy.QtWidgets import QLineEdit
 
 from ...settings import Setting, Settings
-from ...settings.kinds import Choice, Number, Switch, Whole
-from ..model.numbers import format_number
+from ...settings.kinds import Choice, Switch, Whole
+from ..model.values import Draft, Value
 from .choices import Dropdown
 from .fields import TextField
-from .numbers import NumberField
-from .panel import Form, explain, row
-
-
-class ParsedField(TextField):
-    """Takes the text that the setting's flag takes. Left empty, it is None."""
-
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting.unset)
-        self._label, self._kind = setting.label, setting.kind
-
-    @property
-    def value(self) -> Any:
-        try:
-            return self._kind.parse(text) if (text := self.text().strip()) else None
-        except ValueError as error:
-            raise ValueError(f"{self._label}: {error}.") from None
-
-    @value.setter
-    def value(self, value: Any) -> None:
-        self.enter("" if value is None else self._kind.text(value))
-
-    def show_found(self, value: Any) -> None:
-        self.setPlaceholderText("auto" if value is None else f"auto: {self._kind.text(value)}")
+from .panel import Form, explain, native, reveal, row, watch
 
 
 def field_for(setting: Setting) -> Any:
@@ -44,48 +22,37 @@ def field_for(setting: Setting) -> Any:
         box.native.setKeyboardTracking(False)  # or typing 100 would ask for 1 and 10 first
         return box
     if isinstance(kind, Switch | Choice):
-        choice = Dropdown({None: "Auto", **kind.labels} if default is None else kind.labels)
-        choice.value = default
-        return choice
-    if isinstance(kind, Number):
-        words = {meant: word for word, meant in kind.words.items()}
-        empty = words.pop(None, None) or (setting.unset if default is None else None)
-        return NumberField(setting.label, default, empty=empty, words=list(words))
-    return ParsedField(setting)
+        return Dropdown({None: "Auto", **kind.labels} if default is None else kind.labels)
+    return TextField(setting)
 
 
-def show_found(field: Any, value: Any) -> None:
-    """Say in a field what leaving it open stands for."""
-    if hasattr(field, "show_found"):
-        field.show_found(value)
-    elif isinstance(field, Dropdown):
-        value = bool(value) if isinstance(value, tuple) else value  # a level for each view
-        label = field.itemText(field.entries.index(value)) if value in field.entries[1:] else None
-        field.setItemText(0, f"Auto: {label}" if label else "Auto")
-    else:
-        field.setPlaceholderText("auto" if value is None else f"auto {format_number(float(f'{value:.6g}'))}")
+def tick_for(value: Value[bool], text: str, tooltip: str) -> CheckBox:
+    box = CheckBox(text=text)
+    explain(box, tooltip)
+    box.changed.connect(lambda is_on: setattr(value, "value", is_on))
+    watch(lambda: setattr(box, "value", value.value), value.changed)
+    return box
 
 
 class DeclaredFields:
-    """A field for each setting of a class, as an attribute of that name. Each is made when it is first used.
+    """A field for each entry of a draft, as an attribute of that name. Each is made when it is first used.
 
     `special` fields stand in for the plain ones, and None for a setting that the page shows in another way.
     """
 
-    def __init__(self, owner: type[Settings], **special: Any) -> None:
-        self.declared, self._special = owner.declared(), special
-        self.made: dict[str, Any] = {}
+    def __init__(self, draft: Draft, owner: type[Settings], **special: Any) -> None:
+        self.draft, self.declared, self.made = draft, owner.declared(), special
+        self._is_showing = False
+        for name in (name for name, field in special.items() if field is not None):
+            self._bind(name)
 
     def __getattr__(self, name: str) -> Any:
-        if name not in vars(self).get("declared", ()):
-            raise AttributeError(name)
         if name not in self.made:
-            self.made[name] = self._special.get(name) or field_for(self.declared[name])
-            explain(self.made[name], self.declared[name].sentence)
+            if name not in self.declared:
+                raise AttributeError(name)
+            self.made[name] = field_for(self.declared[name])
+            self._bind(name)
         return self.made[name]
-
-    def entries(self) -> dict[str, Any]:
-        return {name: field.value for name, field in self.made.items()}
 
     def add(
         self, form: Form, name: str, *beside: Any, label: str = "", stretch: tuple[int, ...] = ()
@@ -99,7 +66,43 @@ class DeclaredFields:
             form.add(label or setting.label, line, setting.sentence)
 
     def add_group(self, form: Form, group: str, **beside: tuple[Any, ...]) -> None:
-        """A row for each setting of the group that has no field yet, with what is to stand `beside` it."""
+        """A row for each setting of the group that has no place yet, with what is to stand `beside` it."""
         for name, setting in self.declared.items():
-            if setting.group == group and name not in self.made and self._special.get(name, ...) is not None:
+            field = getattr(self, name) if setting.group == group else None
+            if field is not None and native(field).parent() is None:
                 self.add(form, name, *beside.get(name, ()))
+
+    def show_if(self, chooser: str, values: tuple[Any, ...], *names: str) -> None:
+        """The rows of these names show only while `chooser` has one of the values."""
+
+        def show() -> None:
+            for name in names:
+                Form.show_row(self.made[name], self.draft[chooser] in values)
+
+        watch(show, self.draft.changed)
+
+    def point_at(self, name: str) -> None:
+        """Bring a field into view if it is among these, and put the cursor in it."""
+        if widget := native(self.made.get(name)):
+            reveal(widget)
+            (widget.findChild(QLineEdit) or widget).setFocus()
+
+    def _bind(self, name: str) -> None:
+        field, draft = self.made[name], self.draft
+
+        def read() -> Any:
+            try:
+                return field.value
+            except ValueError as error:
+                return error
+
+        def show() -> None:
+            if not isinstance(draft[name], ValueError) and read() != draft[name]:
+                self._is_showing = True
+                field.value = draft[name]
+                self._is_showing = False
+
+        if name in self.declared:
+            explain(field, self.declared[name].sentence)
+        field.changed.connect(lambda *_: None if self._is_showing else draft.set(**{name: read()}))
+        watch(show, draft.changed)

@@ -61,6 +61,12 @@ def button(text: str, tooltip: str, action: Callable[[], object], style: str = "
     return result
 
 
+def browse_button(tooltip: str, action: Callable[[], object]) -> QPushButton:
+    result = button("…", tooltip, action)
+    result.setFixedWidth(26)
+    return result
+
+
 def paragraph(text: str = "", style: str = "") -> QLabel:
     """Plain text that wraps. `style` is the name of one in the style sheet."""
     result = QLabel(text)
@@ -114,8 +120,10 @@ class Form(QWidget):
         for widget in widgets:
             self._rows.addRow(native(widget))
 
-    def show_row(self, field: Any, visible: bool) -> None:
-        self._rows.setRowVisible(native(field), visible)
+    @staticmethod
+    def show_row(field: Any, visible: bool) -> None:
+        """In whichever form it stands."""
+        cast(Form, native(field).parent())._rows.setRowVisible(native(field), visible)
 
 
 class Fold(QToolButton):
@@ -135,17 +143,20 @@ class Fold(QToolButton):
         self.setText(f"{'▾' if unfolded else '▸'} {self._title}")
         self.form.setVisible(unfolded)
         if unfolded:
-            scroll_to(self.form)
+            reveal(self.form)
 
 
-def scroll_to(widget: QWidget) -> None:
+def reveal(widget: Any) -> None:
+    """Unfold what holds it, and scroll to it."""
+
     def scroll() -> None:
-        parent = widget.parentWidget()
-        while parent is not None and not isinstance(parent, QScrollArea):
-            parent = parent.parentWidget()
-        if parent is not None:
-            parent.ensureWidgetVisible(widget, 0, 0)
+        for area in widget.window().findChildren(_Scroll):
+            if area.isAncestorOf(widget):
+                area.ensureWidgetVisible(widget, 0, 0)
 
+    for fold in widget.window().findChildren(Fold):
+        if fold.form.isAncestorOf(widget):
+            fold.setChecked(True)
     timer = QTimer(widget)  # waits until it has been laid out
     timer.setSingleShot(True)
     timer.timeout.connect(scroll)

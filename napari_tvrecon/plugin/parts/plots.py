@@ -12,8 +12,8 @@ import pyqtgraph as pg
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QGraphicsWidget
 
+from ..model.numbers import format_number
 from ..model.session import Session
-from .numbers import format_number
 from .theme import Palette
 
 

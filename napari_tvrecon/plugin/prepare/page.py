@@ -1,13 +1,10 @@
 """The Prepare page."""
 
-from dataclasses import replace
-
 from qtpy.QtCore import Qt
 from superqt import QLabeledSlider
 from superqt.utils import signals_blocked
 
 from ...common.notes import Note
-from ...scan.prepare import PrepareSettings
 from ..model.bench import Bench
 from ..parts.checklist import Checklist
 from ..parts.panel import Panel, button, row, watch
@@ -60,19 +57,12 @@ class PreparePage(Panel):
         self.align_button.setText("Unalign" if self._preparing.settings["align"] else "Align")
 
     def _point_at(self, setting: str) -> None:
-        if setting in ("align", "shifts"):
-            self.align_button.setFocus()
-        else:
-            self.fields.point_at(setting)
+        self.align_button.setFocus() if setting in ("align", "shifts") else self.fields.point_at(setting)
 
     def _update(self) -> None:
         preparing, shown = self._preparing, self._preparing.shown
-        found = (
-            replace(shown.plan.settings, voxel_size=shown.plan.voxel_size[-1]) if shown else PrepareSettings()
-        )
         self.form.setEnabled(preparing.is_possible)
-        self.fields.center.columns = preparing.columns
-        self.fields.show_detected(found)
+        self.fields.show_detected(preparing.plan)
         is_clean = shown is not None and all(
             getattr(note, "level", "info") == "info" for note in preparing.notes
         )
@@ -81,11 +71,11 @@ class PreparePage(Panel):
         self.checklist.show_notes([*preparing.notes, *[verdict] * is_clean])
         has_angles = source is not None and source.scan.angles is not None
         self.fields.angles.setPlaceholderText("from the file" if has_angles else "such as 0:180")
-        self.shifts.show_shifts(found.shifts or ())
+        self.shifts.show_shifts((shown and shown.plan.settings.shifts) or ())
         self._name_align_button()
-        (first, stop), slider = found.rows or (0, 1), self.preview_row
-        slider.setEnabled(shown is not None)
+        self.preview_row.setEnabled(shown is not None)
         if shown is not None:
+            (first, stop), slider = shown.plan.settings.rows or (0, 1), self.preview_row
             with signals_blocked(slider):
                 slider.setRange(first, (stop or 1) - 1)
                 slider.setValue(shown.row if preparing.row.value is None else preparing.row.value)

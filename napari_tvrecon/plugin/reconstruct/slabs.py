@@ -17,8 +17,9 @@ from ..model.bench import Bench
 from ..model.saving.slab_run import SlabRun
 from ..model.scan_layers import scan_source_of
 from ..model.tasks import for_window
+from ..model.values import Draft
 from ..parts.declared import DeclaredFields
-from ..parts.panel import Fold, Panel, button, explain, paragraph, row, watch
+from ..parts.panel import Fold, Panel, browse_button, button, explain, paragraph, row, watch
 
 
 class SlabsPage(Panel):
@@ -41,8 +42,7 @@ class SlabsPage(Panel):
         )
         self.form.add_wide(row(self.tune_button, self.shrink_button))
         self.output = QLineEdit()
-        browse = button("…", "Choose where to write.", self._browse)
-        browse.setFixedWidth(26)
+        browse = browse_button("Choose where to write.", self._browse)
         self.form.add(
             "Output",
             row(self.output, browse, stretch=(1, 0)),
@@ -52,7 +52,7 @@ class SlabsPage(Panel):
         self.replace = QCheckBox("Start afresh")
         explain(self.replace, "Replace an earlier output of this name, with all its finished slabs.")
         self.form.add_wide(row(self.advanced, self.replace), self.advanced.form)
-        self.fields = DeclaredFields(SlabSettings)
+        self.fields = DeclaredFields(Draft(SlabSettings()), SlabSettings)
         self.fields.add_group(self.advanced.form, "Slabs")
 
         self.run_button = self.add_main_button(
@@ -65,7 +65,7 @@ class SlabsPage(Panel):
 
     def start(self) -> None:
         solving, source = self.bench.solving, self.bench.data.require()
-        output, slabbing = expanded(self.output.text().strip()), SlabSettings(**self.fields.entries())
+        output, slabbing = expanded(self.output.text().strip()), self.fields.draft.value
         if not output.is_absolute():
             raise ValueError("Give the output's full path, or choose it with the button beside it.")
         solving.keep_tuning()

@@ -5,16 +5,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from magicgui.widgets import SpinBox
 from qtpy.QtCore import Qt
 
 from ...job.tuning.sweep import SweepPoint
 from ..model.bench import Bench
 from ..model.numbers import format_number
-from ..model.tuning.sweep import Sweeping
-from ..parts.fields import Binding
-from ..parts.numbers import NumberField
-from ..parts.panel import Form, button, paragraph, row
+from ..model.tuning.sweep import Range, Sweeping
+from ..parts.declared import DeclaredFields
+from ..parts.panel import Form, button, paragraph
 from ..parts.plot_view import PlotView
 from ..parts.progress import StatusLine
 
@@ -40,15 +38,10 @@ class SweepPage(PlotView):
         super().__init__(bench, _QUANTITIES, model.activity)
         self.model, controls = model, Form()
         controls.add_wide(paragraph("Solve for a range of α, and slide through them.", "quiet"))
-        self.low, self.high = (NumberField(f"The {end} α", empty="auto") for end in ("least", "greatest"))
-        controls.add(
-            "α from",
-            row(self.low, "to", self.high),
-            "Left empty, the range reaches ten times to either side of the set or suggested α.",
-        )
-        self.count = controls.add("Values", SpinBox(value=9, min=2, max=99), "How many values of α to try.")
+        self.fields = DeclaredFields(model.range, Range)
+        self.fields.add(controls, "low", "to", self.fields.high, label="α from")
+        self.fields.add(controls, "count")
         controls.add_wide(self.head)
-        self._binding = Binding(model.range, {"low": self.low, "high": self.high, "count": self.count})
         about = "A large scan is swept on a few slices around the one in view."
         self.run_button = button("Sweep", about, model.activity.guarded(model.start), "main")
         self.status = StatusLine(model.activity)

@@ -10,7 +10,6 @@ from ...scan.io.volumes import SUFFIXES
 from ...settings import ValueSettings
 from ..model.bench import Bench
 from ..parts.declared import DeclaredFields
-from ..parts.fields import Binding
 from ..parts.panel import Panel, button, paragraph, row, watch
 
 _SLICES = "A folder of TIFF slices (*)"
@@ -46,9 +45,8 @@ class SavePage(Panel):
         self.subject = paragraph()
         formats = "As TIFF, a folder of slices, NIfTI, DICOM, MRC or NumPy, for other programs."
         self.form.add_wide(self.subject, paragraph("The volume", "heading"), paragraph(formats, "quiet"))
-        self.fields = DeclaredFields(ValueSettings)
+        self.fields = DeclaredFields(self._saving.values, ValueSettings)
         self.fields.add_group(self.form, "Output")
-        self._binding = Binding(self._saving.values, self.fields.made)
         self.form.add_wide(row(self.export_button, self.slices_button))
         for heading, text, buttons in (
             ("The whole run", "One file that reopens here, to carry on.", [self.save_button]),

@@ -6,10 +6,8 @@ from typing import Any
 from qtpy.QtCore import QSize
 from qtpy.QtWidgets import QSizePolicy, QWidget
 
-from ..data.blur import BlurPage
-from ..data.phantom import PhantomPage
 from ..data.picker import Picker
-from ..data.projections import ProjectionsPage
+from ..data.simulation import BlurPage, PhantomPage, ProjectionsPage
 from ..data.start import StartPage
 from ..look.page import LookPage
 from ..model.bench import STEPS, Bench

@@ -32,7 +32,7 @@ def test_suggest_fills_in_what_the_function_gives_and_its_curve_grows(bench, sol
     lengths = [len(search.curve) for search in searches]
     assert lengths == sorted(lengths) and len(set(lengths)) > 2
 
-    bench.suggesting.method.set(from_noise=True)
+    bench.suggesting.method.set(by="noise")
     bench.suggesting.start()
     idle()
     assert solving.settings["alpha"] == tv.suggest_alpha(problem, noise_sigma=SMALL.noise_sigma)

@@ -6,11 +6,11 @@ from napari.layers import Image, Layer
 from psygnal import Signal
 
 from ....job.sources import DataSource
-from ...layers import OURS, source_of
+from ...grid import grid_of
+from ...layers import OURS, pixels_of, source_of
 from ..session import Session
 from ..values import Draft
-from .image_model import ImageModel
-from .images import LayerImage, Model, source_for
+from .images import ImageModel
 
 NO_DATA = "There is no data yet. Open a scan or try the phantom, under Data."
 _VERBS = {"noise": "Denoise", "gaussian": "Deblur", "psf": "Deblur"}
@@ -33,7 +33,7 @@ class DataChoice:
         self.is_image = False
         self.model = Draft(ImageModel())
         self._session, self._layers = session, session.viewer.layers
-        self._known: WeakKeyDictionary[Layer, tuple[LayerImage, Model, DataSource]] = WeakKeyDictionary()
+        self._known: WeakKeyDictionary[Layer, tuple[object, DataSource, object]] = WeakKeyDictionary()
         self._models: WeakKeyDictionary[Layer, ImageModel] = WeakKeyDictionary()
         self._admitted: WeakSet[Layer] = WeakSet()
         self.model.changed.connect(self.refresh)
@@ -107,8 +107,10 @@ class DataChoice:
             raise ValueError(NO_DATA)
         if not self.is_image:
             return source_of(layer)
-        entries = self._models[layer] = self.model.value
-        image, model, known = entries.image_of(layer), entries.model_for(layer), self._known.get(layer)
-        if known is None or known[:2] != (image, model):
-            known = self._known[layer] = image, model, source_for(image, model, layer.contrast_limits_range)
-        return known[2]
+        model = self._models[layer] = self.model.value
+        recipe, used = model.recipe_for(layer), [layer, model.psf] if model.kind == "psf" else [layer]
+        key = recipe, [(id(pixels_of(each)), grid_of(each)) for each in used]
+        if layer not in self._known or self._known[layer][0] != key:
+            # With the arrays, so that no other can get the id of one.
+            self._known[layer] = key, model.source_for(layer), list(map(pixels_of, used))
+        return self._known[layer][1]

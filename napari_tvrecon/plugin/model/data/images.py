@@ -1,109 +1,102 @@
 """An image layer, with a model of what happened to it, as something to reconstruct."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import dask.array as da
 import numpy as np
 from napari.layers import Image
 
-from ....common import checks, memory, units
+from ....common import units
 from ....inverse.operators import Blur, Identity
-from ....job.recipes import ImageRecipe, MatrixRecipe, image_operator, image_settings
+from ....job.recipes import ImageRecipe, MatrixRecipe, image_settings
 from ....job.sources import DataSource, ImageSource, matrix_source
-from ....scan.io import Frames
+from ....scan.io.images import ImageFile, in_memory
 from ...grid import grid_of
+from ...layers import pixels_of, require_grey
 
 FILE = "tvrecon file"  # in the metadata of a plain layer that the plugin has opened: its path
 
 
-@dataclass(frozen=True)
-class LayerImage:
-    """One grey 2D or 3D image of a layer. Its pixels are read only by `read`, which may be slow."""
+def frame_count(layer: Image) -> int:
+    return int(math.prod(layer.level_shapes[0][: max(layer.ndim - 3, 0)]))
 
-    pixels: Any  # the layer's array at full resolution; NumPy's, Dask's or Zarr's
-    frame: int | None
-    channel: int | None
-    voxel_size: tuple[float, ...]
-    origin: tuple[float, ...]
-    unit: str | None
-    path: str  # of the file that the layer was opened from; empty if there is none
 
-    @classmethod
-    def of(cls, layer: Image, frame: int = 0, channel: int = 0) -> Self:
-        return cls(
-            layer.data[0] if layer.multiscale else layer.data,
-            frame if layer.ndim > 3 else None,
-            channel if layer.rgb else None,
-            *grid_of(layer),
-            str(Path(layer.source.path).absolute()) if layer.source.path else layer.metadata.get(FILE, ""),
-        )
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, LayerImage) and self._identity() == other._identity()
-
-    def _identity(self) -> tuple[Any, ...]:
-        return id(self.pixels), self.frame, self.channel, self.voxel_size, self.origin, self.unit
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        sides = self.pixels.shape if self.channel is None else self.pixels.shape[:-1]
-        return tuple(sides[-len(self.voxel_size) :])
-
-    def read(self) -> np.ndarray:
-        size = math.prod(self.shape) * max(self.pixels.dtype.itemsize, 4)
-        memory.require_memory(2 * size, "Reading this image", "Crop or bin it first.")
-        return checks.floats("The image", np.array(self.pixels[self._index]))
-
-    @property
-    def frames(self) -> Frames:
-        """The same pixels of a 3D image, left where they are."""
-        lazy = self.pixels if isinstance(self.pixels, np.ndarray) else da.asarray(self.pixels)
-        return Frames.of(lazy[self._index])
-
-    @property
-    def _index(self) -> tuple[Any, ...]:
-        index: tuple[Any, ...] = (...,) if self.channel is None else (..., self.channel)
-        if self.frame is not None:
-            leading = self.pixels.shape[: self.pixels.ndim - 3 - (self.channel is not None)]
-            index = (*map(int, np.unravel_index(self.frame, leading)), *index)
-        return index
+def image_of(layer: Image, frame: int | None = None, channel: int | None = None) -> ImageFile:
+    """One grey 2D or 3D image of a layer. Its pixels stay where they are until they are read."""
+    pixels, grid = pixels_of(layer), grid_of(layer)
+    lazy = pixels if isinstance(pixels, np.ndarray) else da.asarray(pixels)
+    leading = () if frame is None else np.unravel_index(frame, lazy.shape[: layer.ndim - 3])
+    grey = lazy if channel is None else lazy[..., channel]
+    return in_memory(grey[tuple(map(int, leading))], grid.voxel_size, grid.unit)
 
 
 @dataclass(frozen=True)
-class Model:
-    """What happened to an image. With nothing given, that is noise alone."""
+class ImageModel:
+    """What the user says happened to an image. The entries of every kind are kept; those of `kind` count."""
 
-    sigma: tuple[float, ...] | None = None
-    psf: LayerImage | None = None
+    kind: str = "noise"  # or "gaussian", "psf" or "matrix"
+    sigma: tuple[float, ...] | None = (1.0,)
+    psf: Image | None = None
     background: float | None = None
-    matrix: MatrixRecipe | None = None
+    matrix: str = ""  # the path of its file
+    shape: tuple[int, ...] | None = None  # of the matrix's volume
+    order: str | None = None
+    frame: int = 0
+    channel: int = 0
 
-    def operator(self, image: LayerImage) -> Blur | Identity:
-        """This reads the PSF, so keep it off the GUI thread."""
-        if self.psf is not None:
-            _require_same_grid(self.psf, image)
-        psf = None if self.psf is None else self.psf.read()
-        return image_operator(image.shape, image.voxel_size, self.sigma, psf, self.background)
+    def source_for(self, layer: Image) -> DataSource:
+        image, recipe = self.image_of(layer), self.recipe_for(layer)
+        if isinstance(recipe, MatrixRecipe):
+            return matrix_source(recipe, image.read)
+        low, high = layer.contrast_limits_range  # only reading the image would tell its own range
+        settings = image_settings(deblurring=self.kind != "noise", low=low, high=high)
+        return ImageSource(image, recipe, self.operator_for(layer), settings, grid_of(layer).origin)
+
+    def image_of(self, layer: Image) -> ImageFile:
+        return image_of(layer, **self._part_of(layer))
+
+    def recipe_for(self, layer: Image) -> ImageRecipe | MatrixRecipe:
+        """Raises a ValueError that says what is missing."""
+        if self.kind == "matrix":
+            if not self.matrix:
+                raise ValueError("Open the file that holds the matrix, beside Model.")
+            return MatrixRecipe(_path_of(layer), matrix=self.matrix, shape=self.shape, order=self.order)
+        blur: dict[str, Any] = {}
+        if self.kind == "gaussian":
+            if not self.sigma:
+                raise ValueError("Type the blur's width σ.")
+            blur = {"sigma": self.sigma}
+        if self.kind == "psf":
+            if self.psf is None or self.psf is layer:
+                raise ValueError("Choose the layer that holds the PSF, beside Model.")
+            require_grey(self.psf, "a PSF")
+            blur = {"psf": _path_of(self.psf), "background": self.background}
+        sides, _, unit = grid_of(layer)
+        return ImageRecipe(_path_of(layer), voxel_size=sides, unit=unit, **self._part_of(layer), **blur)
+
+    def operator_for(self, layer: Image) -> Callable[[], Blur | Identity]:
+        """What makes the operator. That reads the PSF, so keep it off the GUI thread."""
+        image, recipe = self.image_of(layer), self.recipe_for(layer)
+        assert isinstance(recipe, ImageRecipe)
+        psf = image_of(self.psf) if self.kind == "psf" else None
+        return lambda: recipe.operator(image, None if psf is None else _read_psf(psf, image))
+
+    def _part_of(self, layer: Image) -> dict[str, Any]:
+        frame = min(self.frame, frame_count(layer) - 1) if layer.ndim > 3 else None
+        return {"frame": frame, "channel": self.channel if layer.rgb else None}
 
 
-def source_for(image: LayerImage, model: Model, value_range: Sequence[float]) -> DataSource:
-    """`value_range` stands in for the image's own, which only reading it would tell."""
-    if model.matrix is not None:
-        return matrix_source(replace(model.matrix, path=image.path), image.read)
-    picked = {name: getattr(image, name) for name in ("path", "frame", "channel", "voxel_size", "unit")}
-    psf, (low, high) = model.psf.path if model.psf else None, value_range
-    recipe = ImageRecipe(**picked, sigma=model.sigma, psf=psf, background=model.background)
-    settings = image_settings(deblurring=model != Model(), low=low, high=high)
-    return ImageSource(image, recipe, partial(model.operator, image), settings, image.origin)
+def _path_of(layer: Image) -> str:
+    """Of the file that a layer was opened from; empty if there is none."""
+    return str(Path(layer.source.path).absolute()) if layer.source.path else layer.metadata.get(FILE, "")
 
 
-def _require_same_grid(psf: LayerImage, image: LayerImage) -> None:
-    """A layer whose scale is 1 says nothing about its grid."""
+def _read_psf(psf: ImageFile, image: ImageFile) -> np.ndarray:
+    """It must be on the image's grid. A layer whose scale is 1 says nothing about that."""
     ndim = min(len(psf.voxel_size), len(image.voxel_size))
     sides = [units.convert(side, psf.unit, image.unit) for side in psf.voxel_size[-ndim:]]
     are_scaled = all(set(each.voxel_size) != {1} for each in (psf, image))
@@ -112,3 +105,4 @@ def _require_same_grid(psf: LayerImage, image: LayerImage) -> None:
             f"The PSF's voxels measure {psf.voxel_size}, and the image's {image.voxel_size}. "
             "Resample the PSF to the image's grid."
         )
+    return psf.read()

@@ -18,6 +18,7 @@ from ....common.units import convert
 from ....job.sources import DataSource, Grid
 from ....scan.io.atomic import atomic_write
 from ...grid import grid_of
+from ...layers import pixels_of
 from .. import folders
 from ..activity import Activity
 from ..data.choice import DataChoice
@@ -103,8 +104,7 @@ class DrawnSupport:
         if layer is None or source is None:
             return
         grid = grid_of(layer)
-        drawing = _polygons(layer) if isinstance(layer, Shapes) else layer.data
-        drawing = drawing[0] if isinstance(layer, Labels) and layer.multiscale else drawing
+        drawing = _polygons(layer) if isinstance(layer, Shapes) else pixels_of(layer)
         work = partial(_written, drawing, grid, source)
         self._masking.start("Masking", work, self._adopt, on_error=self._solving.activity.report)
 

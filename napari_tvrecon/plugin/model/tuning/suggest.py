@@ -3,6 +3,7 @@
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import takewhile
 
 from ....common.notes import is_warning
@@ -14,6 +15,8 @@ from ....job.settings import SolveSettings
 from ....job.sources import DataSource, slices_around
 from ....job.tuning import suggest_alpha
 from ....job.tuning.size import slices_to_try
+from ....settings.declaration import Settings, setting
+from ....settings.kinds import Choice, Number
 from ..data.choice import DataChoice
 from ..numbers import format_number
 from ..session import Session
@@ -21,11 +24,24 @@ from ..solving import Solving
 from ..values import Draft
 from .live import height_in_view
 
+_declared = partial(setting, group="Suggest α")
+
 
 @dataclass(frozen=True)
-class Method:
-    from_noise: bool = False  # by the discrepancy principle, and not from held-back data
-    noise: float | None = None
+class Method(Settings):
+    by: str = _declared(
+        "held-back",
+        Choice({"held-back": "Held-back data", "noise": "The noise level"}),
+        "Suggest α from",
+        "The α that best predicts data that is held back, or the one that leaves a residual as large as the "
+        "noise (the discrepancy principle).",
+    )
+    noise: float | None = _declared(
+        None,
+        Number("S"),
+        "Noise σ",
+        "The root-mean-square noise of a value, after correction and logarithm.",
+    )
 
 
 class Suggesting:
@@ -43,8 +59,8 @@ class Suggesting:
 
     def start(self) -> None:
         source, settings, method = self._data.require(), self._solving.settings.value, self.method.value
-        sigma = (method.noise or self.known_noise) if method.from_noise else None
-        if method.from_noise and not sigma:
+        sigma = (method.noise or self.known_noise) if method.by == "noise" else None
+        if method.by == "noise" and not sigma:
             raise ValueError(
                 "The noise level is not known. Type it in under Advanced, or use held-back data."
             )

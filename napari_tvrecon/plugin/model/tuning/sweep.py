@@ -9,6 +9,8 @@ from psygnal import Signal
 from ....common.progress import finish
 from ....job.tuning.settle import settle
 from ....job.tuning.sweep import SweepPoint, alpha_range, sweep
+from ....settings.declaration import Settings, setting
+from ....settings.kinds import Number, Whole
 from ..activity import Activity
 from ..data.choice import DataChoice
 from ..numbers import format_number
@@ -20,15 +22,16 @@ from .live import height_in_view
 from .suggest import part_to_try
 
 _REACH = 10  # of an open end of the range, as a factor
+_OPEN_ENDS = "Left empty, the range reaches ten times to either side of the set or suggested α."
 
 Finished = tuple[SweepLayer, SweepPoint, np.ndarray]
 
 
 @dataclass(frozen=True)
-class Range:
-    low: float | None = None
-    high: float | None = None
-    count: int = 9
+class Range(Settings):
+    low: float | None = setting(None, Number("A"), "The least α", _OPEN_ENDS, group="Sweep")
+    high: float | None = setting(None, Number("A"), "The greatest α", _OPEN_ENDS, group="Sweep")
+    count: int = setting(9, Whole(2), "Values", "How many values of α to try.", group="Sweep")
 
     def alphas(self, middle: float) -> list[float]:
         """`middle` counts only if both ends are open."""
