@@ -22,30 +22,32 @@ def ray_lengths(point, heading, shape, voxel_size):
     return np.maximum(leave - enter, 0).ravel()
 
 
+def pixel_line(geometry, view, row, column):
+    """A point and a heading, by turning the first view of an upright scan with matrices."""
+    if geometry.is_listed:
+        source, direction, place, down, across = (None if v is None else v[view] for v in geometry.vectors)
+        pixel = place + (row - geometry.center_row) * down + (column - geometry.center) * across
+        return pixel, direction if source is None else pixel - source
+    angles, shift = geometry.angles_deg, (0, 0) if geometry.shifts is None else geometry.shifts[view]
+    v, u = (np.array([row - geometry.center_row, column - geometry.center]) - shift) * geometry.pixel_size
+    pixel = turn(2, 1, -geometry.slant) @ turn(2, 0, geometry.tilt) @ [v, 0, u]
+    point, heading = pixel, np.array([0, -1, 0])
+    if isinstance(geometry, tv.ConeBeam):
+        point, heading = -geometry.source_origin * heading, geometry.source_detector * heading + pixel
+    stage = turn(1, 2, angles[view]) @ turn(0, 1, geometry.laminography)
+    height = geometry.pitch * (angles[view] - (angles.min() + angles.max()) / 2) / 360 - geometry.lift
+    return stage @ point + [height, 0, 0], stage @ heading
+
+
+def turn(axis, towards, degrees):
+    matrix, cos, sin = np.eye(3), np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    matrix[np.ix_([axis, towards], [axis, towards])] = [[cos, -sin], [sin, cos]]
+    return matrix
+
+
 def projection_matrix(geometry, shape, voxel_size=(1, 1, 1)):
-    rows = []
-    for view, row, column in np.ndindex(geometry.views, geometry.rows, geometry.columns):
-        if geometry.angles_deg is None:
-            direction, down, across = (
-                geometry.direction[view],
-                geometry.row_step[view],
-                geometry.column_step[view],
-            )
-        else:
-            cos, sin = (
-                np.cos(np.radians(geometry.angles_deg[view])),
-                np.sin(np.radians(geometry.angles_deg[view])),
-            )
-            direction = np.array([0, -cos, -sin])
-            down, across = np.array([[1, 0, 0], [0, -sin, cos]]) * np.c_[list(geometry.pixel_size)]
-        offset = (row - geometry.center_row) * down + (column - geometry.center) * across
-        if isinstance(geometry, tv.ConeBeam):
-            source = -geometry.source_origin * direction - [geometry.lift, 0, 0]
-            line = source, geometry.source_detector * direction + offset
-        else:
-            line = offset, direction
-        rows.append(ray_lengths(*line, shape, voxel_size))
-    return np.array(rows)
+    pixels = np.ndindex(geometry.views, geometry.rows, geometry.columns)
+    return np.array([ray_lengths(*pixel_line(geometry, *pixel), shape, voxel_size) for pixel in pixels])
 
 
 def difference_matrices(shape, boundary, voxel_size=None):

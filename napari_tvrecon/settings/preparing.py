@@ -172,6 +172,29 @@ class PrepareSettings(Settings):
         unit="degrees",
         before=0.0,
     )
+    slant: float | None = geometry(
+        None,
+        Number("DEG"),
+        "Slant (°)",
+        "How far the detector is turned about a column, from facing the ray through the axis.",
+        unit="degrees",
+        before=0.0,
+    )
+    laminography: float | None = geometry(
+        None,
+        Number("DEG"),
+        "Laminography (°)",
+        "How far the rotation axis leans from upright, along the beam. Positive if rays climb along z.",
+        unit="degrees",
+        before=0.0,
+    )
+    pitch: float | None = geometry(
+        None,
+        Number("P"),
+        "Helix pitch",
+        "How far the beam rises towards later rows in one turn, in the unit of the distances.",
+        before=0.0,
+    )
     pad: float | None = geometry(
         None,
         NonNegative("SHARE"),

@@ -2,3 +2,4 @@
 
 from .arc import Arc
 from .beams import ConeBeam, Geometry, ParallelBeam
+from .views import Views

@@ -11,26 +11,39 @@ from numpy.typing import ArrayLike
 
 from ...common import checks
 from .directions import circle_frames, sphere_frames
+from .nominal import nominal_parameters
+from .views import Views
+
+MOST_LEAN = 80  # degrees, of laminography and of a slant; at 90 all views would be one, or have no width
+_PARAMETERS = (
+    *("angles_deg", "detector_shape", "pixel_size", "center", "center_row", "lift"),
+    *("tilt", "slant", "laminography", "pitch", "shifts"),
+)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class _Beam:
-    """Views of a flat detector. Pixel (i, j) lies i − center_row rows and j − center columns off the axis.
+    """Views of a flat detector. The rays follow `vectors`, which count from the pixel (center_row, center).
 
+    The other fields are the parameters that made the vectors or, if those were listed, the nearest such.
     Parallel rays come from a source at infinity, so a formula that divides by its distance serves all beams.
     """
 
-    angles_deg: np.ndarray | None  # None for free directions
+    vectors: Views
+    angles_deg: np.ndarray | None  # None for views that do not turn about z
     detector_shape: tuple[int, ...]  # (rows, columns), or (columns,) for a sinogram
     pixel_size: tuple[float, float]  # (row, column)
     center: float
     center_row: float
-    direction: np.ndarray
-    row_step: np.ndarray
-    column_step: np.ndarray
     source_origin: float = math.inf
     source_detector: float = math.inf
     lift: float = 0.0
+    tilt: float = 0.0
+    slant: float = 0.0
+    laminography: float = 0.0
+    pitch: float = 0.0
+    shifts: np.ndarray | None = None
+    is_listed: bool = False  # made from vectors
 
     def __init__(
         self,
@@ -40,29 +53,71 @@ class _Beam:
         pixel_size: float | Sequence[float] = 1,
         center: float | None = None,
         center_row: float | None = None,
+        lift: float = 0.0,
+        tilt: float = 0.0,
+        slant: float = 0.0,
+        laminography: float = 0.0,
+        pitch: float = 0.0,
+        shifts: ArrayLike | None = None,
     ) -> None:
         angles = checks.finite("angles_deg", checks.floats("angles_deg", angles_deg, np.float64))
         if angles.ndim != 1 or not angles.size:
             raise ValueError(f"angles_deg must list one angle per view, but it has shape {angles.shape}.")
+        if shifts is not None:
+            shifts = checks.finite("shifts", checks.floats("shifts", shifts, np.float64))
+            shifts = checks.shaped("shifts", shifts, (len(angles), 2))
         self._set(detector_shape=checks.shape("detector_shape", detector_shape, (1, 2)))
-        height, width = checks.sizes("pixel_size", pixel_size, 2)
-        direction, row_axis, column_axis = circle_frames(angles)
         self._set(
             angles_deg=angles,
-            pixel_size=(height, width),
+            pixel_size=checks.sizes("pixel_size", pixel_size, 2),
             center=_or_middle("center", center, self.columns),
             center_row=_or_middle("center_row", center_row, self.rows),
-            direction=direction,
-            row_step=row_axis * height,
-            column_step=column_axis * width,
+            lift=checks.number("lift", lift),
+            tilt=checks.number("tilt", tilt),
+            slant=_lean("slant", slant),
+            laminography=_lean("laminography", laminography),
+            pitch=checks.number("pitch", pitch),
+            shifts=shifts,
         )
+        self._set(vectors=self._placed(angles))
+
+    def _placed(self, angles: np.ndarray) -> Views:
+        level, up, side = circle_frames(angles)
+        direction, rise = _turned(level, up, self.laminography)
+        across, down = _turned(_turned(side, direction, self.slant)[0], rise, self.tilt)
+        source, detector = None, np.zeros_like(direction)
+        if self.is_divergent:
+            source = -self.source_origin * direction
+            detector = source + self.source_detector * direction
+        views = Views(source, direction, detector, down * self.pixel_size[0], across * self.pixel_size[1])
+        views = views.lowered(self.lift - self.pitch * (angles - _middle(angles)) / 360)
+        return views if self.shifts is None else views.counted_from(*-self.shifts.T)
+
+    @classmethod
+    def listed(cls, vectors: Views, detector_shape: int | Sequence[int]) -> Self:
+        """Of vectors that count from the middle of the detector."""
+        beam = object.__new__(cls)
+        beam._set(detector_shape=checks.shape("detector_shape", detector_shape, (1, 2)), is_listed=True)
+        vectors, parameters = nominal_parameters(vectors, beam.rows, beam.columns)
+        beam._set(vectors=vectors, **parameters)
+        return beam
 
     def _set(self, **fields: Any) -> None:
         for name, value in fields.items():
-            if isinstance(value, np.ndarray):
-                value = np.array(value, order="C")
-                value.flags.writeable = False
-            object.__setattr__(self, name, value)
+            frozen = Views._make(map(_frozen, value)) if isinstance(value, Views) else _frozen(value)
+            object.__setattr__(self, name, frozen)
+
+    @property
+    def direction(self) -> np.ndarray:
+        return self.vectors.direction
+
+    @property
+    def row_step(self) -> np.ndarray:
+        return self.vectors.row_step
+
+    @property
+    def column_step(self) -> np.ndarray:
+        return self.vectors.column_step
 
     @property
     def views(self) -> int:
@@ -82,7 +137,7 @@ class _Beam:
 
     @property
     def is_circular(self) -> bool:
-        """Whether the views differ only by a turn about z."""
+        """Whether the views turn about z, and so have angles. Those of a helix do too."""
         return self.angles_deg is not None
 
     @property
@@ -99,44 +154,63 @@ class _Beam:
         """The height and width of a pixel as it appears at the rotation axis."""
         return self.pixel_size[0] / self.magnification, self.pixel_size[1] / self.magnification
 
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The keywords that make this geometry."""
+        if self.is_listed:
+            raise ValueError("A geometry that was made from vectors has no parameters to change.")
+        names = _PARAMETERS + ("source_origin", "source_detector") * self.is_divergent
+        return {name: getattr(self, name) for name in names}
+
+    def replace(self, **changes: Any) -> Self:
+        """With other values for some of its `parameters`."""
+        return type(self)(**self.parameters | changes)
+
     def binned(self, rows: int, columns: int) -> Self:
         """With so many rows and columns joined into a pixel. Those left over at the far ends are dropped."""
         rows, columns = checks.count("rows", rows), checks.count("columns", columns)
         shape = (self.rows // rows, self.columns // columns)
-        coarse = copy.copy(self)
-        coarse._set(
+        return self._with(
+            vectors=self.vectors._replace(
+                row_step=self.row_step * rows, column_step=self.column_step * columns
+            ),
             detector_shape=checks.shape("the binned detector", shape)[-len(self.detector_shape) :],
             pixel_size=(self.pixel_size[0] * rows, self.pixel_size[1] * columns),
             center=(self.center + 0.5) / columns - 0.5,
             center_row=(self.center_row + 0.5) / rows - 0.5,
-            row_step=self.row_step * rows,
-            column_step=self.column_step * columns,
+            shifts=None if self.shifts is None else self.shifts / (rows, columns),
         )
-        return coarse
 
     def select_rows(self, first: int, stop: int, lift: float = 0) -> Self:
-        """Only these detector rows, for a volume whose middle lies `lift` rows further along.
+        """Only these detector rows, for a volume whose middle lies `lift` rows further along z.
 
         For a cone, those are rows as they appear at the rotation axis.
         """
-        part = copy.copy(self)
-        part._set(detector_shape=(stop - first, self.columns), center_row=self.center_row - first)
-        part._raise_volume(lift)
-        return part
-
-    def _raise_volume(self, rows: float) -> None:
-        self._set(center_row=self.center_row + rows)
+        height = lift * self.pixel_at_axis[0]
+        return self._with(
+            vectors=self.vectors.lowered(height),
+            detector_shape=(stop - first, self.columns),
+            center_row=self.center_row - first,
+            lift=self.lift + height,
+        )
 
     def select_views(self, indices: ArrayLike | slice) -> Self:
         """Only these views, picked as from an array: by numbers, a mask or a slice."""
         kept = np.arange(self.views)[indices if isinstance(indices, slice) else np.asarray(indices)]
         if kept.ndim != 1 or not kept.size:
             raise ValueError("indices must pick a list of at least one view.")
-        part = copy.copy(self)
-        part._set(**{name: getattr(self, name)[kept] for name in ("direction", "row_step", "column_step")})
-        if self.angles_deg is not None:
-            part._set(angles_deg=self.angles_deg[kept])
+        part = self._with(
+            vectors=self.vectors.picked(kept), shifts=None if self.shifts is None else self.shifts[kept]
+        )
+        if (angles := self.angles_deg) is not None:
+            climb = self.pitch * (_middle(angles[kept]) - _middle(angles)) / 360
+            part._set(angles_deg=angles[kept], lift=self.lift - climb)
         return part
+
+    def _with(self, **fields: Any) -> Self:
+        changed = copy.copy(self)
+        changed._set(**fields)
+        return changed
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.views} views of {self.detector_shape}, centre {self.center:g}>"
@@ -158,6 +232,16 @@ class ParallelBeam(_Beam):
     center, center_row : float, optional
         The column on which the rotation axis falls and the row level with the middle of the volume,
         counted from 0. The default is the middle of the detector.
+    lift : float, optional
+        How much higher along z the middle of the volume lies.
+    tilt, slant : float, optional
+        The degrees by which the detector is turned in its own plane, and about a column.
+    laminography : float, optional
+        The degrees by which the axis leans from upright, so that the rays climb along z.
+    pitch : float, optional
+        How far the rays rise along z while the angle grows by 360°, from the middle of the angles' range.
+    shifts : array_like, optional
+        Shape (views, 2): by how many rows and columns each image lies past its place.
 
     Examples
     --------
@@ -180,22 +264,15 @@ class ParallelBeam(_Beam):
         cls, direction: ArrayLike, row_step: ArrayLike, column_step: ArrayLike, detector_shape: Sequence[int]
     ) -> Self:
         """Free directions. Each argument has one (z, y, x) vector per view; the detector is centred."""
-        rays = _vectors("direction", direction)
-        down, across = _vectors("row_step", row_step), _vectors("column_step", column_step)
-        if not len(rays) == len(down) == len(across):
-            raise ValueError(
-                "direction, row_step and column_step need one vector per view each, "
-                f"but they hold {len(rays)}, {len(down)} and {len(across)}."
-            )
+        rays, down, across = _vectors(direction=direction, row_step=row_step, column_step=column_step)
         beam = cls(np.zeros(len(rays)), detector_shape)
-        beam._set(
+        rays = rays / np.linalg.norm(rays, axis=1, keepdims=True)
+        return beam._with(
+            vectors=Views(None, rays, np.zeros_like(rays), down, across),
             angles_deg=None,
             pixel_size=(float(np.linalg.norm(down[0])), float(np.linalg.norm(across[0]))),
-            direction=rays / np.linalg.norm(rays, axis=1, keepdims=True),
-            row_step=down,
-            column_step=across,
+            is_listed=True,
         )
-        return beam
 
 
 class ConeBeam(_Beam):
@@ -203,10 +280,10 @@ class ConeBeam(_Beam):
 
     Parameters
     ----------
-    angles_deg, detector_shape, center
+    angles_deg, detector_shape, center, tilt, slant, laminography, pitch, shifts
         As for `ParallelBeam`.
     source_origin, source_detector : float
-        The distances from the source to the rotation axis, and to the detector.
+        From the source to the rotation axis and to the detector, along the ray through the axis.
     pixel_size : float or (float, float), optional
         One length, or (height, width), measured on the detector.
     center_row : float, optional
@@ -233,15 +310,20 @@ class ConeBeam(_Beam):
         center: float | None = None,
         center_row: float | None = None,
         lift: float = 0.0,
+        tilt: float = 0.0,
+        slant: float = 0.0,
+        laminography: float = 0.0,
+        pitch: float = 0.0,
+        shifts: ArrayLike | None = None,
     ) -> None:
-        super().__init__(
-            angles_deg, detector_shape, pixel_size=pixel_size, center=center, center_row=center_row
-        )
         self._set(
             source_origin=checks.positive("source_origin", source_origin),
             source_detector=checks.positive("source_detector", source_detector),
-            lift=checks.number("lift", lift),
         )
+        super().__init__(
+            angles_deg, detector_shape, pixel_size=pixel_size, center=center, center_row=center_row,
+            lift=lift, tilt=tilt, slant=slant, laminography=laminography, pitch=pitch, shifts=shifts,
+        )  # fmt: skip
         if self.source_detector < self.source_origin:
             raise ValueError(
                 f"source_detector ({self.source_detector:g}) is less than source_origin "
@@ -249,8 +331,23 @@ class ConeBeam(_Beam):
                 "Measure both from the source."
             )
 
-    def _raise_volume(self, rows: float) -> None:
-        self._set(lift=self.lift + rows * self.pixel_size[0] / self.magnification)
+    @classmethod
+    def from_vectors(
+        cls,
+        source: ArrayLike,
+        detector: ArrayLike,
+        row_step: ArrayLike,
+        column_step: ArrayLike,
+        detector_shape: int | Sequence[int],
+    ) -> Self:
+        """Any path. Each argument has one (z, y, x) vector per view, from the middle of the volume.
+
+        `detector` is the middle of the detector, and the steps lead from a pixel to the next.
+        """
+        source, detector, down, across = _vectors(
+            source=source, detector=detector, row_step=row_step, column_step=column_step
+        )
+        return cls.listed(Views(source, detector - source, detector, down, across), detector_shape)
 
 
 Geometry = ParallelBeam | ConeBeam
@@ -260,10 +357,47 @@ def _or_middle(name: str, index: float | None, pixels: int) -> float:
     return (pixels - 1) / 2 if index is None else checks.number(name, index)
 
 
-def _vectors(name: str, values: ArrayLike) -> np.ndarray:
-    vectors = np.atleast_2d(checks.finite(name, checks.floats(name, values, np.float64)))
-    if vectors.shape[1:] != (3,) or not vectors.size:
-        raise ValueError(f"{name} must have shape (views, 3), not {vectors.shape}.")
-    if not vectors.any(axis=1).all():
-        raise ValueError(f"{name} holds a zero vector. Give every view one with a length.")
-    return vectors
+def _lean(name: str, degrees: float) -> float:
+    if abs(checks.number(name, degrees)) > MOST_LEAN:
+        raise ValueError(
+            f"`{name}` must lie between −{MOST_LEAN}° and {MOST_LEAN}°, not at {degrees:g}°. "
+            "It is 0 for an ordinary scan."
+        )
+    return float(degrees)
+
+
+def _turned(one: np.ndarray, other: np.ndarray, degrees: float) -> tuple[np.ndarray, np.ndarray]:
+    """Two axes, with the first turned towards the second."""
+    if not degrees:  # not even the sign of a zero changes, since stored jobs hold a digest of the directions
+        return one, other
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    return one * cos + other * sin, other * cos - one * sin
+
+
+def _middle(angles: np.ndarray) -> float:
+    return float(angles.min() + angles.max()) / 2
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        value = np.array(value, order="C")
+        value.flags.writeable = False
+    return value
+
+
+def _vectors(**given: ArrayLike) -> list[np.ndarray]:
+    lists = []
+    for name, values in given.items():
+        vectors = np.atleast_2d(checks.finite(name, checks.floats(name, values, np.float64)))
+        if vectors.shape[1:] != (3,) or not vectors.size:
+            raise ValueError(f"{name} must have shape (views, 3), not {vectors.shape}.")
+        if name != "detector" and not vectors.any(axis=1).all():
+            raise ValueError(f"{name} holds a zero vector. Give every view one with a length.")
+        lists.append(vectors)
+    if len({len(vectors) for vectors in lists}) > 1:
+        names, counts = list(given), [str(len(vectors)) for vectors in lists]
+        raise ValueError(
+            f"{', '.join(names[:-1])} and {names[-1]} need one vector per view each, "
+            f"but they hold {', '.join(counts[:-1])} and {counts[-1]}."
+        )
+    return lists

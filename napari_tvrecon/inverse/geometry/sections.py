@@ -63,7 +63,8 @@ class Sections:
     def flattest(self) -> int:
         """The slice at which a section is thinnest: the one nearest to a cone's source, else the middle."""
         depth = self.volume_shape[0]
-        return int(np.clip(depth / 2 - self.geometry.lift / self.voxel_size[0], 0, depth - 1))
+        lift = self.geometry.lift * self.geometry.is_divergent
+        return int(np.clip(depth / 2 - lift / self.voxel_size[0], 0, depth - 1))
 
     def _section(self, *spans: _Spans) -> Section:
         rows, slices = (range(int(first), int(stop)) for first, stop in spans)

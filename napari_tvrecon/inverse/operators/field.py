@@ -25,7 +25,7 @@ def measured_field(geometry: Geometry, grid: Grid) -> np.ndarray:
         return disc
     if geometry.is_divergent:
         return _within_cone(geometry, z, ends, radius, disc)
-    beyond = np.maximum(np.maximum(ends[0] - z, z - ends[1]), 0)
+    beyond = np.maximum(np.maximum(ends[0] - z - geometry.lift, z + geometry.lift - ends[1]), 0)
     return disc & (beyond == beyond.min())[:, None, None] if beyond.any() else disc
 
 

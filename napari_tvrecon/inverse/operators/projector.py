@@ -15,8 +15,8 @@ from .response import Response, response
 class Projector(Operator):
     """Line integrals by exact ray–voxel lengths (`forward`), and their exact transpose (`adjoint`).
 
-    The volume is centred on the origin, but for a cone's `lift`. A ray along a voxel face counts once, for
-    the voxel with the higher index.
+    The volume is centred on the origin, but for the geometry's `lift`. A ray along a voxel face counts
+    once, for the voxel with the higher index.
 
     Parameters
     ----------
@@ -93,9 +93,13 @@ class Projector(Operator):
 
 
 def _require_source_outside(geometry: Geometry, grid: Grid) -> None:
-    reach = grid.reach(geometry)
-    if geometry.source_origin < reach:
+    """Rays are traced as whole lines, so none may meet the volume behind its source."""
+    if (source := geometry.vectors.source) is None:
+        return
+    reaches, distances = np.abs(geometry.direction) @ grid.half_sides, -np.sum(source * geometry.direction, 1)
+    view = int(np.argmax(reaches - distances))
+    if (distance := distances[view]) < (reach := reaches[view]) * (1 - 1e-12):
         raise ValueError(
-            f"The volume reaches {reach:g} from the axis, past the source at {geometry.source_origin:g}. "
+            f"The volume reaches {reach:g} from the axis, past the source at {distance:g}. "
             "Check that source_origin and the voxel size share one unit, or use a smaller volume."
         )

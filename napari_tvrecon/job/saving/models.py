@@ -5,7 +5,7 @@ from typing import Any
 import h5py
 
 from ...common import checks
-from ...inverse.geometry import ConeBeam, Geometry, ParallelBeam
+from ...inverse.geometry import ConeBeam, Geometry, ParallelBeam, Views
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Blur, Identity, MatrixOperator, Operator
 from .storage import get_array, get_json, put_array, put_json
@@ -13,8 +13,7 @@ from .storage import get_array, get_json, put_array, put_json
 _PLAIN = ("volume_shape", "voxel_size", "unit", "noise_sigma", "origin", "kept")
 _ARRAYS = ("data", "weights", "truth", "support")
 _VECTORS = ("direction", "row_step", "column_step")
-_DETECTOR = ("detector_shape", "pixel_size", "center", "center_row")
-_DISTANCES = ("source_origin", "source_detector", "lift")
+_PER_VIEW = ("angles_deg", "shifts")
 _SPARSE = ("data", "indices", "indptr")
 
 
@@ -54,13 +53,16 @@ def _put_model(group: h5py.Group, model: Geometry | Operator) -> dict[str, Any]:
         raise ValueError(
             "An operator that is code cannot be stored in a run file. Export the volume instead."
         )
-    if not model.is_circular:
-        for name in _VECTORS:
-            put_array(group, name, getattr(model, name))
-        return {"kind": "vectors", "detector_shape": model.detector_shape}
-    put_array(group, "angles_deg", model.angles_deg)
-    kind, names = ("cone", _DETECTOR + _DISTANCES) if model.is_divergent else ("parallel", _DETECTOR)
-    return {"kind": kind, **{name: getattr(model, name) for name in names}}
+    if model.is_listed:
+        middle = (model.rows - 1) / 2 - model.center_row, (model.columns - 1) / 2 - model.center
+        for name, vectors in model.vectors.counted_from(*middle)._asdict().items():
+            put_array(group, name, vectors)
+        is_free = not (model.is_circular or model.is_divergent or model.vectors.detector.any())
+        return {"kind": "vectors" if is_free else "listed", "detector_shape": model.detector_shape}
+    about = model.parameters
+    for name in _PER_VIEW:
+        put_array(group, name, about.pop(name))
+    return {"kind": "cone" if model.is_divergent else "parallel", **about}
 
 
 def _get_model(group: h5py.Group, shape: tuple[int, ...], sides: tuple[float, ...]) -> Geometry | Operator:
@@ -78,4 +80,8 @@ def _get_model(group: h5py.Group, shape: tuple[int, ...], sides: tuple[float, ..
     if kind == "vectors":
         direction, row_step, column_step = (get_array(group, name) for name in _VECTORS)
         return ParallelBeam.from_vectors(direction, row_step, column_step, about["detector_shape"])
-    return {"parallel": ParallelBeam, "cone": ConeBeam}[kind](get_array(group, "angles_deg"), **about)
+    if kind == "listed":
+        vectors = Views._make(get_array(group, name) if name in group else None for name in Views._fields)
+        return (ConeBeam if "source" in group else ParallelBeam).listed(vectors, about["detector_shape"])
+    about |= {name: get_array(group, name) for name in _PER_VIEW if name in group}
+    return {"parallel": ParallelBeam, "cone": ConeBeam}[kind](**about)

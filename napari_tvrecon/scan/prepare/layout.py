@@ -130,8 +130,10 @@ def _geometry(
     width = (settings.pixel_size or 1) * settings.bin
     height = (settings.pixel_height or settings.pixel_size or 1) * settings.bin
     center = None if settings.center is None else _binned_index(settings.center, columns, settings.bin)
+    path = {name: getattr(settings, name) or 0.0 for name in ("slant", "laminography", "pitch")}
+    path["pitch"] *= -1 if settings.reverse else 1  # it goes with the angles as they are listed
     if settings.beam == "parallel":
-        return ParallelBeam(angles, shape, pixel_size=(height, width), center=center)
+        return ParallelBeam(angles, shape, pixel_size=(height, width), center=center, **path)
     if settings.source_origin is None or settings.source_detector is None:
         raise ValueError(
             "A fan or cone beam needs two distances: from the source to the rotation axis "
@@ -148,6 +150,7 @@ def _geometry(
         pixel_size=(height, width),
         center=center,
         center_row=None if level is None else _binned_index(level, rows, settings.bin, row_bin),
+        **path,
     )
 
 

@@ -14,9 +14,14 @@ from napari_tvrecon.inverse.operators._projection import (
     Grid,
     SharedSlices,
     StoredLengths,
+    UprightRays,
     batches,
 )
 from tests.plain import projection_matrix
+
+
+def suits(method, geometry, grid):
+    return UprightRays.exist(geometry, grid) and method.suits(UprightRays(geometry, grid))
 
 
 def random_cone(seed):
@@ -43,7 +48,7 @@ def random_cone(seed):
             lift=middle + random.uniform(-9, 9) if seed % 2 else round(middle) + shape[0] % 2 / 2,
         )
         grid = Grid(shape, tuple(voxel_size))
-        if ConeColumns.suits(geometry, grid):
+        if suits(ConeColumns, geometry, grid):
             return geometry, grid
 
 
@@ -75,7 +80,7 @@ def random_slices(seed):
                 angles, columns, source_origin=distance, source_detector=distance, **layout
             )
         grid = Grid(shape, tuple(voxel_size))
-        if SharedSlices.suits(geometry, grid):
+        if suits(SharedSlices, geometry, grid):
             return geometry, grid
 
 
@@ -83,8 +88,8 @@ def assert_exact(method, geometry, grid, rounding):
     random = np.random.default_rng(0)
     x, y = random.normal(size=np.prod(grid.shape)), random.normal(size=np.prod(geometry.data_shape))
     expected = both_ways(FreeRays(geometry, grid), x, y)
-    double = both_ways(method(geometry, grid), x, y)
-    single = both_ways(method(geometry, grid), x.astype(np.float32), y.astype(np.float32))
+    double = both_ways(method(UprightRays(geometry, grid), grid), x, y)
+    single = both_ways(method(UprightRays(geometry, grid), grid), x.astype(np.float32), y.astype(np.float32))
     assert double[0] @ y == pytest.approx(x @ double[1], rel=1e-9, abs=1e-7)
     for exact, in_double, in_single in zip(expected, double, single, strict=True):
         assert np.abs(in_double - exact).max() <= rounding[0]
@@ -96,6 +101,42 @@ def test_cones_are_exact_and_matched(seed):
     geometry, grid = random_cone(seed)
     # Where a ray crosses a face is rounded in proportion to its distance from the source.
     assert_exact(ConeColumns, geometry, grid, (1e-9, 1e-6 + 1e-7 * geometry.source_origin))
+
+
+def random_path(seed):
+    """Helices, leaning axes, slants and shifts. Every fourth puts level rays along faces."""
+    random = np.random.default_rng(seed)
+    shape = tuple(int(side) for side in random.integers(1, [450 if seed % 5 == 0 else 60, 50, 50]))
+    detector, is_even = tuple(int(side) for side in random.integers(1, [90, 30])), seed % 4 == 0
+    voxel_size = np.ones(3) if is_even else random.uniform(0.7, 1.5, 3)
+    angles = [0, 90, 180, 405, 720] if is_even else random.uniform(0, 900, 5)
+    path = {
+        "pixel_size": (1, 2) if is_even else np.exp(random.uniform([-1, 0], [1, 1])),
+        "pitch": 8 if is_even else random.uniform(-1, 1) * shape[0] * (seed % 3 > 0),
+        "shifts": random.integers(-4, 4, (5, 2)) / 2
+        if is_even
+        else random.normal(0, 2, (5, 2)) * (seed % 7 > 2),
+        "slant": 0 if is_even else random.uniform(-20, 20),
+    }
+    if seed % 8 < 4:
+        lean = 0 if is_even else random.uniform(-65, 65)
+        geometry = tv.ParallelBeam(angles, detector, laminography=lean, **path)
+    else:
+        distance = np.hypot(*(shape * voxel_size)[1:]) * random.choice([1, 3, 20]) + 30
+        geometry = tv.ConeBeam(angles, detector, source_origin=distance, source_detector=2 * distance, **path)
+        if seed % 3 == 0:  # upside down, and from ever other distances
+            source, _, place, down, across = geometry.vectors
+            source = source * random.uniform(1, 1.5, (5, 1))
+            geometry = tv.ConeBeam.from_vectors(source, place, -down, -across, detector)
+    return geometry, Grid(shape, tuple(voxel_size))
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_other_paths_take_the_tuned_kernel_and_are_exact_and_matched(seed):
+    geometry, grid = random_path(seed)
+    assert suits(ConeColumns, geometry, grid)
+    distance = geometry.source_origin if geometry.is_divergent else 30
+    assert_exact(ConeColumns, geometry, grid, (1e-9, 1e-6 + 1e-7 * distance))
 
 
 @pytest.mark.parametrize("slices", [5, 16, 40])
@@ -116,7 +157,7 @@ ANGLES = np.arange(0, 360, 10)
 SCANS = {
     "cone": (tv.ConeBeam(ANGLES, (20, 60), source_origin=99, source_detector=150), (20, 70, 70)),
     "stack": (tv.ParallelBeam(ANGLES, (20, 60)), (20, 70, 70)),
-    "steep": (tv.ConeBeam(ANGLES, (9, 9), source_origin=9, source_detector=9, pixel_size=3), (30, 9, 9)),
+    "steep": (tv.ConeBeam(ANGLES, (9, 9), source_origin=9, source_detector=9, tilt=9), (30, 9, 9)),
     "image": (tv.ParallelBeam(ANGLES, 150), (170, 170)),
 }
 

@@ -13,6 +13,7 @@ from napari_tvrecon.inverse.operators._projection import (
     Grid,
     SharedSlices,
     StoredLengths,
+    UprightRays,
 )
 from tests.plain import projection_matrix
 
@@ -37,6 +38,12 @@ def random_scan(kind, seed):
     elif kind == "cone":
         lift = random.uniform(-3, 3) if seed % 2 else random.integers(-2, 3) / 2
         geometry = tv.ConeBeam(angles, detector, center_row=center_row, lift=lift, **cone)
+    elif kind.endswith("path"):
+        path = {name: random.uniform(-40, 40) for name in ("tilt", "slant", "laminography")}
+        path |= {"pitch": random.uniform(-4, 4), "shifts": random.normal(size=(len(angles), 2)), "lift": 0.5}
+        path = {name: value for name, value in path.items() if random.random() < 0.5}
+        beam, layout = (tv.ConeBeam, cone) if kind == "cone path" else (tv.ParallelBeam, layout)
+        geometry = beam(angles, detector, **layout, **path)
     else:
         geometry = tv.ParallelBeam.lebedev(8 if seed % 2 else 13, detector, pixel_size=pixel_size)
     return geometry, Grid(shape, voxel_size)
@@ -53,22 +60,23 @@ def assert_matches_matrix(method, matrix):
 
 
 @pytest.mark.parametrize("seed", range(16))
-@pytest.mark.parametrize("kind", ["parallel", "fan", "cone", "sphere"])
+@pytest.mark.parametrize("kind", ["parallel", "fan", "cone", "sphere", "parallel path", "cone path"])
 def test_every_method_matches_a_plain_tracer(kind, seed):
     geometry, grid = random_scan(kind, seed)
     matrix = projection_matrix(geometry, *grid)
-    methods = [FreeRays, StoredLengths]
-    methods += [SharedSlices] * bool(SharedSlices.suits(geometry, grid))
-    methods += [ConeColumns] * bool(kind in ("fan", "cone") and ConeColumns.suits(geometry, grid))
+    methods = [FreeRays(geometry, grid), StoredLengths(geometry, grid)]
+    if UprightRays.exist(geometry, grid):
+        rays = UprightRays(geometry, grid)
+        methods += [method(rays, grid) for method in (SharedSlices, ConeColumns) if method.suits(rays)]
     for method in methods:
-        assert_matches_matrix(method(geometry, grid), matrix)
+        assert_matches_matrix(method, matrix)
 
 
 def test_a_cone_too_steep_for_the_column_method():
     geometry = tv.ConeBeam([0, 30, 100], (9, 5), source_origin=5, source_detector=6, pixel_size=(3, 1))
-    projector = tv.Projector(geometry, (21, 4, 5))
+    projector = tv.Projector(geometry, (21, 4, 5), voxel_size=(0.2, 1, 1))
     assert not isinstance(projector._method, ConeColumns)
-    assert_matches_matrix(projector._method, projection_matrix(geometry, (21, 4, 5)))
+    assert_matches_matrix(projector._method, projection_matrix(geometry, (21, 4, 5), (0.2, 1, 1)))
 
 
 ANGLES = np.linspace(0, 360, 25)

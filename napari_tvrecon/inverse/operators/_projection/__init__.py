@@ -4,12 +4,13 @@ from typing import Protocol
 
 import numpy as np
 
-from ...geometry import ConeBeam, Geometry
+from ...geometry import Geometry
 from .cone import ConeColumns
 from .free import FreeRays
 from .rays import Grid
 from .slices import SharedSlices
 from .stored import StoredLengths
+from .upright import UprightRays
 
 __all__ = ["Grid", "Method", "fastest_method"]
 
@@ -23,10 +24,12 @@ class Method(Protocol):
 
 
 def fastest_method(geometry: Geometry, grid: Grid, *, may_store: bool) -> Method:
-    if SharedSlices.suits(geometry, grid):
-        return SharedSlices(geometry, grid)
-    if isinstance(geometry, ConeBeam) and ConeColumns.suits(geometry, grid):
-        return ConeColumns(geometry, grid)
+    if UprightRays.exist(geometry, grid):
+        rays = UprightRays(geometry, grid)
+        if SharedSlices.suits(rays):
+            return SharedSlices(rays, grid)
+        if ConeColumns.suits(rays):
+            return ConeColumns(rays, grid)
     if may_store and StoredLengths.suits(geometry, grid):
         return StoredLengths(geometry, grid)
     return FreeRays(geometry, grid)

@@ -11,7 +11,7 @@ from ....compute.jit import inlined, kernel
 from ....compute.threads import Team, first_task, next_task, share, wait_for
 from ...geometry import Geometry
 from .batches import task_batches
-from .rays import HUGE, LEVEL, ON_FACE, Grid, view_lines
+from .rays import HUGE, LEVEL, ON_FACE, Grid, in_voxels
 
 _EIGHT = simd.lanes_of(8)
 _COST = 10  # of a step
@@ -32,7 +32,12 @@ class Scan(NamedTuple):
     @classmethod
     def of(cls, geometry: Geometry, grid: Grid) -> Self:
         strides = np.array([grid.shape[1] * grid.shape[2], grid.shape[2], 1])
-        volume = (view_lines(geometry, grid), np.array(grid.shape), strides, np.array(grid.voxel_size))
+        volume = (
+            in_voxels(geometry.vectors.lines(), grid),
+            np.array(grid.shape),
+            strides,
+            np.array(grid.voxel_size),
+        )
         return cls(*volume, geometry.rows, geometry.columns, geometry.center_row, geometry.center)
 
     def work(self, rays: int) -> int:

@@ -1,7 +1,4 @@
-"""The path of a ray through a tile, as seen from above. The rays of one detector column share it.
-
-Time counts multiples of a ray's heading: for a cone it is 0 at the source and 1 on the detector.
-"""
+"""The path of a ray through a tile, as seen from above. The rays of one detector column share it."""
 
 import math
 from typing import NamedTuple
@@ -11,8 +8,7 @@ from numba.extending import register_jitable
 
 from ....compute import simd
 from ....compute.jit import inlined
-from ...geometry import Geometry
-from .rays import HUGE, LEVEL, ON_FACE, Grid, view_lines
+from .rays import HUGE, LEVEL, ON_FACE
 from .tiles import Tile, Tiling
 
 ROUNDING = 0.05  # more than float32 can misplace a ray, in voxels or pixels
@@ -29,13 +25,6 @@ class Path(NamedTuple):
 class Visit(NamedTuple):
     entries: int
     entered: float  # the time at which the first begins
-
-
-def plane_lines(geometry: Geometry, grid: Grid) -> np.ndarray:
-    """Shape (views, 8): (y, x) of column 0's point, its change per column, and the same of the heading."""
-    lines = view_lines(geometry, grid)[:, :, ::2, 1:].copy()
-    lines[:, :, 0] -= geometry.center * lines[:, :, 1]
-    return lines.reshape(-1, 8)
 
 
 @register_jitable

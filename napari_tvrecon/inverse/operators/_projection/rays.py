@@ -10,7 +10,6 @@ import numpy as np
 
 from ....compute import simd
 from ....compute.jit import inlined
-from ...geometry import Geometry
 
 # Rounding must not decide on which side of a face a ray runs: slopes and distances below these are zero.
 LEVEL = 1e-13
@@ -30,35 +29,18 @@ class Grid(NamedTuple):
         """An image is a volume of one slice."""
         return cls(shape, voxel_size) if len(shape) == 3 else cls((1, *shape), (voxel_size[0], *voxel_size))
 
-    def reach(self, geometry: Geometry) -> float:
-        """How far the grid reaches from the axis along the direction of a view, at most."""
-        return float((np.abs(geometry.direction) @ np.multiply(*self)).max()) / 2
-
-    def is_clear_of_source(self, geometry: Geometry) -> bool:
-        """Close to the source the rays lie too dense for the fast methods."""
-        clearance = max(geometry.source_origin / 50, 3 * max(self.voxel_size[1:]))
-        return geometry.source_origin - self.reach(geometry) > clearance
+    @property
+    def half_sides(self) -> np.ndarray:
+        return np.multiply(*self) / 2
 
     def centres(self) -> list[np.ndarray]:
         """The z, y and x of the voxels, as lengths from the middle of the grid."""
         return [(np.arange(cells) - (cells - 1) / 2) * side for cells, side in zip(*self, strict=True)]
 
 
-def view_lines(geometry: Geometry, grid: Grid) -> np.ndarray:
-    """Shape (views, 2, 3, 3): a point and a heading, each as (on the axis, change per row, per column).
-
-    A cone's point is its source, and its heading reaches the detector.
-    """
-    lines = np.zeros((geometry.views, 2, 3, 3))
-    steps = np.stack([geometry.row_step, geometry.column_step], axis=1)
-    if geometry.is_divergent:
-        lines[:, 0, 0] = -geometry.source_origin * geometry.direction - [geometry.lift, 0, 0]
-        lines[:, 1, 0] = geometry.source_detector * geometry.direction
-        lines[:, 1, 1:] = steps
-    else:
-        lines[:, 0, 1:] = steps
-        lines[:, 1, 0] = geometry.direction
-    lines /= grid.voxel_size
+def in_voxels(lines: np.ndarray, grid: Grid) -> np.ndarray:
+    """The `lines` of some views, in the coordinates of a grid."""
+    lines = lines / grid.voxel_size
     lines[:, 0, 0] += np.divide(grid.shape, 2)
     return lines
 

@@ -17,7 +17,7 @@ from ....compute.threads import Team, first_task, next_task, share, wait_for
 from ...geometry import Geometry
 from . import free
 from .batches import task_batches
-from .rays import LEVEL, ON_FACE, Grid, view_lines
+from .rays import LEVEL, ON_FACE, Grid, in_voxels
 
 _UNROLL = 4  # rows are padded to a multiple of this
 _TASKS = 64
@@ -97,11 +97,11 @@ class StoredLengths:
 def _lanes(geometry: Geometry, grid: Grid) -> int:
     """2 if every ray has a mirror image. One along a face has none: both would count for the higher voxel."""
     centred = (geometry.center_row, geometry.center) == ((geometry.rows - 1) / 2, (geometry.columns - 1) / 2)
-    if geometry.is_divergent or not centred:
+    if geometry.is_divergent or not centred or geometry.vectors.detector.any():
         return 1
     down = np.arange(geometry.rows)[:, None] - geometry.center_row
     across = np.arange(geometry.columns) - geometry.center
-    for point, heading in view_lines(geometry, grid):
+    for point, heading in in_voxels(geometry.vectors.lines(), grid):
         for axis in np.flatnonzero(np.abs(heading[0]) < 2 * LEVEL * np.abs(heading[0]).max()):
             position = point[0, axis] + down * point[1, axis] + across * point[2, axis]
             if (np.abs(position - np.round(position)) < 2 * ON_FACE).any():

@@ -15,6 +15,9 @@ def take_from_file(survey: Survey) -> None:
         values=settings.values or scan.values,
         reverse=scan.reverse if settings.reverse is None else settings.reverse,
         rows=(rows.start, rows.stop),
+        slant=settings.slant or 0.0,
+        laminography=settings.laminography or 0.0,
+        pitch=settings.pitch or 0.0,
         center_row=next(row for row in levels if row is not None),
         pad_ends=settings.pad_ends if settings.beam == "cone" else False,
     )

@@ -1,33 +1,28 @@
-"""Circular cone beams. The rays of one detector column share their path as seen from above.
+"""Rays that climb, while those of one detector column share their path as seen from above.
 
-So slices fill the lanes of vectors, as they do for parallel rays, and the rows only come in where they cross
-the faces between slices. That happens at the same times in every column of every view, so it is tabled once.
+That is so for cones on a circle or a helix, and for parallel rays about a leaning axis. Slices fill the lanes
+of vectors, as they do for level rays, and the rows only come in where they cross the faces between slices.
+That happens at the same times in every column of a view, and on a circle in every view, so it is tabled.
 """
-
-import math
 
 import numpy as np
 
-from ....geometry import ConeBeam
 from ..rays import Grid
+from ..upright import UprightRays
 from .adjoint import back_project
 from .forward import project
 from .scan import ConeScan
 
+_STEEPEST = 8  # slices in a voxel. Each face that a ray crosses adds to its time and its rounding.
+
 
 class ConeColumns:
     @staticmethod
-    def suits(geometry: ConeBeam, grid: Grid) -> bool:
-        """Whether no ray climbs more than one slice in a voxel, and no voxel all but touches the source.
+    def suits(rays: UprightRays) -> bool:
+        return rays.steepest <= _STEEPEST
 
-        Each face that a ray crosses adds to its rounding.
-        """
-        outermost = max(geometry.center_row, geometry.rows - 1 - geometry.center_row) * geometry.pixel_size[0]
-        climb = outermost / geometry.source_detector * math.hypot(*grid.voxel_size[1:])
-        return climb <= grid.voxel_size[0] and grid.is_clear_of_source(geometry)
-
-    def __init__(self, geometry: ConeBeam, grid: Grid) -> None:
-        self._scan, self._data_shape = ConeScan(geometry, grid), (-1, geometry.rows, geometry.columns)
+    def __init__(self, rays: UprightRays, grid: Grid) -> None:
+        self._scan, self._data_shape = ConeScan(rays, grid), (-1, len(rays.places), rays.columns)
 
     def forward(self, volume: np.ndarray, out: np.ndarray) -> None:
         project(self._scan, volume, out.reshape(self._data_shape))

@@ -5,6 +5,7 @@ its two faces. The sum of the rows below a face is found in a running sum, and c
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,47 +13,45 @@ from .....compute import shuffles, simd, threads
 from .....compute.jit import inlined, kernel
 from .....compute.threads import Team, first_task, next_task
 from .. import columns, paths, tiles
-from ..batches import view_batches
 from ..paths import Path, Visit
 from ..tiles import Tiling
-from .crossings import Crossings, blocks_reached, entry_at, stretches
+from .crossings import Crossings, blocks_reached, entry_at, stretches, table_of
 from .scan import ConeScan
 
 
-def _layer(scan: ConeScan, bottom: int, top: int, size: int, dtype: np.dtype) -> Crossings:
+def _layer(crossings: Callable[[np.ndarray], Crossings], _: int, size: int, dtype: np.dtype) -> Crossings:
     """Each vector begins with the face with which the one before it ends."""
-    faces = bottom + np.arange(size) - np.arange(size) // (64 // dtype.itemsize)
-    return Crossings.of(scan.geometry, scan.grid, np.minimum(faces, top), dtype)
+    return crossings(np.arange(size) - np.arange(size) // (64 // dtype.itemsize))
 
 
 def back_project(scan: ConeScan, data: np.ndarray, volume: np.ndarray) -> None:
-    (views, rows, detector_columns), lanes = data.shape, 64 // data.itemsize
+    (_, rows, detector_columns), lanes, rays = data.shape, 64 // data.itemsize, scan.rays
     tiling, length = scan.tiling(lanes * math.ceil(scan.depth / (lanes - 1))), 16 * (rows // 16 + 3)
-    for batch in view_batches(views, detector_columns * length, volume.size):
-        lines, add = scan.lines[batch], batch.start > 0
-        values = columns.from_data(data[batch], np.arange(rows), scan.lengths, length, running=True)
-        for work, some, layer in scan.calls(tiling, len(lines), _layer, data.dtype):
+    for batch in scan.batches(detector_columns * length):
+        lines, add = rays.lines[batch], batch.start > 0
+        values = columns.from_data(data[batch], rays.places, rays.squares(batch), length, running=True)
+        for work, some, layer in scan.calls(tiling, batch, _layer, data.dtype):
             threads.run(_adjoint, work, volume, values, tiling, some, lines, detector_columns, layer, add)
 
 
 @inlined
 def _add_column(
     copy: np.ndarray, path: Path, visit: Visit, crossings: Crossings, states: np.ndarray, values: np.ndarray,
-    at: int,
+    at: int, table: int,
 ) -> None:  # fmt: skip
     real, lanes = copy.dtype.type, simd.cache_line(copy)
     size, last = crossings.below.shape[1], np.uintp(0)
     first, stop = stretches(crossings, path, visit)
-    low, high = blocks_reached(crossings, first, stop, lanes)
+    low, high = blocks_reached(crossings, table + first, table + stop, lanes)
     paths.pad(path, visit)
     for z in range(low * len(lanes), high * len(lanes), len(lanes)):
-        simd.store(states, z, shuffles.gather(values, at, crossings.below, first * size + z))
+        simd.store(states, z, shuffles.gather(values, at, crossings.below, (table + first) * size + z))
     for stretch in range(first, stop):
         begin, last = last, entry_at(path, visit, crossings.edges[np.uintp(stretch + 1)], last)
         start = real(crossings.edges[np.uintp(stretch)] - visit.entered)
         for z in range(low * len(lanes), high * len(lanes), len(lanes)):
-            crossing = simd.load(crossings.delays, stretch * size + z, lanes) + start
-            after = shuffles.gather(values, at, crossings.below, (stretch + 1) * size + z)
+            crossing = simd.load(crossings.delays, (table + stretch) * size + z, lanes) + start
+            after = shuffles.gather(values, at, crossings.below, (table + stretch + 1) * size + z)
             # Only differences count, and a sum from the middle of the block keeps the rounding small.
             change, middle = simd.load(states, z, lanes) - after, states[np.uintp(z + len(lanes) // 2)]
             simd.store(states, z, after)
@@ -81,13 +80,13 @@ def _adjoint(
         tile = tiles.tile_at(tiling, some[0] + task)
         tiles.clear(copy, 0, len(copy))
         for view in range(len(lines)):
-            line = lines[view]
+            line, table = lines[view], table_of(crossings, view)
             low, high = paths.shadow(line, tile, detector_columns)
-            for column in range(low, high):
+            for column in range(low, high if table >= 0 else low):
                 visit = paths.trace(line, column, tile, tiling.strides, path)
                 if visit.entries:
                     at = (view * padded + column) * length
-                    _add_column(copy, path, visit, crossings, states, values, at)
+                    _add_column(copy, path, visit, crossings, states, values, at, table)
         for y in range(tile.height):
             for x in range(tile.width):
                 first = y * tiling.strides[0] + x * tiling.strides[1]

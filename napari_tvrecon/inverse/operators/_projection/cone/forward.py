@@ -5,6 +5,7 @@ that it crosses, the lead that the sum of the slice it leaves then has over that
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,9 @@ from .....compute import shuffles, simd, threads
 from .....compute.jit import inlined, kernel
 from .....compute.threads import Team, first_task, next_task, share
 from .. import columns, paths, tiles
-from ..batches import view_batches
 from ..paths import Path, Visit
 from ..tiles import Tiling
-from .crossings import Crossings, blocks_reached, entry_at, stretches
+from .crossings import Crossings, blocks_reached, entry_at, stretches, table_of
 from .scan import ConeScan
 
 
@@ -25,51 +25,79 @@ class _Layer(NamedTuple):
 
     crossings: Crossings
     first_row: int  # from which the rows are counted here
-    slices: np.ndarray  # (edge, row)
-    faces: np.ndarray  # (stretch, row): the one that it crosses, or else the one below it
-    climbs: np.ndarray  # (stretch, row): 1, 0 or −1
+    slices: np.ndarray  # (line, row)
+    faces: np.ndarray  # the one that it crosses in the stretch, or else the one below it
+    climbs: np.ndarray  # 1, 0 or −1
 
 
-def _layer(scan: ConeScan, bottom: int, top: int, size: int, dtype: np.dtype) -> _Layer:
-    crossings = Crossings.of(scan.geometry, scan.grid, np.minimum(bottom + np.arange(size), top), dtype)
-    first, stop = int(crossings.below.min()) // 16 * 16, 16 * math.ceil(crossings.below.max() / 16)
-    rows, below = np.arange(first, stop), crossings.below[:, : top + 1 - bottom]
-    slices = np.array([edge.searchsorted(rows, "right") - 1 for edge in below], np.int32)
-    faces, climbs = np.maximum(slices[1:], slices[:-1]), np.diff(slices, axis=0).astype(dtype)
-    return _Layer(crossings, first, slices, faces, climbs)
+def _layer(tabulate: Callable[[np.ndarray], Crossings], slices: int, size: int, dtype: np.dtype) -> _Layer:
+    crossings = tabulate(np.arange(size))
+    first, stop = (
+        int(crossings.below[:, 0].min()) // 16 * 16,
+        16 * math.ceil(crossings.below[:, -1].max() / 16),
+    )
+    shape = (len(crossings.below), stop - first)
+    layer = _Layer(
+        crossings, first, np.empty(shape, np.int32), np.empty(shape, np.int32), np.empty(shape, dtype)
+    )
+    threads.run(_follow_rows, layer.slices.size, layer, slices)
+    return layer
+
+
+@kernel
+def _follow_rows(team: Team, layer: _Layer, top: int) -> None:
+    below, edges, rows = layer.crossings.below, len(layer.crossings.edges), layer.slices.shape[1]
+    view = first_task(team, len(below) // edges)
+    while view < len(below) // edges:
+        for line in range(view * edges, (view + 1) * edges):
+            # Each face marks the first row above it, and a row lies in the slice of the last mark so far.
+            layer.slices[line] = -1
+            for face in range(top + 1):
+                above = below[line, face] - layer.first_row
+                if above < rows:
+                    layer.slices[line, np.uintp(above)] = face
+            highest = -1
+            for row in range(rows):
+                highest = max(highest, layer.slices[line, row])
+                layer.slices[line, row] = highest
+        for line in range(view * edges, (view + 1) * edges - 1):
+            for row in range(rows):
+                before, after = layer.slices[line, row], layer.slices[line + 1, row]
+                layer.faces[line, row], layer.climbs[line, row] = max(before, after), after - before
+        view = next_task(team, len(below) // edges)
 
 
 def project(scan: ConeScan, volume: np.ndarray, data: np.ndarray) -> None:
-    views, rows, detector_columns = data.shape
+    (_, rows, detector_columns), rays = data.shape, scan.rays
     tiling, length = scan.tiling(16 * (scan.depth // 16 + 1)), 16 * math.ceil(rows / 16)
-    for batch in view_batches(views, detector_columns * length, volume.size):
-        lines, sums = scan.lines[batch], columns.empty_like(data[batch], scan.lengths, length)
+    for batch in scan.batches(detector_columns * length):
+        lines, sums = rays.lines[batch], columns.empty_like(data[batch], length)
         sums.fill(0)
         parts = min(threads.thread_count(), len(lines))
-        for work, some, layer in scan.calls(tiling, len(lines), _layer, data.dtype):
+        for work, some, layer in scan.calls(tiling, batch, _layer, data.dtype):
             threads.run(_forward, work, volume, sums, tiling, some, lines, detector_columns, layer, parts)
-        columns.to_data(data[batch], sums, np.arange(rows), scan.lengths)
+        columns.to_data(data[batch], sums, rays.places, rays.squares(batch))
 
 
 @inlined
 def _add_column(
     copy: np.ndarray, path: Path, visit: Visit, layer: _Layer, totals: np.ndarray, leads: np.ndarray,
-    sums: np.ndarray, at: int,
+    sums: np.ndarray, at: int, table: int,
 ) -> None:  # fmt: skip
     crossings, real, lanes = layer.crossings, copy.dtype.type, simd.cache_line(copy)
     size, last = crossings.below.shape[1], np.uintp(0)
     first, stop = stretches(crossings, path, visit)
-    low, high = blocks_reached(crossings, first, stop, lanes)
+    low, high = blocks_reached(crossings, table + first, table + stop, lanes)
     paths.pad(path, visit)
     for z in range(0, size, len(lanes)):
         simd.store(totals, z, simd.splat(real(0), lanes))
-    early, late = crossings.below[np.uintp(first)], crossings.below[np.uintp(stop)]
+    early, late = crossings.below[np.uintp(table + first)], crossings.below[np.uintp(table + stop)]
     lowest, highest = min(early[0], late[0]) & -len(lanes), max(early[-1], late[-1])
     for stretch in range(first, stop):
         begin, last = last, entry_at(path, visit, crossings.edges[np.uintp(stretch + 1)], last)
         start = real(crossings.edges[np.uintp(stretch)] - visit.entered)
         for z in range((high - 1) * len(lanes), low * len(lanes) - 1, -len(lanes)):
-            crossing = simd.load(crossings.delays, stretch * size + z, lanes) + start
+            crossing = simd.load(crossings.delays, (table + stretch) * size + z, lanes) + start
             total = simd.load(totals, z, lanes)
             lead = simd.load(totals, z - 1, lanes) - total
             until = simd.minimum(crossing, path.times[begin])
@@ -86,7 +114,7 @@ def _add_column(
             simd.store(leads, (stretch - first) * size + z, lead)
     rows = layer.slices.shape[1]
     for row in range(lowest, highest, len(lanes)):
-        place = row - layer.first_row
+        place = table * rows + row - layer.first_row
         seen = shuffles.gather(totals, 0, layer.slices, stop * rows + place)
         for stretch in range(first, stop):
             lead = shuffles.gather(leads, (stretch - first) * size, layer.faces, stretch * rows + place)
@@ -102,7 +130,7 @@ def _forward(
     _, padded, length = sums.shape
     copy = tiles.zeros(tiling.size[1] * tiling.strides[0], sums)
     totals = tiles.zeros(tiling.strides[1], sums)
-    leads = tiles.zeros(layer.crossings.delays.size, sums)
+    leads = tiles.zeros(len(layer.crossings.edges) * tiling.strides[1], sums)
     path = paths.new_path(tiling, sums)
     task = first_task(team, parts)
     while task < parts:
@@ -111,11 +139,11 @@ def _forward(
             tile = tiles.tile_at(tiling, number)
             tiles.exchange(copy, 0, volume, tiling, tile, None)
             for view in range(first_view, stop_view):
-                line = lines[view]
+                line, table = lines[view], table_of(layer.crossings, view)
                 low, high = paths.shadow(line, tile, detector_columns)
-                for column in range(low, high):
+                for column in range(low, high if table >= 0 else low):
                     visit = paths.trace(line, column, tile, tiling.strides, path)
                     if visit.entries:
                         at = (view * padded + column) * length
-                        _add_column(copy, path, visit, layer, totals, leads, sums, at)
+                        _add_column(copy, path, visit, layer, totals, leads, sums, at, table)
         task = next_task(team, parts)

@@ -4,9 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ....geometry import Geometry
-from ..paths import plane_lines
 from ..rays import Grid
+from ..upright import UprightRays
 
 _RAYS_PER_CELL = 1.7  # about as many as one table holds for all lanes
 
@@ -45,12 +44,10 @@ class Sweeps(NamedTuple):
         return float(headings[:, 0].max(initial=1e-3)), float(headings[:, 1].max(initial=1e-3))
 
 
-def sweeps_of(geometry: Geometry, grid: Grid, major: int, every: int = 1) -> Sweeps:
+def sweeps_of(rays: UprightRays, grid: Grid, major: int, every: int = 1) -> Sweeps:
     """Along y (0) or x (1). With `every`, a run is dealt out to that many sweeps."""
-    lines = plane_lines(geometry, grid)
-    down, across = (
-        lines[:, 4 + i, None] + np.arange(geometry.columns) * lines[:, 6 + i, None] for i in (0, 1)
-    )
+    lines = rays.lines
+    down, across = (lines[:, 4 + i, None] + np.arange(rays.columns) * lines[:, 6 + i, None] for i in (0, 1))
     is_along = (np.abs(across) > np.abs(down)) == major
     # A fan of over 90° can hold two runs that head opposite ways, with nothing in between if it has few rays.
     way = np.pad(is_along * np.sign((down, across)[major]).astype(np.int8), [(0, 0), (1, 1)])
@@ -70,7 +67,7 @@ def sweeps_of(geometry: Geometry, grid: Grid, major: int, every: int = 1) -> Swe
     pairs[:, :, 0] += first[:, None, None] * pairs[:, :, 1]
     pairs[:, :, 1] *= stride[:, None, None]
     ahead = np.tile([0, steps], (len(view), 1))
-    if geometry.is_divergent:
+    if rays.are_divergent:
         # Beside and behind the source the rays do not enter the grid, and their order turns round.
         ahead[way > 0, 0] = np.ceil(lines[way > 0, 0]).clip(0, steps)
         ahead[way < 0, 1] = np.floor(lines[way < 0, 0]).clip(0, steps)
@@ -79,11 +76,11 @@ def sweeps_of(geometry: Geometry, grid: Grid, major: int, every: int = 1) -> Swe
     )
 
 
-def sparse_sweeps_of(geometry: Geometry, grid: Grid, major: int, margin: int) -> Sweeps:
+def sparse_sweeps_of(rays: UprightRays, grid: Grid, major: int, margin: int) -> Sweeps:
     """Sweeps with so few rays that at most one crosses a face in a step."""
     shape, every = (grid.shape[1 + major], grid.shape[2 - major]), 1
     while True:
-        sweeps = sweeps_of(geometry, grid, major, every)
+        sweeps = sweeps_of(rays, grid, major, every)
         excess = max(
             sweeps.density(shape, margin)[0] / (2 * _RAYS_PER_CELL), 1.02 * sweeps.density(shape, 2)[1]
         )

@@ -7,20 +7,20 @@ import numpy as np
 from .....compute import simd, threads
 from .....compute.jit import kernel
 from .....compute.threads import Team, first_task, next_task, share
-from ....geometry import Geometry
 from .. import columns, paths, tiles
 from ..batches import task_batches, view_batches
 from ..rays import Grid
 from ..tiles import Tiling
+from ..upright import UprightRays
 
 _TILE_BYTES, _DEPTH = 2**19, 128
 _COST = 0.4  # of a voxel and view
 
 
 class ThickStack:
-    def __init__(self, geometry: Geometry, grid: Grid, slice_of_row: np.ndarray) -> None:
+    def __init__(self, rays: UprightRays, grid: Grid, slice_of_row: np.ndarray) -> None:
         self._shape, self._places = grid.shape, slice_of_row
-        self._lines, self._lengths = paths.plane_lines(geometry, grid), columns.ray_lengths(geometry)
+        self._lines, self._squares = rays.lines, rays.squares
 
     def project(self, volume: np.ndarray, data: np.ndarray) -> None:
         lanes, tiling, size = self._layout(volume)
@@ -28,18 +28,18 @@ class ThickStack:
         # Threads share out the layers of tiles if they can, since each part of the views copies all tiles.
         parts = threads.thread_count() // math.gcd(layers, threads.thread_count())
         for batch in view_batches(len(data), data.shape[2] * size, volume.size):
-            lines, sums = self._lines[batch], columns.empty_like(data[batch], self._lengths, size)
+            lines, sums = self._lines[batch], columns.empty_like(data[batch], size)
             sums.fill(0)
             work = len(lines) * volume.size
             for some in task_batches(in_layer, _COST * work):
                 threads.run(_forward, work, volume, sums, tiling, some, lines, data.shape[2], lanes, parts)
-            columns.to_data(data[batch], sums, self._places, self._lengths)
+            columns.to_data(data[batch], sums, self._places, self._squares(batch))
 
     def back_project(self, data: np.ndarray, volume: np.ndarray) -> None:
         lanes, tiling, size = self._layout(volume)
         for batch in view_batches(len(data), data.shape[2] * size, volume.size):
             lines, add = self._lines[batch], batch.start > 0
-            values = columns.from_data(data[batch], self._places, self._lengths, size)
+            values = columns.from_data(data[batch], self._places, self._squares(batch), size)
             work = len(lines) * volume.size
             for some in task_batches(tiling.total, _COST * work):
                 threads.run(_adjoint, work, volume, values, tiling, some, lines, data.shape[2], lanes, add)

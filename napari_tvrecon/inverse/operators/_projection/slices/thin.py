@@ -18,11 +18,11 @@ import numpy as np
 from .....compute import shuffles, simd, threads
 from .....compute.jit import inlined, kernel
 from .....compute.threads import Team, first_task, next_task, share, wait_for
-from ....geometry import Geometry
 from .. import tiles
 from ..batches import scratch, task_batches
 from ..rays import HAIR, LEVEL, ON_FACE, Grid, zero_below
 from ..tiles import Tile, Tiling
+from ..upright import UprightRays
 from .sweeps import Sweeps, sparse_sweeps_of, sweeps_of
 
 _BAND_BYTES, _MOST_STEPS = 2**19, 64
@@ -39,8 +39,8 @@ class _Bands(NamedTuple):
 
 
 class ThinStack:
-    def __init__(self, geometry: Geometry, grid: Grid, slice_of_row: np.ndarray) -> None:
-        self._geometry, self._grid, self._unseen = geometry, grid, slice_of_row < 0
+    def __init__(self, rays: UprightRays, grid: Grid, slice_of_row: np.ndarray) -> None:
+        self._rays, self._grid, self._unseen = rays, grid, slice_of_row < 0
         self._rows = [np.flatnonzero(slice_of_row == z) for z in range(grid.shape[0])]
         self._plans: dict[tuple[Any, ...], tuple[Sweeps, _Bands]] = {}
 
@@ -65,7 +65,7 @@ class ThinStack:
         for image, rows in zip(volume.reshape(len(self._rows), -1), self._rows, strict=True):
             for major in (0, 1) if len(rows) else ():
                 sweeps, bands = self._plan(major, volume.dtype, adjoint)
-                work = max(image.size, self._geometry.columns * bands.shape[major])
+                work = max(image.size, self._rays.columns * bands.shape[major])
                 for first, stop in task_batches(len(sweeps.rays), work * len(sweeps.rays)):
                     yield work * (stop - first), image, rows, bands, sweeps.part(first, stop)
 
@@ -73,13 +73,13 @@ class ThinStack:
         if (major, dtype, adjoint) not in self._plans:
             lanes, plane = len(shuffles.pick_lanes(dtype)), self._grid.shape[1:]
             if adjoint:
-                sweeps = sparse_sweeps_of(self._geometry, self._grid, major, 2 * lanes + 2)
+                sweeps = sparse_sweeps_of(self._rays, self._grid, major, 2 * lanes + 2)
                 used = shuffles.lanes_served(
                     lanes, sweeps.density((plane[major], plane[1 - major]), 2 * lanes + 2)[0]
                 )
                 size = math.ceil(plane[1 - major] / (used - 1)) * lanes
             else:
-                sweeps = sweeps_of(self._geometry, self._grid, major)
+                sweeps = sweeps_of(self._rays, self._grid, major)
                 used, size = shuffles.lanes_served(lanes, sweeps.spacing()), plane[1 - major] + 4 * lanes
             stride = 16 * (math.ceil(size / 16) | 1)
             most = min(_BAND_BYTES // (stride * dtype.itemsize), _MOST_STEPS, plane[major] // 8)
