@@ -10,7 +10,6 @@ from skimage.io import imread
 
 import napari_tvrecon as tv
 from napari_tvrecon.job.settings import SolveSettings
-from napari_tvrecon.plugin.reconstruct.run_table import COLUMNS
 from napari_tvrecon.scan.simulate import ScanSettings, simulate_scan
 
 SMALL = simulate_scan(tv.shepp_logan((24, 24)), ScanSettings(views=12, level=0.03))
@@ -40,7 +39,8 @@ def race(compare, until):
 
 def column(compare, name):
     cells = compare.table.cells
-    return [cells.item(row, COLUMNS.index(name)).text() for row in range(cells.rowCount())]
+    titles = [cells.horizontalHeaderItem(place).text() for place in range(cells.columnCount())]
+    return [cells.item(row, titles.index(name)).text() for row in range(cells.rowCount())]
 
 
 def test_a_race_plots_each_solvers_distance_from_the_least_objective(compare, race, add_scan):
@@ -49,12 +49,12 @@ def test_a_race_plots_each_solvers_distance_from_the_least_objective(compare, ra
     problem = QUICK.problem(SMALL)
     lowest = tv.solve(problem, "upn", tol=1e-9, max_iter=20_000).objective
     compare.quantity.value = "projections"
-    for solver in ("upn", "gp", "auto"):
+    for solver, curve in zip(("upn", "gp", "auto"), compare.plot.curves, strict=False):
         history = tv.solve(problem, solver, tol=1e-3, max_iter=30).history
-        x, y = compare.curves[solver].getOriginalDataset()
+        x, y = curve.getOriginalDataset()
         np.testing.assert_array_equal(x, history.forward_projections + history.adjoint_projections)
         np.testing.assert_allclose(y, history.objective / lowest - 1, rtol=1e-4)
-    assert [label.text for _, label in compare.legend.items] == ["UPN", "GP", "Automatic"]
+    assert [label.text for _, label in compare.plot.legend.items] == ["UPN", "GP", "Automatic"]
 
 
 def test_the_table_shows_restores_and_drops_earlier_runs(viewer, compare, solving, add_scan, finish, until):
@@ -89,7 +89,7 @@ def test_plots_and_histories_are_saved(compare, race, add_scan, tmp_path, monkey
         compare.save_button.click()
     assert "race.csv exists" in messages[-1]
 
-    color = compare.curves["gp"].opts["pen"].color()
+    color = compare.plot.curves[1].opts["pen"].color()
     picture = imread(tmp_path / "race.png")[..., :3].astype(int)
     assert (np.abs(picture - color.getRgb()[:3]).max(axis=2) < 50).sum() > 200
     texts = {text.strip() for text in ElementTree.parse(tmp_path / "race.svg").getroot().itertext()}

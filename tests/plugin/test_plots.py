@@ -44,11 +44,11 @@ def test_every_iteration_reaches_the_plot(workbench, solving, add_scan, finish, 
     expected = [history.objective, history.gradient_map_norm, record.errors, history.lipschitz]
     for quantity, values in zip(QUANTITIES, expected, strict=False):
         plot.quantity.value = quantity
-        np.testing.assert_array_equal(plotted(plot.curve), values)
-    np.testing.assert_array_equal(plotted(plot.second_curve), history.mu)
-    assert list(plot.restarts.getOriginalDataset()[0]) == [3, 7]
+        np.testing.assert_array_equal(plotted(plot.plot.curves[0]), values)
+    np.testing.assert_array_equal(plotted(plot.plot.curves[1]), history.mu)
+    assert list(history.iteration[np.isfinite(plotted(plot.plot.curves[2]))]) == [3, 7]
     plot.quantity.value = "gradient"
-    assert set(plotted(plot.second_curve)) == {1e-3}
+    assert set(plotted(plot.plot.curves[1])) == {1e-3}
 
     plot.quantity.value = "objective"
     plot.save(tmp_path / "curve.csv")
@@ -56,7 +56,7 @@ def test_every_iteration_reaches_the_plot(workbench, solving, add_scan, finish, 
     solving.settings.set(alpha=2, tol=None, max_iter=2)
     solving.pause_or_continue()
     finish(solving.run)
-    assert [(mark.value(), mark.label.format) for mark in plot.marks] == [(60.5, "α = 2, no ε")]
+    assert [(mark.value(), mark.label.format) for mark in plot.plot.marks] == [(60.5, "α = 2, no ε")]
 
 
 def test_the_plot_turns_to_the_choice_of_alpha_and_back(
@@ -67,12 +67,14 @@ def test_the_plot_turns_to_the_choice_of_alpha_and_back(
     page.suggest_button.click()
     idle()
     curve = solving.search.value.curve
-    assert plot.quantity.value == "alpha" and list(plotted(plot.tried)) == [miss for _, miss in curve]
-    assert 10 ** plot.alpha_mark.value() == pytest.approx(page.fields.alpha.value)
+    assert plot.quantity.value == "alpha" and list(plotted(plot.plot.curves[0])) == [
+        miss for _, miss in curve
+    ]
+    assert 10 ** plot.plot.marks[0].value() == pytest.approx(page.fields.alpha.value)
     plot.save(tmp_path / "alpha.csv")
     assert columns_of(tmp_path / "alpha.csv")["alpha"] == [alpha for alpha, _ in curve]
     solve(max_iter=2)
-    assert plot.quantity.value == "objective" and len(plotted(plot.curve)) == 2
+    assert plot.quantity.value == "objective" and len(plotted(plot.plot.curves[0])) == 2
 
 
 def test_clicking_a_point_of_a_sweep_shows_its_volume_and_adopts_its_alpha(
@@ -90,7 +92,7 @@ def test_clicking_a_point_of_a_sweep_shows_its_volume_and_adopts_its_alpha(
         page.model.adopt(page.model.points[0])
         page.quantity.value = quantity
         page.canvas.grab()
-        x, y = page.curve.getData()
+        x, y = page.plot.curves[1].getData()
         spot = page.canvas.mapFromScene(page.plot.vb.mapViewToScene(QPointF(x[2], y[2])))
         qtbot.mouseClick(page.canvas.viewport(), Qt.MouseButton.LeftButton, pos=spot)
         shown = layer.data[round(layer.world_to_data(viewer.dims.point)[0])]

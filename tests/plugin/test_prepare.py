@@ -257,7 +257,7 @@ def test_align_plots_the_shifts_and_can_be_stopped_and_undone(viewer, bench, set
     assert page.status.text().startswith("Stopped") and not bench.preparing.settings["align"]
     page.align_button.click()
     settled()
-    found = page.shifts.curves[1].getOriginalDataset()[1]
+    found = page.shifts.plot.curves[1].getOriginalDataset()[1]
     assert page.shifts.isVisible() and np.corrcoef(found, shifts)[0, 1] > 0.9
     page.align_button.click()
     settled()

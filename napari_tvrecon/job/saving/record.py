@@ -1,6 +1,8 @@
 """What there is to know about a run."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any, Self
 
@@ -28,6 +30,8 @@ class Leg:
 class Record:
     """The numbers of a run. The solver's thread only appends, so rows up to a state are safe to read."""
 
+    COLUMNS = (*History.COLUMNS, "relative_error")
+
     history: History = field(default_factory=History)
     errors: list[float] = field(default_factory=list)  # relative to the truth; empty where that is unknown
     legs: list[Leg] = field(default_factory=list)
@@ -50,6 +54,11 @@ class Record:
         """The counters, from the start of this leg on."""
         columns = {name: [0, *self.history[name].tolist()] for name in _COUNTERS}
         return {name: column[-1] - column[leg.start] for name, column in columns.items()}
+
+    def rows(self, count: int) -> Iterator[tuple[Any, ...]]:
+        """The first `count` iterations, under `COLUMNS`."""
+        columns = (self.history[name][:count].tolist() for name in History.COLUMNS)
+        return zip(*columns, chain(self.errors, repeat(None)), strict=False)
 
     def until(self, iteration: int) -> Self:
         """A copy that ends with this iteration."""

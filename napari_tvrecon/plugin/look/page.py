@@ -3,13 +3,14 @@
 from functools import partial
 from pathlib import Path
 
-from qtpy.QtCore import QBuffer, QIODevice, Qt
-from qtpy.QtWidgets import QFileDialog, QSlider
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QSlider
 
 from ...scan.io.atomic import atomic_write
 from ..model.bench import Bench
 from ..parts.choices import Dropdown
 from ..parts.panel import Panel, button, paragraph, row, watch
+from ..parts.picture import ask_to_save, png_of
 from ..parts.switch import Switch
 from .choices import Style, View
 from .looking import Looking
@@ -52,7 +53,8 @@ class LookPage(Panel):
             "the object's outline are what the model misses.",
             self._toggle_residual,
         )
-        self.save_button = button("Save picture…", "Save what the main area shows, as a PNG file.", self._ask)
+        ask = self.activity.guarded(partial(ask_to_save, self, ["PNG image (*.png)"], self.save_picture))
+        self.save_button = button("Save picture…", "Save what the main area shows, as a PNG file.", ask)
 
         self.form.add(
             "Compare with", self.against, "Show another volume with the result, in the same contrast."
@@ -73,11 +75,8 @@ class LookPage(Panel):
         self.looking.choices.view = View.THREE
 
     def save_picture(self, path: Path, *, overwrite: bool = False) -> None:
-        buffer = QBuffer()
-        buffer.open(QIODevice.OpenModeFlag.WriteOnly)
-        self.main_area.picture().save(buffer, "PNG")
         with atomic_write(path, overwrite=overwrite) as draft:
-            draft.write_bytes(buffer.data().data())
+            draft.write_bytes(png_of(self.main_area.picture()))
 
     def _follow(self) -> None:
         looking, choices = self.looking, self.looking.choices
@@ -118,12 +117,3 @@ class LookPage(Panel):
             measurement, volume = run.measurement, run.frame.state.volume
             work, show = partial(residual_of, measurement, volume), partial(self.residual.show, run)
             self.activity.start("Projecting the result", work, show)
-
-    def _ask(self) -> None:
-        name, _ = QFileDialog.getSaveFileName(self, "Save picture", "", "PNG image (*.png)")
-        if name:
-            is_whole = name.lower().endswith(".png")  # the dialog has asked about replacing only that name
-            try:
-                self.save_picture(Path(name if is_whole else f"{name}.png"), overwrite=is_whole)
-            except (OSError, ValueError) as error:
-                self.activity.report(error)

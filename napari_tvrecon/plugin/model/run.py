@@ -1,5 +1,6 @@
 """One reconstruction as the window sees it."""
 
+import itertools
 from collections.abc import Iterator
 from enum import Enum, auto
 
@@ -19,6 +20,8 @@ from .display import VolumeDisplay
 from .pacing import Pacer
 from .playback import Playback
 from .tasks import Tasks, notify
+
+_numbers = itertools.count(1)
 
 
 class Phase(Enum):
@@ -45,7 +48,7 @@ class Run:
         settings: SolveSettings,
         display: VolumeDisplay,
     ) -> None:
-        self.data_layer = data_layer
+        self.data_layer, self.number = data_layer, next(_numbers)
         self.source = source
         self.display: VolumeDisplay | None = display  # None once a later run has taken the layer over
         self.job = Job(source, settings)

@@ -1,40 +1,42 @@
-"""A pyqtgraph canvas as a PNG or SVG file."""
+"""Saving pictures and plots. They go through a buffer, because Qt does not report every failed write."""
 
+import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import QBuffer, QIODevice, QRectF
+from qtpy.QtCore import QBuffer, QRectF
 from qtpy.QtGui import QImage, QPainter
 from qtpy.QtSvg import QSvgGenerator
+from qtpy.QtWidgets import QFileDialog, QWidget
+
+
+def ask_to_save(parent: QWidget, formats: list[str], save: Callable[..., object]) -> None:
+    """Calls ``save(path, overwrite=…)``. The dialog has asked about replacing only the name as typed."""
+    name, chosen = QFileDialog.getSaveFileName(parent, "Save", "", ";;".join(formats))
+    if name:
+        is_whole = any(f"(*{Path(name).suffix.lower()})" in each for each in formats)
+        save(Path(name if is_whole else name + re.findall(r"\.\w+", chosen)[-1]), overwrite=is_whole)
+
+
+def png_of(image: QImage) -> bytes:
+    image.save(buffer := QBuffer(), "PNG")
+    return buffer.data().data()
 
 
 def save_picture(canvas: Any, path: Path, scale: int = 2) -> None:
     """SVG if the name says so, and otherwise PNG with `scale` pixels for each of the screen's."""
-    # Through a buffer, because Qt does not report a failed write of an SVG file.
-    buffer = QBuffer()
-    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
-    view = canvas.viewport().rect()
-    if path.suffix.lower() == ".svg":
-        drawing = QSvgGenerator()
-        drawing.setOutputDevice(buffer)
-        drawing.setSize(view.size())
-        drawing.setViewBox(view)
-        drawing.setResolution(canvas.logicalDpiX())
-        _paint(canvas, drawing)
+    view, buffer, is_svg = canvas.viewport().rect(), QBuffer(), path.suffix.lower() == ".svg"
+    device: Any = QSvgGenerator() if is_svg else QImage(view.size() * scale, QImage.Format.Format_RGB32)
+    if is_svg:
+        device.setOutputDevice(buffer)
+        device.setSize(view.size())
+        device.setViewBox(view)
+        device.setResolution(canvas.logicalDpiX())
     else:
-        image = QImage(view.size() * scale, QImage.Format.Format_RGB32)
-        image.setDevicePixelRatio(scale)
-        _paint(canvas, image)
-        image.save(buffer, "PNG")
-    path.write_bytes(buffer.data().data())
-
-
-def _paint(canvas: Any, device: Any) -> None:
-    view = canvas.viewport().rect()
-    painter = QPainter(device)
-    try:
+        device.setDevicePixelRatio(scale)
+    with QPainter(device) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.fillRect(view, canvas.backgroundBrush())
         canvas.render(painter, QRectF(view), view)
-    finally:
-        painter.end()
+    path.write_bytes(buffer.data().data() if is_svg else png_of(device))

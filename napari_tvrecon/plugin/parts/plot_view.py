@@ -5,58 +5,53 @@ from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import QSize
-from qtpy.QtWidgets import QFileDialog, QSizePolicy, QWidget
+from qtpy.QtWidgets import QSizePolicy, QWidget
 
 from ...scan.io.atomic import atomic_write
 from ...scan.io.table import write_csv
 from ..model.activity import Activity
 from ..model.bench import Bench
 from .choices import Dropdown, Titles
-from .panel import WIDTH, button, column, explain, row, watch
-from .picture import save_picture
-from .plots import Canvas, Plot, pg
+from .panel import WIDTH, button, explain, row, watch
+from .picture import ask_to_save, save_picture
+from .plots import Canvas, Chart, pg
 from .theme import palette_of
 
-_FORMATS = {"Plot (*.png)": ".png", "Plot as a drawing (*.svg)": ".svg", "Numbers (*.csv)": ".csv"}
+Numbers = tuple[Sequence[str], Iterable[Iterable[object]]]  # the header and the rows of a CSV file
+
+_FORMATS = ["Plot (*.png)", "Plot as a drawing (*.svg)", "Numbers (*.csv)"]
 _SAVED_SIZE = QSize(600, 400)  # at least
 
 
 class PlotView(QWidget):
-    """A choice of quantities over one plot. Subclasses define `draw` and `numbers`.
+    """A choice of quantities in `head`, and one plot in `canvas`, which subclasses lay out.
 
-    Nothing is drawn while it is out of sight.
+    Nothing is drawn while it is out of sight. `activity` tells of a save.
     """
 
     def __init__(self, bench: Bench, quantities: Titles, activity: Activity) -> None:
-        """`activity` tells of a save."""
         super().__init__()
         self.bench, self.session, self._activity = bench, bench.session, activity
-        self._stale = True
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
-        self.canvas = Canvas(self.session)
-        self.canvas.ci.setContentsMargins(0, 2, 4, 0)
+        self.canvas, self.quantity = Canvas(self.session), Dropdown(quantities)
         self.canvas.setMinimumHeight(120)
-        self.canvas.setStyleSheet("padding: 0")
-        self.quantity = Dropdown(quantities)
         explain(self.quantity, "What the plot shows. Drag or scroll in it to zoom.")
-        self.save_button = button("Save…", "Save the plot as PNG or SVG, or its numbers as CSV.", self._ask)
-        self.head = row(self.quantity, self.save_button, stretch=(1, 0))
-        self.plot = Plot()
-        self.canvas.addItem(self.plot)
+        about = "Save the plot as PNG or SVG, or its numbers as CSV."
+        self.save_button = button("Save…", about, activity.guarded(self._ask))
+        self.head, self.plot = row(self.quantity, self.save_button, stretch=(1, 0)), self.canvas.plot
         self.note = pg.LabelItem(parent=self.plot.vb)
         self.note.anchor((0.5, 0.5), (0.5, 0.5))
-        self.quantity.changed.connect(self._on_quantity)
-
-    def assemble(self, controls: QWidget, *below: QWidget) -> None:
-        """Call at the end of `__init__`."""
-        column(controls, self.canvas, *below, stretch=(0, 1), within=self)
+        self.quantity.changed.connect(lambda: self.plot.enableAutoRange())
+        self.quantity.changed.connect(self.refresh)
         self.session.current_changed.connect(self.refresh)
-        watch(self.restyle, self.session.theme_changed)
+        watch(self._restyle, self.session.theme_changed)
 
-    def restyle(self) -> None:
-        self.plot.restyle(palette_of(self.session.viewer))
-        self.canvas.setBackground(self.plot.colors.background)
-        self.refresh()
+    def chart(self) -> Chart | str:
+        """What to draw, or the words that stand in its place."""
+        raise NotImplementedError
+
+    def numbers(self) -> Numbers:
+        raise NotImplementedError
 
     def refresh(self) -> None:
         # A dock behind another tab counts as visible, but lies outside the window.
@@ -64,28 +59,24 @@ class PlotView(QWidget):
         if not self._stale:
             self.draw()
 
+    def draw(self) -> None:
+        chart = self.chart()
+        words = chart if isinstance(chart, str) else ""
+        self.plot.draw(Chart() if isinstance(chart, str) else chart, self.colors)
+        self.save_button.setEnabled(not words)
+        self.note.setVisible(bool(words))
+        if words:
+            self.note.setText(f"<center>{words}</center>", color=self.colors.quiet)
+        for side in ("left", "bottom"):
+            if self.plot.getAxis(side).isVisible() == bool(words):
+                self.plot.showAxis(side, not words)
+
     def paintEvent(self, event: Any) -> None:
         if self._stale:
             self.refresh()
 
     def sizeHint(self) -> QSize:
         return QSize(WIDTH, 150)
-
-    def draw(self) -> None:
-        raise NotImplementedError
-
-    def numbers(self) -> tuple[Sequence[str], Iterable[Iterable[object]]]:
-        """The header and rows of the CSV file."""
-        raise NotImplementedError
-
-    def show_note(self, text: str) -> None:
-        """Words in place of the axes; or the axes again, if there are none."""
-        self.note.setVisible(bool(text))
-        if text:
-            self.note.setText(f"<center>{text}</center>", color=self.plot.colors.quiet)
-        for side in ("left", "bottom"):
-            if self.plot.getAxis(side).isVisible() == bool(text):
-                self.plot.showAxis(side, not text)
 
     def save(self, path: Path, *, overwrite: bool = False) -> None:
         with atomic_write(path, overwrite=overwrite) as temporary:
@@ -106,14 +97,9 @@ class PlotView(QWidget):
             self.canvas.resize(docked)
 
     def _ask(self) -> None:
-        formats = list(_FORMATS)[0 if self.canvas.isVisible() else -1 :]
-        name, chosen = QFileDialog.getSaveFileName(self, "Save", "", ";;".join(formats))
-        if name:
-            # The dialog has asked about replacing only the name that it returned.
-            is_whole = Path(name).suffix.lower() in (_FORMATS[entry] for entry in formats)
-            with self._activity.reporting():
-                self.save(Path(name if is_whole else name + _FORMATS[chosen]), overwrite=is_whole)
+        ask_to_save(self, _FORMATS[0 if self.canvas.isVisible() else -1 :], self.save)
 
-    def _on_quantity(self) -> None:
-        self.plot.enableAutoRange()
+    def _restyle(self) -> None:
+        self.colors = palette_of(self.session.viewer)
+        self.canvas.setBackground(self.colors.background)
         self.refresh()

@@ -2,8 +2,10 @@
 
 import atexit
 import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
+from itertools import chain, repeat
+from typing import Any, NamedTuple
 from weakref import WeakSet
 
 import qtpy  # noqa: F401  # isort: skip  # chooses the Qt binding, which pyqtgraph then follows
@@ -16,20 +18,50 @@ from ..model.numbers import format_number
 from ..model.session import Session
 from .theme import Palette
 
+_LINES = {"-": Qt.PenStyle.SolidLine, "--": Qt.PenStyle.DashLine, "": Qt.PenStyle.NoPen}
 
-def pen(color: str, *, dashed: bool = False) -> Any:
-    # Qt draws a line wider than one pixel many times more slowly.
-    return pg.mkPen(color, width=1, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+
+class Curve(NamedTuple):
+    x: Any
+    y: Any
+    color: str
+    name: str = ""  # in the legend
+    line: str = "-"  # or "--" for dashes, or "" for none
+    symbol: str | None = None  # pyqtgraph's letter for the mark on each point
+    size: int = 8  # of that mark
+    on_click: Callable[[int], object] | None = None  # gets the index of a point
+
+
+class Mark(NamedTuple):
+    """An upright line."""
+
+    x: float
+    color: str
+    text: str = ""
+
+
+class Chart(NamedTuple):
+    """All that a plot shows."""
+
+    curves: Sequence[Curve] = ()
+    marks: Sequence[Mark] = ()
+    x_label: str = ""
+    y_label: str = ""
+    log: str = ""  # the axes with a log scale, as in "xy"
 
 
 class Canvas(pg.GraphicsLayoutWidget):
-    """Takes its items apart when the session or Python ends, while they are all still whole.
+    """Holds a `plot`. It takes its items apart when the session or Python ends, while they are all whole.
 
     Deleting an item lays out its half-deleted children, and PySide crashes on their errors.
     """
 
     def __init__(self, session: Session) -> None:
         super().__init__()
+        self.plot = Plot()
+        self.addItem(self.plot)
+        self.ci.setContentsMargins(0, 2, 4, 0)
+        self.setStyleSheet("padding: 0; border: none")
         self._parts: list[Any] = []
         session.closed.connect(self.take_apart)
         _canvases.add(self)
@@ -79,40 +111,55 @@ class Axis(pg.AxisItem):
 class Plot(pg.PlotItem):
     """Axes with a faint grid. Dragging and scrolling zoom; the corner button shows everything again."""
 
-    def __init__(self) -> None:
+    def __init__(self, **legend: Any) -> None:
         super().__init__(axisItems={side: Axis(side) for side in ("left", "bottom")}, enableMenu=False)
-        self._curves: dict[Any, int] = {}
-        self._listed: object = None
+        self.marks: list[pg.InfiniteLine] = []
+        self._look: object = None
         self.showGrid(y=True, alpha=0.15)
+        self.addLegend(**{"offset": (-4, 2), "colCount": 3, "verSpacing": -6} | legend)
         for side in ("left", "bottom"):
             self.getAxis(side).enableAutoSIPrefix(False)
             self.getAxis(side).setStyle(maxTickLevel=0)
 
-    def add_curve(self, color: int, **style: Any) -> Any:
-        """It takes this one of the theme's colours. The last is that of text."""
-        curve = self.plot(connect="finite", antialias=True, symbolPen=None, **{"symbol": None} | style)
-        self._curves[curve] = color
-        return curve
+    def draw(self, chart: Chart, colors: Palette, width: float = 1) -> None:
+        """Quick if only numbers are new. Qt draws lines of a `width` above one many times more slowly."""
+        look = colors, chart[2:], [curve[2:] for curve in chart.curves], [mark[1:] for mark in chart.marks]
+        if look != self._look:
+            self._look = look
+            self._set_up(chart, colors, width)
+        self._chart = chart
+        unused = repeat(Curve((), (), ""))
+        for item, curve in zip(self.curves, chain(chart.curves, unused), strict=False):
+            item.setData(np.asarray(curve.x, float), np.asarray(curve.y, float))
+        for line, mark in zip(self.marks, chart.marks, strict=True):
+            line.setValue(math.log10(mark.x) if "x" in chart.log else mark.x)
 
-    def list_curves(self, names: dict[Any, str]) -> None:
-        """Have the legend name just these."""
-        if names != self._listed:
-            self._listed = names
-            self.legend.clear()
-            self.legend.setBrush(self.colors.background)
-            for curve, name in names.items():
-                self.legend.addItem(curve, name)
-
-    def restyle(self, colors: Palette) -> None:
-        self.colors, self._listed = colors, None
-        for curve, index in self._curves.items():
-            color = (*colors.curves, colors.text)[index]
-            curve.setPen(pen(color))
-            curve.setSymbolBrush(color)
-        for side in ("left", "bottom"):
+    def _set_up(self, chart: Chart, colors: Palette, width: float) -> None:
+        self.setLogMode(x="x" in chart.log, y="y" in chart.log)
+        for side, label in (("bottom", chart.x_label), ("left", chart.y_label)):
             self.getAxis(side).setPen(colors.text)
             self.getAxis(side).setTextPen(colors.text)
-        if self.legend is not None:
-            self.legend.setLabelTextColor(colors.text)
-            for _, label in self.legend.items:
-                label.setText(label.text)
+            self.getAxis(side).setLabel(label)
+        self.legend.clear()
+        self.legend.setBrush(colors.background)
+        self.legend.setLabelTextColor(colors.text)
+        while len(self.curves) < len(chart.curves):  # none is ever removed, since a click may be on its way
+            self.plot(antialias=True, symbolPen=None).sigPointsClicked.connect(self._on_clicked)
+        for item, curve in zip(self.curves, chart.curves, strict=False):
+            item.setPen(pg.mkPen(curve.color, width=width, style=_LINES[curve.line]))
+            item.opts.update(symbol=curve.symbol, symbolSize=curve.size, symbolBrush=pg.mkBrush(curve.color))
+            if curve.on_click:
+                item.scatter.setCursor(Qt.CursorShape.PointingHandCursor)
+            if curve.name:
+                self.legend.addItem(item, curve.name)
+        while self.marks:
+            self.removeItem(self.marks.pop())
+        for mark in chart.marks:
+            pen, text = pg.mkPen(mark.color, style=_LINES["--"]), mark.text or None
+            style = {"position": 0.8, "color": mark.color, "fill": colors.background}
+            self.marks.append(pg.InfiniteLine(pen=pen, label=text, labelOpts=style))
+            self.addItem(self.marks[-1], ignoreBounds="x" not in chart.log)
+
+    def _on_clicked(self, item: Any, spots: Any) -> None:
+        if (on_click := self._chart.curves[self.curves.index(item)].on_click) is not None:
+            on_click(spots[0].index())

@@ -17,7 +17,7 @@ class Palette:
     faint: str
     text: str
     accent: str
-    curves: tuple[str, ...]
+    curves: tuple[str, ...]  # the last is the colour of text
 
     @property
     def quiet(self) -> str:
@@ -26,7 +26,8 @@ class Palette:
         return "#" + bytes((2 * near + far) // 3 for near, far in pairs).hex()
 
 
-PAPER = Palette("#ffffff", "#dddddd", "#222222", "#1f5fc9", _CURVES["light"])  # for figures in files
+# For figures in files.
+PAPER = Palette("#ffffff", "#dddddd", "#222222", "#1f5fc9", (*_CURVES["light"], "#222222"))
 
 
 def palette_of(viewer: Viewer) -> Palette:
@@ -35,4 +36,4 @@ def palette_of(viewer: Viewer) -> Palette:
     background, faint, text, accent = (
         "#{:02x}{:02x}{:02x}".format(*color.as_rgb_tuple()) for color in colors
     )
-    return Palette(background, faint, text, accent, _CURVES[theme.type])
+    return Palette(background, faint, text, accent, (*_CURVES[theme.type], text))

@@ -1,11 +1,13 @@
 """The plot of how far each view has shifted."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..model.bench import Bench
-from ..parts.plot_view import PlotView
+from ..parts.panel import column
+from ..parts.plot_view import Numbers, PlotView
+from ..parts.plots import Chart, Curve
 
 _QUANTITIES = {
     "shifts": ("Shifts of the views", "How far each view lay from its place. They are now undone.")
@@ -18,11 +20,7 @@ class ShiftsPlot(PlotView):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench, _QUANTITIES, bench.preparing.activity)
         self._shifts = np.empty((0, 2))
-        self.plot.addLegend(offset=(-4, 1), colCount=2)
-        self.plot.setLabel("bottom", "View")
-        self.plot.setLabel("left", "Pixels")
-        self.curves = [self.plot.add_curve(0, name="down"), self.plot.add_curve(1, name="right")]
-        self.assemble(self.head)
+        column(self.head, self.canvas, within=self)
         self.setFixedHeight(180)
         self.hide()
 
@@ -31,9 +29,10 @@ class ShiftsPlot(PlotView):
         self.setVisible(bool(self._shifts.any()))
         self.draw()
 
-    def numbers(self) -> tuple[Sequence[str], Iterable[Iterable[object]]]:
+    def numbers(self) -> Numbers:
         return ("view", "down", "right"), [(view, *pair) for view, pair in enumerate(self._shifts.tolist())]
 
-    def draw(self) -> None:
-        for curve, values in zip(self.curves, self._shifts.T, strict=True):
-            curve.setData(values)
+    def chart(self) -> Chart:
+        views, (down, right), colors = np.arange(len(self._shifts)), self._shifts.T, self.colors.curves
+        curves = Curve(views, down, colors[0], "down"), Curve(views, right, colors[1], "right")
+        return Chart(curves, x_label="View", y_label="Pixels")

@@ -1,19 +1,17 @@
 """The Compare page."""
 
-from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import cast
 
-from qtpy.QtWidgets import QCheckBox, QGridLayout, QMenu, QPushButton, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QCheckBox, QGridLayout, QMenu, QPushButton, QWidget
 
 from ...inverse.solvers import SOLVERS
 from ...job.tuning.paper import EXPERIMENTS
 from ...job.tuning.race import AXES, effort, gaps
 from ..model.bench import Bench
-from ..model.run import Run
 from ..model.tuning.race import Race
-from ..parts.panel import button, explain, paragraph, row, watch
-from ..parts.plot_view import PlotView
+from ..parts.panel import button, column, explain, paragraph, row, watch
+from ..parts.plot_view import Numbers, PlotView
+from ..parts.plots import Chart, Curve
 from .figures import GAP_LABEL, RACERS
 from .run_table import HISTORY_HEADER, RunTable
 
@@ -65,41 +63,30 @@ class ComparePage(PlotView):
             grid.addWidget(tick, *divmod(index + 3, 3))
         grid.addWidget(self.head, 4, 0, 1, 3)
 
-        self.plot.setLogMode(y=True)
-        self.curves = {name: self.plot.add_curve(color) for color, name in enumerate(RACERS)}
-        self.legend = self.plot.addLegend(offset=(-1, 1), colCount=2, verSpacing=-6)
-        self.session.run_changed.connect(self._on_run_changed)
+        self.session.run_changed.connect(self.refresh)
         self.session.layers_changed.connect(self.refresh)
         watch(self._update, race.activity.changed, race.solvers.changed)
-        self.assemble(controls, self.table, self.status, row(self.run_button, self.presets))
-        cast(QVBoxLayout, self.layout()).setStretchFactor(self.table, 1)
+        buttons = row(self.run_button, self.presets)
+        column(controls, self.canvas, self.table, self.status, buttons, stretch=(0, 1, 1), within=self)
 
-    def numbers(self) -> tuple[Sequence[str], Iterable[Iterable[object]]]:
+    def numbers(self) -> Numbers:
         return HISTORY_HEADER, self.table.histories()
 
     def draw(self) -> None:
         is_table = self.quantity.value == "table"
         self.canvas.setVisible(not is_table)
         self.table.setVisible(is_table)
+        self.table.fill() if is_table else super().draw()
         self.save_button.setEnabled(bool(self.table.runs))
-        self.table.fill() if is_table else self._draw_curves()
 
-    def _draw_curves(self) -> None:
-        rivals, lowest = self.race.rivals()
-        for name, curve in self.curves.items():
-            run = rivals.get(name)
-            if run is None or run.frame is None:
-                curve.setData([], [])
-            else:
+    def chart(self) -> Chart | str:
+        (rivals, lowest), axis, curves = self.race.rivals(), self.quantity.value, []
+        for name, color in zip(RACERS, self.colors.curves, strict=True):
+            if (run := rivals.get(name)) is not None and run.frame is not None:
                 history, count = run.job.record.history, run.frame.state.iteration
-                curve.setData(
-                    effort(history, self.quantity.value, count), gaps(history.objective[:count], lowest)
-                )
-        self.plot.list_curves({self.curves[name]: SOLVERS[name].label for name in RACERS if name in rivals})
-        if rivals:
-            self.plot.setLabel("bottom", AXES[self.quantity.value])
-            self.plot.setLabel("left", GAP_LABEL)
-        self.show_note("" if rivals else _HOW)
+                above = gaps(history.objective[:count], lowest)
+                curves.append(Curve(effort(history, axis, count), above, color, SOLVERS[name].label))
+        return Chart(curves, x_label=AXES[axis], y_label=GAP_LABEL, log="y") if curves else _HOW
 
     def _take_ticks(self) -> None:
         self.race.solvers.value = tuple(name for name, tick in self.ticks.items() if tick.isChecked())
@@ -114,7 +101,3 @@ class ComparePage(PlotView):
             tick.setChecked(name in self.race.solvers.value)
         self.run_button.setText("Stop" if self.race.busy else "Race")
         self.status.setText(self.race.activity.text)
-
-    def _on_run_changed(self, run: Run) -> None:
-        if run is not self.session.current:
-            self.refresh()

@@ -1,18 +1,20 @@
 """The plot of a run's progress, and of the choice of α."""
 
-from collections.abc import Iterable, Sequence
-from itertools import chain, pairwise, repeat
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...inverse.solvers import SOLVERS, History
+from ...inverse.solvers import SOLVERS
 from ...job.events import Iterate
 from ...job.saving import Leg, Record
 from ...scan.priors import is_file
 from ..model.bench import Bench
 from ..model.numbers import format_number, rounded
-from ..parts.plot_view import PlotView
-from ..parts.plots import pen, pg
+from ..parts.panel import column
+from ..parts.plot_view import Numbers, PlotView
+from ..parts.plots import Chart, Curve, Mark
 
 # The title and tooltip of each.
 QUANTITIES = {
@@ -46,90 +48,69 @@ class ConvergencePlot(PlotView):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench, QUANTITIES, bench.solving.activity)
-        self.curve = self.plot.add_curve(0)
-        self.second_curve = self.plot.add_curve(1)  # ε or μ
-        self.restarts = self.plot.plot(pen=None, symbol="t", symbolSize=8, symbolPen=None)
-        self.plot.addLegend(offset=(-4, 2), colCount=3)
-        self.tried = self.plot.add_curve(0, symbol="o", symbolSize=7)
-        self.alpha_mark = pg.InfiniteLine(label="α", labelOpts={"position": 0.92})
-        self.plot.addItem(self.alpha_mark)
-        self.marks: list[pg.InfiniteLine] = []
-        self._marked: list[Leg] = []
-        self._is_by_alpha: bool | None = None
         self._left: tuple[str, Iterate | None] | None = None  # the quantity and the frame before the search
         bench.solving.search.changed.connect(self._on_search)
         self.session.current_changed.connect(self._turn_back)
-        self.assemble(self.head)
+        column(self.head, self.canvas, stretch=(0, 1), within=self)
 
-    def numbers(self) -> tuple[Sequence[str], Iterable[Iterable[object]]]:
+    def numbers(self) -> Numbers:
         if self.quantity.value == "alpha":
             search = self.bench.solving.search.value
             return ("alpha", "held_back_residual"), search.curve if search else ()
         record, count = self._record()
-        columns = [record.history[name][:count].tolist() for name in History.COLUMNS]
-        return (*History.COLUMNS, "relative_error"), zip(
-            *columns, chain(record.errors, repeat(None)), strict=False
-        )
+        return Record.COLUMNS, record.rows(count)
 
-    def restyle(self) -> None:
-        self._mark([])
-        super().restyle()
-        colors = self.plot.colors.curves
-        self.restarts.setSymbolBrush(colors[3])
-        self.alpha_mark.setPen(pen(colors[1], dashed=True))
-        self.alpha_mark.label.setColor(colors[1])
-
-    def draw(self) -> None:
-        quantity = self.quantity.value
-        if self._is_by_alpha != (quantity == "alpha"):
-            self._is_by_alpha = quantity == "alpha"
-            self.plot.setLabel("bottom", "α" if self._is_by_alpha else "Iteration")
-            self.plot.setLabel("left", "Miss on held-back data" if self._is_by_alpha else "")
-            self.plot.showLabel("left", self._is_by_alpha)
-            self.plot.getAxis("left").setWidth(68 if self._is_by_alpha else 52)
-            self.plot.vb.setLimits(minXRange=None if self._is_by_alpha else 6)  # whole iterations
-            self.plot.setLogMode(x=self._is_by_alpha, y=True)
-        has_search, has_run = self._draw_search(), self._draw_run(quantity)
-        note = (
-            "The true volume is not known." if self._record()[1] else "The curve appears here during a run."
-        )
-        if self._is_by_alpha:
-            note = "The curve grows here while α is chosen."
-        self.show_note("" if has_search or has_run else note)
-        self.save_button.setEnabled(has_search or has_run)
+    def chart(self) -> Chart | str:
+        is_by_alpha = self.quantity.value == "alpha"
+        self.plot.getAxis("left").setWidth(68 if is_by_alpha else 52)
+        self.plot.vb.setLimits(minXRange=None if is_by_alpha else 6)  # whole iterations
+        return self._of_search() if is_by_alpha else self._of_run(*self._record())
 
     def _record(self) -> tuple[Record, int]:
         """Of the current run, and how many of its iterations have been shown."""
         run = self.session.current
         return (run.job.record, run.frame.state.iteration) if run and run.frame else (Record(), 0)
 
-    def _draw_search(self) -> bool:
-        search = self.bench.solving.search.value if self._is_by_alpha else None
+    def _of_search(self) -> Chart | str:
+        search, colors = self.bench.solving.search.value, self.colors.curves
         points = [point for point in (search.curve if search else ()) if min(point) > 0]
-        self.tried.setData(*np.reshape(points, (-1, 2)).T)
-        self.alpha_mark.setVisible(bool(points))
-        if search is not None and points:
-            self.alpha_mark.label.setFormat(f"{'α =' if search.is_done else 'trying'} {search.alpha:.3g}")
-            self.alpha_mark.setValue(np.log10(search.alpha))
-            self.alpha_mark.label.valueChanged()
-        return bool(points)
+        if search is None or not points:
+            return "The curve grows here while α is chosen."
+        tried = Curve([alpha for alpha, _ in points], [miss for _, miss in points], colors[0], symbol="o")
+        mark = Mark(search.alpha, colors[1], f"{'α =' if search.is_done else 'trying'} {search.alpha:.3g}")
+        return Chart([tried], [mark], "α", "Miss on held-back data", log="xy")
 
-    def _draw_run(self, quantity: str) -> bool:
-        record, count = (Record(), 0) if quantity == "alpha" else self._record()
-        legs = [leg for leg in record.legs if leg.start < count]
-        first, second, names = _curves(record, legs, quantity, count)
-        iterations = np.arange(1, count + 1)
-        restarted = np.flatnonzero(record.history.restarted[: count if quantity == "steps" else 0])
-        self.curve.setData(iterations[: len(first)], first)
-        self.second_curve.setPen(pen(self.plot.colors.curves[1], dashed=quantity == "gradient"))
-        self.second_curve.setData(iterations[: len(second)], second)
-        self.restarts.setData(iterations[restarted], first[restarted])
-        shown = zip(
-            (self.curve, self.second_curve, self.restarts), names, (first, second, restarted), strict=False
-        )
-        self.plot.list_curves({curve: name for curve, name, values in shown if values.size})
-        self._mark(legs)
-        return bool(first.size)
+    def _of_run(self, record: Record, count: int) -> Chart | str:
+        if not count:
+            return "The curve appears here during a run."
+        history, quantity, colors = record.history, self.quantity.value, self.colors.curves
+        legs, iterations = [leg for leg in record.legs if leg.start < count], np.arange(1, count + 1)
+
+        def curve(values: ArrayLike, color: int, *style: Any) -> Curve:
+            """With gaps where a log axis has no place."""
+            shown = np.asarray(values, float)[:count]
+            return Curve(iterations[: len(shown)], np.where(shown > 0, shown, np.nan), colors[color], *style)
+
+        if quantity == "gradient":
+            lengths = np.diff([*(leg.start for leg in legs), count])
+            tolerance = np.repeat([leg.settings.tol or 0.0 for leg in legs], lengths)
+            curves = [curve(history.gradient_map_norm, 0, "‖G‖"), curve(tolerance, 1, "ε", "--")]
+        elif quantity == "steps":
+            restarts = curve(history.lipschitz[:count] * history.restarted[:count], 3, "restart", "", "t")
+            curves = [curve(history.lipschitz, 0, "L"), curve(history.mu, 1, "μ"), restarts]
+        else:
+            curves = [curve(history.objective if quantity == "objective" else record.errors, 0)]
+        if not (curves := [each for each in curves if np.isfinite(each.y).any()]):
+            return "The true volume is not known."
+        return Chart(curves, self._marks(legs), "Iteration", log="y")
+
+    def _marks(self, legs: list[Leg]) -> list[Mark]:
+        """A line wherever the settings changed. The newest says what changed."""
+        changes = [(new.start, text) for old, new in pairwise(legs) if (text := describe_change(old, new))]
+        return [
+            Mark(start + 0.5, self.colors.curves[2], text if start == changes[-1][0] else "")
+            for start, text in changes[-_MOST_MARKS:]
+        ]
 
     def _on_search(self) -> None:
         search, run = self.bench.solving.search.value, self.session.current
@@ -146,25 +127,6 @@ class ConvergencePlot(PlotView):
             if self.quantity.value == "alpha":
                 self.quantity.value = quantity
 
-    def _mark(self, legs: list[Leg]) -> None:
-        """A line wherever the settings changed. The newest says what changed."""
-        if legs == self._marked:
-            return
-        self._marked = legs
-        while self.marks:
-            self.plot.removeItem(self.marks.pop())
-        changes = [(new.start, text) for old, new in pairwise(legs) if (text := describe_change(old, new))]
-        for start, text in changes[-_MOST_MARKS:]:
-            color, fill = self.plot.colors.curves[2], self.plot.colors.background
-            mark = pg.InfiniteLine(
-                start + 0.5,
-                pen=pen(color, dashed=True),
-                label=text if start == changes[-1][0] else None,
-                labelOpts={"position": 0.8, "color": color, "fill": fill},
-            )
-            self.marks.append(mark)
-            self.plot.addItem(mark, ignoreBounds=True)
-
 
 def describe_change(before: Leg, after: Leg) -> str:
     old, new = before.requested, after.requested
@@ -178,26 +140,3 @@ def describe_change(before: Leg, after: Leg) -> str:
     if new.boundary != old.boundary:
         words.append(new.boundary)
     return ", ".join(words)
-
-
-def _curves(
-    record: Record, legs: list[Leg], quantity: str, count: int
-) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """The main curve, the one beside it, and their names."""
-    history, nothing = record.history, np.empty(0)
-    if not count:
-        return nothing, nothing, []
-    if quantity == "gradient":
-        lengths = np.diff([*(leg.start for leg in legs), count])
-        tolerance = np.repeat([leg.settings.tol or 0.0 for leg in legs], lengths)
-        return _loggable(history.gradient_map_norm[:count]), _loggable(tolerance), ["‖G‖", "ε"]
-    if quantity == "steps":
-        return _loggable(history.lipschitz[:count]), _loggable(history.mu[:count]), ["L", "μ", "restart"]
-    values = history.objective if quantity == "objective" else np.array(record.errors)
-    return _loggable(values[:count]), nothing, []
-
-
-def _loggable(values: np.ndarray) -> np.ndarray:
-    """With gaps where a log axis has no place, or empty if nothing is left."""
-    shown = np.isfinite(values) & (values > 0)
-    return np.where(shown, values, np.nan) if shown.any() else np.empty(0)

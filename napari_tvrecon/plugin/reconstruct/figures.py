@@ -5,7 +5,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication
 
@@ -13,7 +12,7 @@ from ...inverse.measurement import Measurement
 from ...inverse.solvers import SOLVERS
 from ...job.tuning.paper import EXPERIMENTS, Experiment, Findings
 from ..parts.picture import save_picture
-from ..parts.plots import Plot, pg
+from ..parts.plots import Chart, Curve, Plot, pg
 from ..parts.theme import PAPER
 
 RACERS = ("fista", "upn", "upn0", "gpbb", "gp", "nesterov", "auto")  # in the order of their colours
@@ -33,15 +32,13 @@ def save_figure(number: int, findings: Findings, t1: Measurement, path: Path) ->
     else:
         experiments = [experiment for experiment in EXPERIMENTS if experiment.figure == number]
         for index, experiment in enumerate(experiments):
-            plot = Plot()
+            plot = Plot(offset=_LEGEND_OFFSETS[number], colCount=1, verSpacing=-4)
             canvas.addItem(plot, *divmod(index, 3))
-            plot.setLogMode(y=True)
             plot.setTitle(experiment.title, color=PAPER.text)
-            plot.setLabel("bottom", "Iteration")
-            if number != 2 or index == 3:  # one legend is enough, in the panel with room for it
-                plot.addLegend(offset=_LEGEND_OFFSETS[number], verSpacing=-4)
-            (_estimates if number == 3 else _gaps)(plot, experiment, findings)
-            plot.restyle(PAPER)
+            plot.draw((_estimates if number == 3 else _gaps)(experiment, findings), PAPER, width=1.5)
+            plot.legend.setVisible(number != 2 or index == 3)  # one is enough, in the panel with room for it
+            if number != 3:
+                plot.setYRange(-8, 1, padding=0)
     canvas.show()
     for _ in range(3):  # the axes find their widths only once they have been drawn
         canvas.grab()
@@ -71,22 +68,17 @@ def _slices(canvas: Any, truth: Any, volume: Any) -> None:
         plot.addItem(pg.ImageItem(image, axisOrder="row-major", levels=_CONTRAST))
 
 
-def _gaps(plot: Plot, experiment: Experiment, findings: Findings) -> None:
+def _gaps(experiment: Experiment, findings: Findings) -> Chart:
+    curves = []
     for solver in experiment.solvers:
-        _line(plot, findings.gaps(experiment.title, solver), SOLVERS[solver].label, RACERS.index(solver))
-    plot.setLabel("left", GAP_LABEL)
-    plot.setYRange(-8, 1, padding=0)
+        gaps, color = findings.gaps(experiment.title, solver), PAPER.curves[RACERS.index(solver)]
+        curves.append(Curve(range(1, len(gaps) + 1), gaps, color, SOLVERS[solver].label))
+    return Chart(curves, x_label="Iteration", y_label=GAP_LABEL, log="y")
 
 
-def _estimates(plot: Plot, experiment: Experiment, findings: Findings) -> None:
-    history = findings.histories[experiment.title, "upn"]
-    _line(plot, history.lipschitz, "L", 0)
-    _line(plot, history.mu, "μ", 1)
-    if (at := history.restarted).any():
-        style = {"symbol": "t", "symbolPen": None, "symbolBrush": PAPER.curves[3]}
-        plot.plot(history.iteration[at], history.mu[at], pen=None, name="restart", **style)
-
-
-def _line(plot: Plot, values: np.ndarray, name: str, color: int) -> None:
-    pen = pg.mkPen(PAPER.curves[color], width=1.5)
-    plot.plot(np.arange(1, len(values) + 1), values, pen=pen, name=name, connect="finite", antialias=True)
+def _estimates(experiment: Experiment, findings: Findings) -> Chart:
+    history, colors = findings.histories[experiment.title, "upn"], PAPER.curves
+    at, restarted = history.iteration, history.restarted
+    curves = [Curve(at, history.lipschitz, colors[0], "L"), Curve(at, history.mu, colors[1], "μ")]
+    curves += [Curve(at[restarted], history.mu[restarted], colors[3], "restart", "", "t")] * any(restarted)
+    return Chart(curves, x_label="Iteration", log="y")

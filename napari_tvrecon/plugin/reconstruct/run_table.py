@@ -3,14 +3,13 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import count
 from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 from qtpy.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
-from ...inverse.solvers import SOLVERS, History
-from ...job.settings import SolveSettings
+from ...inverse.solvers import SOLVERS
+from ...job.saving import Record
 from ...job.tuning.quality import Quality, quality
 from ..layers import show_alone
 from ..model.display import VolumeDisplay
@@ -19,11 +18,7 @@ from ..model.run import Run
 from ..model.session import Session
 from ..parts.panel import button, column, row
 
-COLUMNS = (
-    *("Solver", "α", "Iter.", "Time", "Error", "PSNR", "SSIM", "φ"),
-    *("τ", "ε", "Bounds", "Boundary", "Data"),
-)
-HISTORY_HEADER = ("run", "data", "solver", "alpha", "tau", *History.COLUMNS, "relative_error")
+HISTORY_HEADER = ("run", "data", "solver", "alpha", "tau", *Record.COLUMNS)
 _UNKNOWN = Quality(math.nan, math.nan, math.nan)
 
 
@@ -33,13 +28,10 @@ class RunTable(QWidget):
     def __init__(self, session: Session, restore: Callable[[Run], object]) -> None:
         super().__init__()
         self._session = session
-        self._numbers: WeakKeyDictionary[Run, int] = WeakKeyDictionary()
-        self._counter = count(1)
         self._qualities: WeakKeyDictionary[Run, tuple[int, Quality]] = WeakKeyDictionary()
         self._listed: list[int] = []  # the number of the run in each row
         self._earlier: VolumeDisplay | None = None
-        self.cells = cast(Any, QTableWidget(0, len(COLUMNS)))  # Qt's stubs say that headers may be None
-        self.cells.setHorizontalHeaderLabels(COLUMNS)
+        self.cells = cast(Any, QTableWidget())  # Qt's stubs say that headers may be None
         self.cells.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.cells.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
         self.cells.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
@@ -63,56 +55,47 @@ class RunTable(QWidget):
 
     @property
     def runs(self) -> dict[int, Run]:
-        """Those that have a volume, oldest first, under numbers that stay theirs."""
-        runs = [run for run in self._session.runs if run.frame is not None]
-        for run in runs:
-            if run not in self._numbers:
-                self._numbers[run] = next(self._counter)
-        return {self._numbers[run]: run for run in runs}
+        """Those that have a volume, oldest first, under their numbers."""
+        return {run.number: run for run in self._session.runs if run.frame is not None}
 
     def fill(self) -> None:
         selected, runs = self._selected_number(), self.runs
         self._listed = list(runs)[::-1]
         self.cells.setRowCount(len(runs))
         self.cells.setVerticalHeaderLabels(map(str, self._listed))
-        for index, number in enumerate(self._listed):
-            for place, text in enumerate(self._texts(runs[number])):
+        for index, texts in enumerate(self._texts(runs[number]) for number in self._listed):
+            self.cells.setColumnCount(len(texts))
+            self.cells.setHorizontalHeaderLabels(list(texts))
+            for place, text in enumerate(texts.values()):
                 self.cells.setItem(index, place, QTableWidgetItem(text))
-        if runs:
-            self.cells.selectRow(self._listed.index(selected) if selected in self._listed else 0)
+        self.cells.selectRow(self._listed.index(selected) if selected in self._listed else 0)
         self._enable()
 
     def histories(self) -> Iterator[list[object]]:
         """A row under `HISTORY_HEADER` for each iteration of each run."""
         for number, run in self.runs.items():
             assert run.frame is not None
-            record, end = run.job.record, run.frame.state.iteration
-            columns = [record.history[name].tolist() for name in History.COLUMNS]
-            for index in range(end):
-                settings = next(leg.settings for leg in reversed(record.legs) if leg.start <= index)
-                names = [number, run.data_layer.name, settings.solver, settings.alpha, settings.tau]
-                error = record.errors[index] if record.errors else None
-                yield [*names, *(values[index] for values in columns), error]
+            for index, numbers in enumerate(run.job.record.rows(run.frame.state.iteration)):
+                settings = next(leg.settings for leg in reversed(run.job.record.legs) if leg.start <= index)
+                yield [number, run.data_layer.name, settings.solver, settings.alpha, settings.tau, *numbers]
 
-    def _texts(self, run: Run) -> list[str]:
+    def _texts(self, run: Run) -> dict[str, str]:
         assert run.frame is not None
         state, settings, scores = run.frame.state, run.frame.leg.settings, self._quality(run)
-        return [
-            SOLVERS[settings.solver].label,
-            _short(settings.alpha),
-            str(state.iteration),
-            f"{state.seconds:.{1 if state.seconds >= 1 else 2}f} s",
-            *(
-                "" if math.isnan(s) else format(s, f)
-                for s, f in zip(scores, (".1%", ".1f", ".3f"), strict=True)
-            ),
-            f"{state.objective:.8g}",
-            _short(settings.tau),
-            _short(settings.tol),
-            _bounds(settings),
-            settings.boundary,
-            run.data_layer.name + ("" if run.source is run.source.whole else ", a few slices"),
-        ]
+        forms = zip(("Error", "PSNR", "SSIM"), scores, (".1%", ".1f", ".3f"), strict=True)
+        return {
+            "Solver": SOLVERS[settings.solver].label,
+            "α": _short(settings.alpha),
+            "Iter.": str(state.iteration),
+            "Time": f"{state.seconds:.{1 if state.seconds >= 1 else 2}f} s",
+            **{name: "" if math.isnan(score) else format(score, form) for name, score, form in forms},
+            "φ": f"{state.objective:.8g}",
+            "τ": _short(settings.tau),
+            "ε": _short(settings.tol),
+            "Bounds": f"{_short(settings.lower)} to {_short(settings.upper)}",
+            "Boundary": settings.boundary,
+            "Data": run.data_layer.name + ("" if run.source is run.source.whole else ", a few slices"),
+        }
 
     def _quality(self, run: Run) -> Quality:
         """Worked out in the background when a run has ended."""
@@ -153,7 +136,7 @@ class RunTable(QWidget):
         elif run.frame is not None and run.measurement is not None:
             if self._earlier is not None and self._earlier.reusable:
                 viewer.layers.remove(self._earlier.layer)
-            name = f"Run {self._numbers[run]} of {run.data_layer.name}"
+            name = f"Run {run.number} of {run.data_layer.name}"
             self._earlier = VolumeDisplay(viewer, name, run.data_layer)
             self._earlier.begin(keep_view=True)
             self._earlier.show(run.frame.state.volume, run.measurement, run.source.origin)
@@ -162,7 +145,3 @@ class RunTable(QWidget):
 
 def _short(value: Any) -> str:
     return "none" if value is None else format_number(rounded(value))
-
-
-def _bounds(settings: SolveSettings) -> str:
-    return f"{_short(settings.lower)} to {_short(settings.upper)}"

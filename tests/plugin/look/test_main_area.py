@@ -67,7 +67,7 @@ def test_three_slices_are_linked_to_each_other_and_the_slider(viewer, page, look
     assert viewer.dims.current_step == (2, 13, 17)
     for pane, voxel in ((xy, (2, 9, 6)), (zy, (10, 6, 17)), (xz, (9, 13, 6))):
         assert grey(pane, voxel) == BLOCKS[voxel]
-    np.testing.assert_array_equal(stage.profile.curve.yData, BLOCKS[2, 13])
+    np.testing.assert_array_equal(stage.profile.plot.curves[0].yData, BLOCKS[2, 13])
     assert page.main_area.readout.text().endswith(f"{BLOCKS[2, 13, 17]:g}")
 
     viewer.dims.set_point(0, 9)
@@ -75,7 +75,7 @@ def test_three_slices_are_linked_to_each_other_and_the_slider(viewer, page, look
     page.along.buttons[0].click()
     look()
     assert grey(xy, (9, 9, 6)) == BLOCKS[9, 9, 6] - 100
-    np.testing.assert_array_equal(stage.profile.curve.yData, BLOCKS[:, 13, 17])
+    np.testing.assert_array_equal(stage.profile.plot.curves[0].yData, BLOCKS[:, 13, 17])
     assert look(View.SLICE).isHidden() and page.main_area.canvas.isVisible()
 
 
@@ -122,12 +122,12 @@ def test_the_views_are_live_during_a_run(viewer, page, look, measurement, endles
     run = page.session.new_run(layer, source_of(layer), endless)
     run.resume()
     until(stage.isVisible)
-    first = stage.profile.curve.yData
-    until(lambda: not np.array_equal(stage.profile.curve.yData, first))
+    first = stage.profile.plot.curves[0].yData
+    until(lambda: not np.array_equal(stage.profile.plot.curves[0].yData, first))
     assert run.active
     run.stop()
     look()
-    np.testing.assert_allclose(stage.profile.curve.yData, run.frame.state.volume[10, 12], rtol=1e-6)
+    np.testing.assert_allclose(stage.profile.plot.curves[0].yData, run.frame.state.volume[10, 12], rtol=1e-6)
     page.residual_button.click()
     look()
     expected = measurement.data - measurement.operator.forward(run.frame.state.volume)
