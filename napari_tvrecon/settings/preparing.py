@@ -68,6 +68,27 @@ class PrepareSettings(Settings):
         unset="off",
     )
 
+    phase: float | str | None = correction(
+        None,
+        NonNegative("RATIO", {"auto": "auto"}),
+        "Phase δ/β",
+        "Removes the fringes of phase contrast with Paganin's filter, for a material of this δ/β.",
+        unset="off",
+    )
+    phase_length: float | None = correction(
+        None,
+        NonNegative("L"),
+        "Phase length",
+        "The strength of that filter as a length, in place of δ/β, the energy and the distance.",
+        unit="pixels",
+    )
+    energy: float | None = correction(
+        None, Positive("E"), "Energy", "That of the photons, for δ/β.", unit="keV"
+    )
+    propagation: float | None = correction(
+        None, Positive("D"), "Propagation", "The distance from the sample to the detector, for δ/β."
+    )
+
     rings: int = mends(
         0,
         kinds.FilterWidth(usual=11),

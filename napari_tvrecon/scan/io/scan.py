@@ -78,4 +78,6 @@ class Scan:
     flat_positions: np.ndarray | None = None  # of each flat, how many views had been taken before it
     axes_are_open: bool = False  # no order of `axes` is customary, so the data must tell
     entries: tuple[str, ...] = ()  # the scans of a file that holds several
+    energy: float | None = None  # in keV
+    propagation_mm: float | None = None  # from the sample to the detector
     arrays: Arrays | None = None  # a reader hands on its file's named arrays, for `read_scan` to pick from

@@ -13,6 +13,7 @@ from .corrections.bad_views import BadViews, decide_bad_views
 from .corrections.flat_field import FlatField
 from .corrections.flicker import Flicker, decide_flicker
 from .corrections.hardening import Hardening, decide_hardening
+from .corrections.phase import Phase, decide_phase
 from .corrections.photon_weights import PhotonWeights, decide_photon_weights
 from .corrections.references import decide_references
 from .corrections.rings import Rings
@@ -51,6 +52,7 @@ STEPS: tuple[Callable[[Survey], None] | type[Filter], ...] = (
     decide_flicker,
     Flicker,
     decide_air,
+    decide_phase,  # while no fringe has been taken for a zinger
     decide_zingers,
     Zingers,
     decide_sign,
@@ -61,6 +63,7 @@ STEPS: tuple[Callable[[Survey], None] | type[Filter], ...] = (
     decide_center,
     decide_source_row,
     check_consistency,
+    Phase,
     Upright,
     decide_hardening,
     Hardening,

@@ -15,6 +15,13 @@ from . import hdf5, links
 _DETECTOR = "measurement/instrument/detector"
 _RESOLUTION = "measurement/instrument/detection_system/objective/resolution"
 _ROTATION = "process/acquisition/rotation"
+_ENERGY = "measurement/instrument/monochromator/energy"
+_DISTANCES = (  # from the sample to the detector, as various beamlines name it
+    f"{_DETECTOR}/distance",
+    "measurement/instrument/sample/detector_distance",
+    "measurement/instrument/detector_motor_stack/setup/z",
+    "measurement/instrument/camera_motor_stack/setup/camera_distance",
+)
 _MOST_FRAMES = 10**6  # a longer list is damaged, and would fill the memory
 
 
@@ -54,6 +61,7 @@ def read(file: h5py.File) -> Scan:
         notes=tuple(notes),
         flat_positions=None if flats is None else _flat_positions(file, flats.shape[0]),
         **hdf5.pixel_fields(width, height),
+        **hdf5.beam_fields(file, _ENERGY, distance=hdf5.length(file, *_DISTANCES, default_unit="mm")),
     )
 
 

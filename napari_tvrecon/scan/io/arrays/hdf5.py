@@ -19,6 +19,7 @@ from ..scan import Angles
 from .links import dataset, files_of, open_file, written_share
 
 _FIRST_PLUGIN_FILTER = 256  # HDF5 keeps lower numbers for its own filters
+_KEV = {"ev": 1e-3, "kev": 1.0, "mev": 1e3, "j": 6.241509e15}
 
 
 def text(value: Any) -> str:
@@ -94,6 +95,18 @@ def pixel_fields(width: tuple[float, str] | None, height: tuple[float, str] | No
         return {}
     size, unit = width
     return {"pixel_size": size, "unit": unit, "pixel_height": height and units.convert(*height, unit)}
+
+
+def beam_fields(group: h5py.Group, *energies: str, distance: tuple[float, str] | None) -> dict[str, Any]:
+    """The fields of a Scan that phase retrieval needs. The energy is the first of these that is there."""
+    fields = {"propagation_mm": distance and units.convert(*distance, "mm")}
+    for name in energies:
+        if 0 < (energy := number(group, name) or 0) < math.inf:
+            # No beamline reaches a thousand keV.
+            unit = unit_of(group[name]).strip().lower() or ("ev" if energy >= 1000 else "kev")
+            if unit in _KEV:
+                return fields | {"energy": energy * _KEV[unit]}
+    return fields
 
 
 def unit_of(data: h5py.Dataset) -> str:

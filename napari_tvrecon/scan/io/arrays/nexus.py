@@ -21,6 +21,12 @@ PROJECTION, FLAT, DARK = 0, 1, 2
 # Synchrotron files state a source distance too; with less magnification than this, rays count as parallel.
 LEAST_MAGNIFICATION = 1.05
 _WIDEST_PIXEL = 5  # mm; no imaging detector has wider ones, so the unit is likely wrong
+_ENERGIES = (
+    "instrument/beam/incident_energy",
+    "beam/incident_energy",
+    "sample/beam/incident_energy",
+    "instrument/monochromator/energy",
+)
 
 
 def detectors(file: h5py.File) -> list[str]:
@@ -74,6 +80,7 @@ def read(file: h5py.File, candidates: list[str], picks: Picks) -> Scan:
         flat_positions=np.searchsorted(views, flats) if flats.size else None,
         entries=entries if len(entries) > 1 else (),
         **geometry,
+        **hdf5.beam_fields(file[entry], *_ENERGIES, distance=_length(group, "distance")),
     )
 
 

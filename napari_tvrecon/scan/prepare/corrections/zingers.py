@@ -96,6 +96,9 @@ def _measure(survey: Survey) -> tuple[float, float]:
     else:
         frames = _run_of_views(survey)[0] if in_image else sample
         height = max(SIGMAS * _noise(_evened(thinned(sample))), LEAST_HEIGHT)
+        if settings.phase_length:  # fringes are bright specks too, and the retrieval needs every one
+            run, window = _run_of_views(survey)
+            height = max(height, 1.5 * _lasting_height(_evened(run), window))
     height = float(f"{height:.3g}")
     if not 0 < height < np.inf:
         return 0.0, 0.0
