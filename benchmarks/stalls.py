@@ -163,8 +163,8 @@ def _laboratory(viewer: napari.Viewer, folder: Path, options: dict[str, Any]) ->
     yield "preview", partial(bench.preparing.settings.set, **options)
     yield "back-project", bench.preparing.back_project
     yield "reconstruct", partial(for_a_while, bar.run_button.click)
-    yield "tune live", partial(for_a_while, partial(setattr, bench.live.on, "value", True))
-    bench.live.on.value = False
+    yield "tune live", partial(for_a_while, partial(setattr, bench.solving.live, "value", True))
+    bench.solving.live.value = False
     yield "drop the large folder", partial(viewer.open, folder / "large", plugin=PLUGIN)
     options |= {"angles": "0:357", "pixel_size": options["pixel_size"] / _ENLARGED}
     yield "preview it", partial(bench.preparing.settings.set, **options)

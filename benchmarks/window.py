@@ -115,7 +115,7 @@ def measure_lab_scan(folder: str, options: dict[str, Any]) -> dict[str, float]:
     pictures.append(seconds(until_picture))
     stops.append(seconds(stop))
     solving.settings.set(alpha="quick")
-    bench.live.on.value = True
+    bench.solving.live.value = True
     wait(lambda: solving.sliced_run is not None and solving.run.frame is not None)
     steers = [idle(0.3) or seconds(double_alpha) for _ in range(3)]
     viewer.close()

@@ -89,14 +89,33 @@ def volume_metadata(measurement: Measurement) -> dict[str, Any]:
     return {OURS: True, FIELD: Field.of(measurement), VALUE_UNIT: per_length}
 
 
-def rendering_of(measurement: Measurement) -> str:
-    """How a volume shows in 3D. By its maximum, an object with a dense shell would be a white blank."""
-    return "average" if measurement.geometry else "mip"
+def result_layer(
+    volume: np.ndarray, measurement: Measurement, origin: tuple[float, ...] | None, name: str
+) -> LayerData:
+    """A reconstruction of this measurement, in its place. Its contrast is that of the truth, if known."""
+    metadata, truth = volume_metadata(measurement), measurement.truth
+    limits = contrast_of(metadata[FIELD].sample(measurement.trimmed(volume if truth is None else truth)))
+    # By its maximum, an object with a dense shell would be a white blank in 3D.
+    look = {"contrast_limits": limits, "rendering": "average" if measurement.geometry else "mip"}
+    options = {"name": name, "rgb": False, "metadata": metadata, **look, **placement(measurement, origin)}
+    return measurement.trimmed(volume), options, "image"
 
 
 def add_layer(viewer: ViewerModel, layer_data: LayerData) -> Image:
     data, options, _ = layer_data
     return viewer.add_image(data, **options)
+
+
+def present(viewer: ViewerModel, layer_data: LayerData, replacing: Layer | None = None) -> Image:
+    """Add a layer and bring it forward, perhaps in the place of an earlier one."""
+    discard(viewer, replacing)
+    bring_forward(viewer, layer := add_layer(viewer, layer_data))
+    return layer
+
+
+def discard(viewer: ViewerModel, layer: Layer | None) -> None:
+    if layer in viewer.layers:
+        viewer.layers.remove(layer)
 
 
 def show_alone(viewer: ViewerModel, *layers: Layer) -> None:

@@ -45,7 +45,7 @@ def offered(workbench, solving, finish, until, messages):
         finish(solving.run)
         assert "MiB of memory" in messages[-1]
         slabs = workbench.page("Slabs")
-        until(slabs.need.text)
+        until(lambda: "need" in slabs.need.text())
         assert slabs.isVisible()
         slabs.fields.memory.enter("6MiB")
         return slabs

@@ -1,6 +1,5 @@
 """The output: an OME-Zarr that also records its job, and which slabs are finished."""
 
-import json
 import math
 import secrets
 import shutil
@@ -15,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ...common.notes import Note
 from ...scan.io import ome_zarr
-from ...scan.io.atomic import OutputError, atomic_write, require_room, writing
+from ...scan.io.atomic import OutputError, require_room, writing
 from .layout import Layout
 from .plan import SlabPlan
 from .record import KEY, Record, is_output
@@ -76,10 +75,10 @@ class Store:
 
     def outcomes(self) -> dict[int, Outcome]:
         """By slab. Those that an earlier release has finished have none."""
-        found = {}
+        groups, found = dict(zarr.open_group(self.path / KEY, mode="r").groups()), {}
         for slab in np.flatnonzero(self.iterations() >= 0).tolist():
-            if (file := self._outcome_file(slab)).exists():
-                told = json.loads(file.read_bytes())["attributes"]
+            if f"slab-{slab}" in groups:
+                told: Any = dict(groups[f"slab-{slab}"].attrs)
                 found[slab] = Outcome(**told | {"doubts": tuple(Note(*note) for note in told["doubts"])})
         return found
 
@@ -112,14 +111,9 @@ class Store:
                 [np.where(_face(field[z]), _face(volume[z]), np.nan) for z in (kept.start - start, beyond)]
             )
             doubts = [(note, note.level, note.setting) for note in outcome.doubts]
-            group = {
-                "zarr_format": 3,
-                "node_type": "group",
-                "attributes": outcome._asdict() | {"doubts": doubts},
-            }
-            self._outcome_file(slab).parent.mkdir(exist_ok=True)
-            with atomic_write(self._outcome_file(slab), overwrite=True) as temporary:
-                temporary.write_text(json.dumps(group), "ascii")
+            told = outcome._asdict() | {"doubts": doubts}
+            # A group for each slab, so that no two workers write one file.
+            zarr.open_group(self.path / KEY / f"slab-{slab}", mode="a", attributes=told)
             self._array("iterations", "r+")[slab] = outcome.iterations
 
     def seam_mismatch(self) -> float | None:
@@ -135,10 +129,6 @@ class Store:
             gaps.append(np.linalg.norm((above[0] - below[1])[shared]))
         typical = math.sqrt(np.mean(np.square(sizes))) or 1.0
         return float(np.max(gaps / np.maximum(sizes, typical)))
-
-    def _outcome_file(self, slab: int) -> Path:
-        """A Zarr group for each slab, so that no two workers write one file."""
-        return self.path / KEY / f"slab-{slab}" / "zarr.json"
 
     def _array(self, name: str, mode: Any = "r") -> zarr.Array:
         return zarr.open_array(self.path / KEY / name, mode=mode)

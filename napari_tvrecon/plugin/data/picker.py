@@ -29,7 +29,7 @@ class Picker(QDialog):
         if isinstance(question.about, ChoiceError):
             self._ask_choice(question.about)
         else:
-            self._ask_arrays(question.about)
+            self._ask_arrays(question.about.arrays)
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )

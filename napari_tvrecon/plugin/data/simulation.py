@@ -15,7 +15,7 @@ from ...scan.simulate import PHANTOMS, simulate_scan
 from ...scan.simulate.blur import simulate_blur
 from ...settings import ScanSettings, Settings
 from ..grid import grid_of
-from ..layers import LayerData, add_layer, bring_forward, pixels_of, require_grey, source_of
+from ..layers import LayerData, add_layer, pixels_of, present, require_grey, source_of
 from ..model.bench import Bench
 from ..model.data.images import ImageModel
 from ..model.data.simulated import DEMO_SCAN, phantom_layer, simulated_layer
@@ -73,7 +73,7 @@ class PhantomPage(Panel):
         self.activity.start("Making the phantom", lambda: phantom_layer(asked.name, shape), self._show)
 
     def _show(self, layer_data: LayerData) -> None:
-        bring_forward(self.viewer, add_layer(self.viewer, layer_data))
+        present(self.viewer, layer_data)
         self.bench.place.value = "Projections"
 
 

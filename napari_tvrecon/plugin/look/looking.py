@@ -138,7 +138,7 @@ class Looking:
         if volume is None or not self.on_stage:
             self._shown.hold(None, lambda: None)
         else:
-            self._shown.hold(self._described, lambda: volume if volume.in_memory else volume.read)
+            self._shown.hold(self._described, lambda: volume)
         if volume is not None and reference is not None:
             self._other.hold((reference, volume.unit), lambda: reference.get(volume))
         elif volume is not None or not self.viewer.layers:

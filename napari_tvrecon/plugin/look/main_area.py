@@ -8,10 +8,9 @@ from qtpy.QtGui import QImage, QPainter
 from qtpy.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from ..layers import DETECTOR
-from ..parts.panel import row, watch
-from ..parts.style import style_sheet
+from ..parts.panel import row
 from ..parts.switch import Switch
-from ..parts.theme import palette_of
+from ..parts.theme import follow_theme, style_sheet
 from ..private import canvas_widget
 from .choices import View
 from .contrast import Contrast
@@ -68,7 +67,7 @@ class MainArea(QObject):
         self._looking, viewer = looking, looking.viewer
         self.views = Switch({view: (view.value, HINTS[view]) for view in View}, self._pick, "choice")
         self.views.turn_to(looking.choices.view)
-        watch(self._restyle, looking.session.theme_changed)
+        follow_theme(looking.session, lambda colors: self.views.setStyleSheet(style_sheet(colors)))
         self.readout = QLabel()
         self.readout.setTextFormat(Qt.TextFormat.PlainText)
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -106,9 +105,6 @@ class MainArea(QObject):
         self._looking.choices.view = view
         if view is View.SLICE:
             self._looking.viewer.dims.ndisplay = 2
-
-    def _restyle(self) -> None:
-        self.views.setStyleSheet(style_sheet(palette_of(self._looking.viewer)))
 
     def _refresh(self) -> None:
         self.views.turn_to(self._looking.choices.view)

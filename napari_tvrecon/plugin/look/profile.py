@@ -6,7 +6,6 @@ from html import escape
 import numpy as np
 
 from ..parts.plots import Canvas, Chart, Curve, Mark
-from ..parts.theme import Palette
 from .drawing import AXIS_COLOURS
 from .looking import Looking
 from .volume import AXES, Volume
@@ -20,15 +19,12 @@ class Profile(Canvas):
         self._looking = looking
         self.plot.hideButtons()
         self.plot.setMouseEnabled(x=False, y=False)
-
-    def restyle(self, colors: Palette) -> None:
-        self.setBackground(colors.background)
-        self._colors = colors
-        if self._looking.pictures:
-            self.refresh()
+        looking.session.theme_changed.connect(self.refresh)
 
     def refresh(self) -> None:
-        pictures, position, colors = self._looking.pictures, self._looking.position, self._colors
+        if not self._looking.pictures:
+            return
+        pictures, position, colors = self._looking.pictures, self._looking.position, self.colors
         (volume, *others), contrast = (picture.volume for picture in pictures), pictures[0].contrast
         axis = self._looking.choices.along if volume.shape[self._looking.choices.along] > 1 else 2
         zero, factor, unit = volume.ruler(axis)

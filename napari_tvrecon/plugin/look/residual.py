@@ -8,7 +8,7 @@ from napari.layers import Image
 
 from ...common.memory import require_memory
 from ...inverse.measurement import Measurement
-from ..layers import DETECTOR, OURS, as_shown, bring_forward, contrast_of, placement, show_alone
+from ..layers import DETECTOR, OURS, as_shown, contrast_of, placement, present, show_alone
 from ..model.run import Run
 from ..model.session import Session
 from .contrast import BLUE_TO_RED
@@ -52,8 +52,6 @@ class ResidualLayer:
         viewer, camera, measurement = self._viewer, self._viewer.scene.camera, run.measurement
         assert measurement is not None
         self._left = run.layer, viewer.dims.point, camera.center, camera.zoom
-        if self.layer is not None and self.layer in viewer.layers:
-            viewer.layers.remove(self.layer)
         values = np.atleast_2d(residual.values)
         options: dict[str, Any] = {"metadata": {OURS: True, DETECTOR: True}}
         if measurement.geometry is not None:
@@ -64,13 +62,9 @@ class ResidualLayer:
             values = measurement.trimmed(values)
             options = {"metadata": {OURS: True}, **placement(measurement, run.source.origin)}
         reach = max(map(abs, contrast_of(values)))
-        name = f"Residual of {run.data_layer.name}"
-        self.layer = Image(
-            values, name=name, rgb=False, colormap=BLUE_TO_RED, contrast_limits=(-reach, reach), **options
-        )
-        self.summary = residual.summary
-        viewer.add_layer(self.layer)
-        bring_forward(viewer, self.layer)
+        options |= {"name": f"Residual of {run.data_layer.name}", "rgb": False}
+        options |= {"colormap": BLUE_TO_RED, "contrast_limits": (-reach, reach)}
+        self.layer, self.summary = present(viewer, (values, options, "image"), self.layer), residual.summary
 
     def leave(self) -> None:
         """Back to the result, as it was."""

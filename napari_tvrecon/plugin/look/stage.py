@@ -12,8 +12,7 @@ from qtpy.QtCore import QRect
 from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QSizePolicy, QWidget
 
-from ..parts.panel import watch
-from ..parts.theme import palette_of
+from ..parts.theme import Palette, follow_theme
 from ..private import frame_was_drawn
 from .camera import Camera
 from .choices import Style, View
@@ -48,7 +47,7 @@ class Stage(QWidget):
             part.hide()
         self.slices[1].has_legend = self.slices[2].has_legend = False
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        watch(self._restyle, looking.session.theme_changed)
+        follow_theme(looking.session, self._restyle)
 
     def refresh(self) -> None:
         looking = self._looking
@@ -64,7 +63,7 @@ class Stage(QWidget):
                 self._framed = framed
                 self.camera.reset()
         self._lay_out()
-        if looking.pictures and not self.profile.isHidden():
+        if not self.profile.isHidden():
             self.profile.refresh()
         for pane in self._panes:
             pane.update()
@@ -120,9 +119,7 @@ class Stage(QWidget):
         down, across = (axis - dims.ndim + 3 for axis in dims.displayed[-2:])
         return (down, across) if min(down, across) >= 0 else (1, 2)
 
-    def _restyle(self) -> None:
-        colors = palette_of(self._looking.viewer)
-        self.profile.restyle(colors)
+    def _restyle(self, colors: Palette) -> None:
         # Slices keep their black, in which black planes would vanish.
         for pane in (self.planes, self.cutaway):
             pane.background = QColor(colors.background)

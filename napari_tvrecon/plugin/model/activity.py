@@ -121,12 +121,7 @@ class Activity:
 
     def guarded(self, action: Callable[[], object]) -> Callable[[], object]:
         """The same action, with bad input reported."""
-
-        def act() -> None:
-            with self.reporting():
-                action()
-
-        return act
+        return self.reporting()(action)
 
     def _on_tick(self) -> None:
         if self.busy:

@@ -38,11 +38,11 @@ class Bench:
         data = self.data = DataChoice(session)
         self.preparing = Preparing(session, data)
         solving = self.solving = Solving(session, data)
-        self.opening = Opening(session, data, solving)
-        self.live = Live(session, data, solving)
-        self.suggesting = Suggesting(session, data, solving)
-        self.drawn_support = DrawnSupport(session, data, solving)
-        self.saving = Saving(session, data, solving)
+        self.opening = Opening(solving)
+        self.live = Live(solving)
+        self.suggesting = Suggesting(solving)
+        self.drawn_support = DrawnSupport(solving)
+        self.saving = Saving(solving)
         self.place = Value("Open")  # the page in front
         self._answered: Exception | None = None
         session.layer_added.connect(self._lead_on)
@@ -71,7 +71,7 @@ class Bench:
             self.place.value = "Reconstruct"
 
     def _on_started(self) -> None:
-        if self.place.value == "Prepare" and not self.live.on.value:
+        if self.place.value == "Prepare" and not self.solving.live.value:
             self.place.value = "Reconstruct"
 
     def _offer_slabs(self, run: Run) -> None:

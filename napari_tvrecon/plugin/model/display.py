@@ -1,7 +1,6 @@
 """The layer that shows a run's volume."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from napari.components import ViewerModel
@@ -11,12 +10,13 @@ from ...inverse.measurement import Measurement
 from ..layers import (
     FIELD,
     HEIGHTS,
+    add_layer,
     bring_forward,
     contrast_of,
     go_to_middle,
     is_in_view,
     placement,
-    rendering_of,
+    result_layer,
     show_alone,
     volume_metadata,
 )
@@ -29,14 +29,11 @@ class VolumeDisplay:
     """Adds its layer at the first frame. The contrast follows the volume until the user sets their own."""
 
     def __init__(self, viewer: ViewerModel, name: str, data_layer: Layer) -> None:
-        self._viewer = viewer
-        self.name = name
-        self._data_layer = data_layer
+        self._viewer, self.name, self._data_layer = viewer, name, data_layer
         self._limits = (0.0, 1.0)
         self._origin: tuple[float, ...] = ()
         self._reveal: Callable[[ViewerModel, Layer], None] | None = None
         self._measurement: Measurement | None = None
-        self._metadata: dict[str, Any] = {}
         self.backdrop: Image | None = None  # a coarser layer that stays in view, and lends its contrast
         self.layer: Image | None = None
         self.heights: tuple[float, float] | None = None  # that the slider spans, if these are a few slices
@@ -50,39 +47,24 @@ class VolumeDisplay:
         """Have the next frame bring the layer into view, if need be with the user's slice and zoom kept."""
         self._reveal = show_alone if keep_view else bring_forward
 
-    def adopt(self, layer: Image) -> None:
-        """Draw in a layer that is in the viewer already."""
-        self.layer, self.name, self._origin = layer, layer.name, tuple(layer.translate)
-        self._limits = tuple(layer.contrast_limits)
-
     def show(self, volume: np.ndarray, measurement: Measurement, origin: tuple[float, ...] | None) -> None:
-        if measurement is not self._measurement:
-            self._measurement, self._metadata = measurement, volume_metadata(measurement)
-            self._metadata |= {HEIGHTS: self.heights} if self.heights else {}
-        field, place = self._metadata[FIELD], placement(measurement, origin)
-        volume = measurement.trimmed(volume)
         backdrop = self.backdrop if self.backdrop in self._viewer.layers else None
+        place, heights = placement(measurement, origin), {HEIGHTS: self.heights} if self.heights else {}
         if self.layer is None:
-            truth = measurement.truth
-            self._limits = contrast_of(field.sample(volume if truth is None else measurement.trimmed(truth)))
-            self.layer = Image(
-                volume,
-                name=self.name,
-                rgb=False,
-                contrast_limits=self._limits if backdrop is None else backdrop.contrast_limits,
-                rendering=rendering_of(measurement),
-                metadata=self._metadata,
-                **place,
-            )
-            self._data_layer.visible = False
-            self._viewer.add_layer(self.layer)
-            self.name = self.layer.name
+            _, options, _ = layer_data = result_layer(volume, measurement, origin, self.name)
+            self._limits, self._data_layer.visible = options["contrast_limits"], False
+            options["metadata"] |= heights
+            options |= {"contrast_limits": backdrop.contrast_limits} if backdrop else {}
+            self.layer = add_layer(self._viewer, layer_data)
+            self.name, self._measurement = self.layer.name, measurement
             if not is_in_view(self._viewer, self.layer):
                 self._reveal = bring_forward
         else:
-            self.layer.metadata.update(self._metadata)
+            if measurement is not self._measurement:
+                self._measurement = measurement
+                self.layer.metadata.update(volume_metadata(measurement) | heights)
             moved = {"translate": place["translate"]} if place["translate"] != self._origin else {}
-            change_layer(self._viewer, self.layer, volume, **moved)
+            change_layer(self._viewer, self.layer, measurement.trimmed(volume), **moved)
             self._follow(self.layer, _DRIFT)
         self._origin = place["translate"]
         if self._reveal is not None and backdrop is not None:
@@ -108,6 +90,6 @@ class VolumeDisplay:
         has_truth = self._measurement is None or self._measurement.truth is not None
         if has_truth or tuple(layer.contrast_limits) != self._limits:
             return
-        limits = contrast_of(self._metadata[FIELD].sample(layer.data))
+        limits = contrast_of(layer.metadata[FIELD].sample(layer.data))
         if np.abs(np.subtract(limits, self._limits)).max() > drift * (limits[1] - limits[0]):
             layer.contrast_limits = self._limits = limits

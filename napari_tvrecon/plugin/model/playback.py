@@ -27,7 +27,7 @@ class Playback:
         self._control = threading.Condition()
         self._allowance: int | None = None  # iterations left before a pause; None for no end
         self._wanted = True
-        self._every_frame = False
+        self.every_frame = False
 
     @property
     def paused(self) -> bool:
@@ -54,7 +54,7 @@ class Playback:
 
     def wait_for_frames(self, wait: bool) -> None:
         """Make every iteration a frame, by holding the solver until the next one is wanted."""
-        self._set(_every_frame=wait)
+        self._set(every_frame=wait)
 
     def frames(self, observe: Callable[[Iterate], object] = lambda _: None) -> Iterator[Iterate | np.ndarray]:
         """Run the job until it ends. The last iterate is then `frame`, which need not have been yielded.
@@ -102,7 +102,7 @@ class Playback:
             self._control.wait_for(lambda: self.job.is_stopping or not self._is_held())
 
     def _is_held(self) -> bool:
-        return self._allowance == 0 or (self._every_frame and not self._wanted)
+        return self._allowance == 0 or (self.every_frame and not self._wanted)
 
     def _set(self, **flags: object) -> None:
         with self._control:

@@ -12,11 +12,10 @@ from ...scan.io.errors import sides
 from ...scan.prepare import Plan, PrepareSettings, plan
 from ...scan.prepare.pipeline import require_room
 from ...scan.prepare.preview import Preview, filtered_back_projection, preview
-from ..layers import OURS, SOURCE, LayerData, add_layer, bring_forward
+from ..layers import OURS, SOURCE, LayerData, present, result_layer
 from ..private import change_layer
 from .activity import Activity
 from .data.choice import NO_DATA, DataChoice
-from .data.simulated import result_layer
 from .preview_layer import PreviewLayer
 from .run import Run
 from .scan_layers import can_be_prepared, scan_of_image, scan_source_of
@@ -33,11 +32,10 @@ class Preparing:
         self.settings = Draft(PrepareSettings())
         self.row: Value[int | None] = Value(None)  # of the detector, that the user wants previewed
         self.shown: Preview | None = None
-        self.preview = PreviewLayer(session.viewer)
+        self.preview = PreviewLayer(session)
         self.activity = Activity(session.tasks)  # the preview, an alignment or an FBP
         self._session, self._data = session, data
         self._layer: Image | None = None
-        self._previewed: Image | None = None  # the scan whose slice is in the preview layer
         self._wants_stage = False  # whether the coming preview may cover what the viewer shows
         self._loading = False
         self._notes: tuple[str, ...] = ()
@@ -45,8 +43,6 @@ class Preparing:
         self.row.changed.connect(self._on_edited)
         data.changed.connect(self._on_data)
         session.run_changed.connect(self._on_run_changed)
-        # Later, since the layer list may be in the middle of a removal.
-        session.layers_changed.connect(lambda: session.tasks.later(0, self._drop_orphan))
         self.activity.say(NO_DATA)
 
     @property
@@ -93,7 +89,7 @@ class Preparing:
 
         def show(layer_data: LayerData) -> None:
             layer.visible = False
-            bring_forward(self._session.viewer, add_layer(self._session.viewer, layer_data))
+            present(self._session.viewer, layer_data)
             self.activity.say(f"{name} is now a layer.")
             self.changed.emit()
 
@@ -133,11 +129,6 @@ class Preparing:
             self.activity.say("To use this image as projections, give its angles, such as 0:180.")
         self.changed.emit()
 
-    def _drop_orphan(self) -> None:
-        if self._previewed is not None and self._previewed not in self._session.viewer.layers:
-            self._previewed = None
-            self.preview.remove()
-
     def _on_edited(self) -> None:
         if self._loading:
             return
@@ -165,7 +156,6 @@ class Preparing:
             # The viewer's sliders step by the finest scale among the layers, and its units must agree.
             change_layer(self._session.viewer, layer, scale=shown.plan.voxel_size, units=(found.unit,) * 3)
         if self._wants_stage:
-            self._previewed = layer
             self.preview.show(shown, layer)
         self.activity.say(_summary(shown.plan))
         self.changed.emit()

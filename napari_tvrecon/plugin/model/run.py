@@ -60,7 +60,6 @@ class Run:
         self.active = False
         self._tasks = tasks
         self._pacer = Pacer(tasks, self.playback.want_frame)
-        self._every_frame = False
         self._autosave = Autosave(self.job, lambda text: tasks.post(lambda: show_warning(text)))
 
     @property
@@ -118,18 +117,16 @@ class Run:
         return display
 
     def show_every_iteration(self, every: bool) -> None:
-        self._every_frame = every
         self.playback.wait_for_frames(every)
         self._pacer.hurry()
 
-    def restore(self, saved: SavedRun, layer: Image) -> None:
-        """Stand where a saved run stood, with its volume in this layer."""
+    def restore(self, saved: SavedRun) -> None:
+        """Stand where a saved run stood."""
         assert saved.state is not None and self.display is not None
         self.changed.emit(self)
         self.job.resume(saved)
         self.job.settled, self.playback.frame = saved.record.legs[-1], self.job.iterate
         assert self.playback.frame is not None
-        self.display.adopt(layer)
         self._show(self.playback.frame)
         self.display.widen_slider()
 
@@ -159,7 +156,7 @@ class Run:
 
     def _show(self, item: Iterate | np.ndarray) -> None:
         outdated = isinstance(item, Iterate) and item.leg.requested != self.job.settings
-        with self._pacer.drawing(hurried=self._every_frame or outdated):
+        with self._pacer.drawing(hurried=self.playback.every_frame or outdated):
             if isinstance(item, Iterate):
                 self.frame, item = item, item.state.volume
             self.volume = item

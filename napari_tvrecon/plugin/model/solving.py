@@ -36,7 +36,7 @@ class Solving:
         self.search: Value[Search | None] = Value(None)  # the newest choice of α, by a run or by Suggest α
         self.guess: SolveSettings | None = None  # quick values for α and τ, before any run
         self.activity = Activity(session.tasks)  # work beside the run, whose text goes before the run's
-        self._session, self._data = session, data
+        self.session, self.data = session, data
         self._defaults = self.settings.value  # of the chosen data
         self._guessing = Activity(session.tasks)
         self._tick = Timer(session.tasks, TICK, self._announce)
@@ -51,13 +51,13 @@ class Solving:
     @property
     def run(self) -> Run | None:
         """The latest run on the chosen data."""
-        run = self._session.latest_run(self._data.layer)
-        return run if run is not None and run.source.whole is self._data.source else None
+        run = self.session.latest_run(self.data.layer)
+        return run if run is not None and run.source.whole is self.data.source else None
 
     @property
     def sliced_run(self) -> Run | None:
         """That run, if it is on a few slices only."""
-        return self.run if self.run is not None and self.run.source is not self._data.source else None
+        return self.run if self.run is not None and self.run.source is not self.data.source else None
 
     @property
     def phase(self) -> Phase:
@@ -69,9 +69,9 @@ class Solving:
             return self.activity.text
         if self.run is not None:
             return status.describe(self.run)
-        if self._data.source is None:
-            return self._data.problem
-        return _IMAGE if self._data.is_image else "Ready. The defaults suit most scans."
+        if self.data.source is None:
+            return self.data.problem
+        return _IMAGE if self.data.is_image else "Ready. The defaults suit most scans."
 
     @property
     def progress(self) -> float:
@@ -89,7 +89,7 @@ class Solving:
 
     def start(self) -> None:
         """Reconstruct the whole volume."""
-        source = self._data.require()
+        source = self.data.require()
         if self.sliced_run is not None:
             self.keep_tuning()
         self.new_run(source).resume()
@@ -104,7 +104,7 @@ class Solving:
 
     def new_run(self, source: DataSource) -> Run:
         """A run that waits for `resume`."""
-        run = self._session.new_run(self._data.layer, source, self.settings.value)
+        run = self.session.new_run(self.data.layer, source, self.settings.value)
         run.show_every_iteration(self.every_iteration.value)
         self._guessing.stop()
         self.activity.clear()
@@ -117,7 +117,7 @@ class Solving:
             self.run.pause() if self.phase is Phase.RUNNING else self.run.resume(self.settings.value)
 
     def step(self) -> None:
-        source, run = self._data.require(), self.run
+        source, run = self.data.require(), self.run
         if run is None or (run.frame is None and not run.active):
             self.new_run(source).step()
         else:
@@ -131,7 +131,7 @@ class Solving:
 
     def follow_defaults(self) -> None:
         """The data has turned out to be signed or cut, or not. What the user gave stays."""
-        if (source := self._data.source) is None:
+        if (source := self.data.source) is None:
             return
         before, self._defaults = self._defaults, source.settings
         for name in ("lower", "within"):
@@ -142,16 +142,16 @@ class Solving:
                     self.run.steer(replace(self.run.job.settings, **{name: new}))
 
     def _on_switched(self) -> None:
-        source = self._data.source
+        source = self.data.source
         self.live.value = False
         if source is not None:
             self._defaults = source.settings
             self.settings.value = self.run.job.settings if self.run else source.settings
 
     def _on_data(self) -> None:
-        current = self._session.current
-        if current is None or current.data_layer is not self._data.layer:
-            self._session.set_current(self.run)
+        current = self.session.current
+        if current is None or current.data_layer is not self.data.layer:
+            self.session.set_current(self.run)
         self.follow_defaults()
         self.search.value = self.run.job.search if self.run else None
         self._guess()
@@ -159,7 +159,7 @@ class Solving:
 
     def _guess(self) -> None:
         """Find the scale of the sliders for α and τ. On the way, the kernels compile ahead of need."""
-        measurement = self._data.source.ready if self._data.source else None
+        measurement = self.data.source.ready if self.data.source else None
         self.guess = None
         self._guessing.stop()
         if measurement is None or math.prod(measurement.volume_shape) > _GUESS_UP_TO:
@@ -182,7 +182,7 @@ class Solving:
             self.run.show_every_iteration(self.every_iteration.value)
 
     def _on_run_changed(self, run: Run) -> None:
-        if run.data_layer is self._data.layer:
+        if run.data_layer is self.data.layer:
             if run is self.run and not run.active and not self.activity.busy:
                 self.activity.say("")  # how the run ended is now the news
             self._announce()

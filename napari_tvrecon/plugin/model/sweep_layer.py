@@ -9,7 +9,7 @@ from napari.layers import Image
 
 from ...common.memory import require_memory
 from ...job.sources import DataSource
-from ..layers import FIELD, bring_forward, contrast_of, placement, show_alone, volume_metadata, world_factors
+from ..layers import present, result_layer, show_alone, world_factors
 
 
 class SweepLayer:
@@ -18,18 +18,15 @@ class SweepLayer:
     def __init__(self, viewer: Viewer, name: str, source: DataSource, alphas: Sequence[float]) -> None:
         """This only sets memory aside, so a worker may call it."""
         self._viewer, self._name, self.alphas = viewer, name, list(alphas)
-        measurement = source.load()
-        self._placement = placement(measurement, source.origin)
-        self._trimmed, self._metadata = measurement.trimmed, volume_metadata(measurement)
-        self._truth = None if measurement.truth is None else measurement.trimmed(measurement.truth)
-        shape = (len(alphas), *self._trimmed(np.broadcast_to(0, measurement.volume_shape)).shape)
+        self._measurement, self._origin = source.load(), source.origin
+        shape = (len(alphas), *self._measurement.trimmed(np.broadcast_to(0, source.volume_shape())).shape)
         require_memory(4 * math.prod(shape), "This sweep", "Take fewer values of α.")
         self._volumes = np.empty(shape, np.float32)
         self.layer: Image | None = None
 
     @property
     def is_open(self) -> bool:
-        return self.layer is not None and self.layer in self._viewer.layers
+        return self.layer in self._viewer.layers
 
     @property
     def alpha_in_view(self) -> float | None:
@@ -40,29 +37,18 @@ class SweepLayer:
 
     def add(self, alpha: float, volume: np.ndarray) -> None:
         index = self.alphas.index(alpha)
-        self._volumes[index] = volume = self._trimmed(volume)
-        corner = (index, *self._placement["translate"])
+        self._volumes[index] = self._measurement.trimmed(volume)
         if self.layer is None:
-            units = self._placement["units"]
-            self.layer = self._viewer.add_image(
-                self._volumes[index:],
-                name=self._name,
-                rgb=False,
-                contrast_limits=contrast_of(
-                    self._metadata[FIELD].sample(volume if self._truth is None else self._truth)
-                ),
-                metadata=self._metadata,
-                scale=(1, *self._placement["scale"]),
-                translate=corner,
-                units=units and units[:1] + units,
-                axis_labels=("α", *map(str, range(-volume.ndim, 0))),
-            )
+            _, place, kind = result_layer(volume, self._measurement, self._origin, self._name)
+            place |= {"scale": (1, *place["scale"]), "translate": (index, *place["translate"])}
+            place["units"] = place["units"] and place["units"][:1] + place["units"]
+            place["axis_labels"] = ("α", *map(str, range(-volume.ndim, 0)))
+            self.layer = present(self._viewer, (self._volumes[index:], place, kind))
             self._name = self.layer.name
-            bring_forward(self._viewer, self.layer)
             return
         in_view = self.alpha_in_view
         self.layer.data = self._volumes[index:]
-        self.layer.translate = corner
+        self.layer.translate = (index, *self.layer.translate[1:])
         if in_view is not None:  # the slider follows the newest volume, unless it has been moved away
             self.show(alpha if in_view == self.alphas[index + 1] else in_view)
 

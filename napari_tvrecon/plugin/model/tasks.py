@@ -54,7 +54,7 @@ def ignore(*_: object) -> None:
 
 
 @dataclass(eq=False)
-class Task:
+class Task(threading.Thread):
     """Calls `work` in a thread of its own. If that gives a generator, each item goes to `on_item`.
 
     Then comes either `on_result` or `on_error`, and at last `on_end`. A cancelled task has no result, and
@@ -62,6 +62,7 @@ class Task:
     is that of the slow phase that the work is in, if any.
     """
 
+    tasks: "Tasks"
     work: Callable[[], Any]
     on_item: Callback = ignore
     on_result: Callback = ignore
@@ -71,28 +72,38 @@ class Task:
     cancelled: bool = False
     status: Status | None = None
 
+    def __post_init__(self) -> None:
+        super().__init__(name="tvrecon task", daemon=True)
+
     def cancel(self) -> None:
         self.cancelled = True
         self.on_cancel()
 
-    def perform(self, post: Callback) -> None:
+    def run(self) -> None:
+        post = self.tasks.post
         try:
             with watching(partial(setattr, self, "status"), lambda: self.cancelled):
                 result = self.work()
                 if inspect.isgenerator(result):
-                    result = self._drain(result, post)
+                    result = self._drain(result)
         except Stopped:
             pass
         except Exception as error:
             post(partial(self.on_error, error))
         else:
             post(lambda: self.cancelled or self.on_result(result))
+        finally:
+            post(self._end)
 
-    def _drain(self, items: Generator[Any, Any, Any], post: Callback) -> Any:
+    def _end(self) -> None:
+        self.tasks.running.remove(self)
+        self.on_end()
+
+    def _drain(self, items: Generator[Any, Any, Any]) -> Any:
         with closing(items):
             while not self.cancelled:
                 try:
-                    post(partial(self.on_item, next(items)))
+                    self.tasks.post(partial(self.on_item, next(items)))
                 except StopIteration as end:
                     return end.value
         return None
@@ -104,23 +115,20 @@ class Tasks:
     def __init__(self, loop: EventLoop) -> None:
         self.is_open = True
         self._loop = loop
-        self._tasks: set[Task] = set()
+        self.running: set[Task] = set()
 
     @property
     def busy(self) -> bool:
-        return bool(self._tasks)
+        return bool(self.running)
 
     def start(self, work: Callable[[], Any], **callbacks: Any) -> Task:
         """Run `work` as a `Task` with these callbacks."""
-        task = Task(work, **callbacks)
-        thread = threading.Thread(target=self._perform, args=(task,), name="tvrecon task", daemon=True)
-        self._tasks.add(task)
-        _working[task] = thread
-        thread.start()
+        self.running.add(task := Task(self, work, **callbacks))
+        task.start()
         return task
 
     def cancel_all(self) -> None:
-        for task in list(self._tasks):
+        for task in list(self.running):
             task.cancel()
 
     def close(self) -> None:
@@ -135,20 +143,9 @@ class Tasks:
         if self.is_open:
             self._loop.call_soon_threadsafe(partial(self._deliver, call))
 
-    def _perform(self, task: Task) -> None:
-        try:
-            task.perform(self.post)
-        finally:
-            self.post(partial(self._finish, task))
-            del _working[task]
-
     def _deliver(self, call: Callable[[], object]) -> None:
         if self.is_open:
             call()
-
-    def _finish(self, task: Task) -> None:
-        self._tasks.remove(task)
-        task.on_end()
 
 
 class Timer:
@@ -175,14 +172,11 @@ class Timer:
             self._action()
 
 
-_working: dict[Task, threading.Thread] = {}
-
-
 @atexit.register
 def _wind_up() -> None:
     """A thread that is cut off inside the compiler or a file write would crash or lose data."""
-    working = _working.copy()
+    working = [thread for thread in threading.enumerate() if isinstance(thread, Task)]
     for task in working:
         task.cancel()
-    for thread in working.values():
-        thread.join(EXIT_PATIENCE)
+    for task in working:
+        task.join(EXIT_PATIENCE)

@@ -14,6 +14,7 @@ from qtpy.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLineEdit,
+    QProgressBar,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -24,9 +25,9 @@ from qtpy.QtWidgets import (
 
 from ..model.activity import Activity
 from ..model.bench import Bench
-from .progress import StatusLine
 
 WIDTH = 320
+_WORTH_STOPPING = 3  # ticks of an activity; the button of a shorter one would only flicker
 
 
 def native(field: Any) -> QWidget:
@@ -191,6 +192,43 @@ class _Scroll(QScrollArea):
         if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize):
             self.updateGeometry()
         return super().event(event)
+
+
+class ProgressBar(QProgressBar):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextVisible(False)
+
+    def setValue(self, value: int) -> None:
+        """Waits for the next paint. Qt's own paints at once, which with OpenGL redraws the whole window."""
+        if value != self.value():
+            self.setUpdatesEnabled(False)
+            super().setValue(value)
+            self.setUpdatesEnabled(True)
+
+
+class StatusLine(QWidget):
+    """What an activity says, with a bar and a Stop button while it takes long. Otherwise it is empty."""
+
+    def __init__(self, activity: Activity) -> None:
+        super().__init__()
+        self._activity = activity
+        self.label, self.bar = paragraph(), ProgressBar()
+        self.stop_button = button("Stop", "", activity.stop)
+        column(row(self.label, self.stop_button, stretch=(1, 0)), self.bar, within=self)
+        watch(self._update, activity.changed)
+
+    def text(self) -> str:
+        return self.label.text()
+
+    def _update(self) -> None:
+        activity = self._activity
+        is_long = activity.busy and activity.ticks >= _WORTH_STOPPING
+        self.label.setText(activity.text)
+        self.label.setVisible(bool(activity.text))
+        self.stop_button.setVisible(is_long)
+        self.bar.setVisible(is_long and activity.fraction is not None)
+        self.bar.setValue(round(100 * (activity.fraction or 0)))
 
 
 class Panel(QWidget):

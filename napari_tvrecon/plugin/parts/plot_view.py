@@ -15,7 +15,6 @@ from .choices import Dropdown, Titles
 from .panel import WIDTH, button, explain, row, watch
 from .picture import ask_to_save, save_picture
 from .plots import Canvas, Chart, pg
-from .theme import palette_of
 
 Numbers = tuple[Sequence[str], Iterable[Iterable[object]]]  # the header and the rows of a CSV file
 
@@ -43,8 +42,7 @@ class PlotView(QWidget):
         self.note.anchor((0.5, 0.5), (0.5, 0.5))
         self.quantity.changed.connect(lambda: self.plot.enableAutoRange())
         self.quantity.changed.connect(self.refresh)
-        self.session.current_changed.connect(self.refresh)
-        watch(self._restyle, self.session.theme_changed)
+        watch(self.refresh, self.session.current_changed, self.session.theme_changed)
 
     def chart(self) -> Chart | str:
         """What to draw, or the words that stand in its place."""
@@ -62,11 +60,11 @@ class PlotView(QWidget):
     def draw(self) -> None:
         chart = self.chart()
         words = chart if isinstance(chart, str) else ""
-        self.plot.draw(Chart() if isinstance(chart, str) else chart, self.colors)
+        self.plot.draw(Chart() if isinstance(chart, str) else chart, self.canvas.colors)
         self.save_button.setEnabled(not words)
         self.note.setVisible(bool(words))
         if words:
-            self.note.setText(f"<center>{words}</center>", color=self.colors.quiet)
+            self.note.setText(f"<center>{words}</center>", color=self.canvas.colors.quiet)
         for side in ("left", "bottom"):
             if self.plot.getAxis(side).isVisible() == bool(words):
                 self.plot.showAxis(side, not words)
@@ -98,8 +96,3 @@ class PlotView(QWidget):
 
     def _ask(self) -> None:
         ask_to_save(self, _FORMATS[0 if self.canvas.isVisible() else -1 :], self.save)
-
-    def _restyle(self) -> None:
-        self.colors = palette_of(self.session.viewer)
-        self.canvas.setBackground(self.colors.background)
-        self.refresh()

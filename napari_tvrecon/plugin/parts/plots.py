@@ -16,7 +16,7 @@ from qtpy.QtWidgets import QGraphicsWidget
 
 from ..model.numbers import format_number
 from ..model.session import Session
-from .theme import Palette
+from .theme import Palette, follow_theme
 
 _LINES = {"-": Qt.PenStyle.SolidLine, "--": Qt.PenStyle.DashLine, "": Qt.PenStyle.NoPen}
 
@@ -65,6 +65,11 @@ class Canvas(pg.GraphicsLayoutWidget):
         self._parts: list[Any] = []
         session.closed.connect(self.take_apart)
         _canvases.add(self)
+        follow_theme(session, self._restyle)
+
+    def _restyle(self, colors: Palette) -> None:
+        self.colors = colors
+        self.setBackground(colors.background)
 
     def take_apart(self) -> None:
         with suppress(RuntimeError):  # Qt has deleted it already

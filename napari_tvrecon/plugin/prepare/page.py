@@ -7,8 +7,7 @@ from superqt.utils import signals_blocked
 from ...common.notes import Note
 from ..model.bench import Bench
 from ..parts.checklist import Checklist
-from ..parts.panel import Panel, button, row, watch
-from ..parts.progress import StatusLine
+from ..parts.panel import Panel, StatusLine, button, row, watch
 from .fields import PrepareFields
 from .files_button import FilesButton
 from .shifts import ShiftsPlot

@@ -33,6 +33,6 @@ class ShiftsPlot(PlotView):
         return ("view", "down", "right"), [(view, *pair) for view, pair in enumerate(self._shifts.tolist())]
 
     def chart(self) -> Chart:
-        views, (down, right), colors = np.arange(len(self._shifts)), self._shifts.T, self.colors.curves
+        views, (down, right), colors = np.arange(len(self._shifts)), self._shifts.T, self.canvas.colors.curves
         curves = Curve(views, down, colors[0], "down"), Curve(views, right, colors[1], "right")
         return Chart(curves, x_label="View", y_label="Pixels")

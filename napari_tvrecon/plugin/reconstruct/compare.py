@@ -33,7 +33,7 @@ class ComparePage(PlotView):
     """Races solvers with the chosen data and settings, and lists the session's runs."""
 
     def __init__(self, bench: Bench) -> None:
-        race = Race(bench.session, bench.data, bench.solving)
+        race = Race(bench.solving)
         super().__init__(bench, _QUANTITIES, race.activity)
         self.race, self.table = race, RunTable(self.session, race.restore)
         self.table.hide()
@@ -81,7 +81,7 @@ class ComparePage(PlotView):
 
     def chart(self) -> Chart | str:
         (rivals, lowest), axis, curves = self.race.rivals(), self.quantity.value, []
-        for name, color in zip(RACERS, self.colors.curves, strict=True):
+        for name, color in zip(RACERS, self.canvas.colors.curves, strict=True):
             if (run := rivals.get(name)) is not None and run.frame is not None:
                 history, count = run.job.record.history, run.frame.state.iteration
                 above = gaps(history.objective[:count], lowest)

@@ -72,7 +72,7 @@ class ConvergencePlot(PlotView):
         return (run.job.record, run.frame.state.iteration) if run and run.frame else (Record(), 0)
 
     def _of_search(self) -> Chart | str:
-        search, colors = self.bench.solving.search.value, self.colors.curves
+        search, colors = self.bench.solving.search.value, self.canvas.colors.curves
         points = [point for point in (search.curve if search else ()) if min(point) > 0]
         if search is None or not points:
             return "The curve grows here while α is chosen."
@@ -83,7 +83,7 @@ class ConvergencePlot(PlotView):
     def _of_run(self, record: Record, count: int) -> Chart | str:
         if not count:
             return "The curve appears here during a run."
-        history, quantity, colors = record.history, self.quantity.value, self.colors.curves
+        history, quantity, colors = record.history, self.quantity.value, self.canvas.colors.curves
         legs, iterations = [leg for leg in record.legs if leg.start < count], np.arange(1, count + 1)
 
         def curve(values: ArrayLike, color: int, *style: Any) -> Curve:
@@ -108,7 +108,7 @@ class ConvergencePlot(PlotView):
         """A line wherever the settings changed. The newest says what changed."""
         changes = [(new.start, text) for old, new in pairwise(legs) if (text := describe_change(old, new))]
         return [
-            Mark(start + 0.5, self.colors.curves[2], text if start == changes[-1][0] else "")
+            Mark(start + 0.5, self.canvas.colors.curves[2], text if start == changes[-1][0] else "")
             for start, text in changes[-_MOST_MARKS:]
         ]
 

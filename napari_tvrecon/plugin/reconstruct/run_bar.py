@@ -5,8 +5,7 @@ from qtpy.QtWidgets import QWidget
 
 from ..model.bench import Bench
 from ..model.run import Phase
-from ..parts.panel import button, column, paragraph, row, watch
-from ..parts.progress import ProgressBar
+from ..parts.panel import ProgressBar, button, column, paragraph, row, watch
 
 
 class RunBar(QWidget):

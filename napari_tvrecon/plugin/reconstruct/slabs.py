@@ -1,8 +1,6 @@
 """The Slabs page."""
 
-import re
 from functools import partial
-from pathlib import Path
 
 from qtpy.QtWidgets import QCheckBox, QFileDialog, QLineEdit
 
@@ -19,7 +17,7 @@ from ..model.scan_layers import scan_source_of
 from ..model.tasks import for_window
 from ..model.values import Draft
 from ..parts.declared import DeclaredFields
-from ..parts.panel import Fold, Panel, browse_button, button, explain, paragraph, row, watch
+from ..parts.panel import Fold, Panel, StatusLine, browse_button, button, explain, paragraph, row, watch
 
 
 class SlabsPage(Panel):
@@ -29,10 +27,10 @@ class SlabsPage(Panel):
         super().__init__(bench)
         self.slab_run: SlabRun | None = None
         self._sizing = Activity(self.session.tasks)
-        self._can_start = False
+        self._parts: SlabInput | None = None  # None unless the data can be solved in slabs
         self._proposed = ""
 
-        self.need = paragraph()
+        self.need = StatusLine(self._sizing)
         self.form.add_wide(paragraph("Solve a volume that is too large for memory.", "quiet"), self.need)
         self.tune_button = button(
             "Tune on a few slices", "Switch Live on, which reads only a few rows.", self._tune
@@ -60,7 +58,7 @@ class SlabsPage(Panel):
             "Solve the whole volume with the present settings. Stop keeps the finished slabs.",
             self.start,
         )
-        self.activity.changed.connect(self._update)
+        watch(self._update, self.activity.changed, self._sizing.changed)
         watch(self._on_source, bench.data.changed)
 
     def start(self) -> None:
@@ -76,7 +74,7 @@ class SlabsPage(Panel):
         self.replace.setChecked(False)
 
     def _tune(self) -> None:
-        self.bench.live.on.value = True
+        self.bench.solving.live.value = True
         self.bench.place.value = "Reconstruct"
 
     def _browse(self) -> None:
@@ -88,41 +86,29 @@ class SlabsPage(Panel):
             self.output.setText(name if name.lower().endswith(".zarr") else f"{name}.zarr")
 
     def _on_source(self) -> None:
-        source, layer = self.bench.data.source, self.bench.data.layer
-        self._sizing.stop()
-        self._offer(None, "" if source else self.bench.data.problem)
-        self.shrink_button.setEnabled(scan_source_of(layer) is not None)
-        if source is not None:
-            self._sizing.start("Sizing", lambda: source.slab_input, self._describe, on_error=self._refuse)
+        data, source, self._parts = self.bench.data, self.bench.data.source, None
+        self.shrink_button.setEnabled(scan_source_of(data.layer) is not None)
+        self._sizing.clear()
+        if source is None:
+            self._sizing.say(data.problem)
+        else:
+            self._sizing.start("Sizing", lambda: source.slab_input, self._offer, on_error=self._sizing.say)
 
-    def _refuse(self, reason: object) -> None:
-        self._offer(None, for_window(reason))
-
-    def _describe(self, parts: SlabInput | None) -> None:
-        if parts is None:
-            self._offer(None, NOT_IN_SLABS)
-            return
-        needed, free = parts.whole_bytes, available_bytes()
-        text = f"{sides(parts.volume_shape)} voxels need {format_bytes(needed)} of memory; "
-        text += f"{format_bytes(free)} is free."
-        self._offer(parts, f"{text} Slabs need far less." if needed > free else text)
-
-    def _offer(self, parts: SlabInput | None, text: str) -> None:
-        self.need.setText(text)
-        self._can_start = parts is not None
-        self.tune_button.setEnabled(parts is not None)
-        if parts is not None and self.output.text() == self._proposed:
-            self._proposed = str(_beside(parts))
+    def _offer(self, parts: SlabInput | None) -> None:
+        self._parts = parts
+        if self.output.text() == self._proposed:
+            self._proposed = f"{self.bench.saving.proposal}.zarr"
             self.output.setText(self._proposed)
-        self._update()
+        self._sizing.say(NOT_IN_SLABS if parts is None else _need_of(parts))
 
     def _update(self) -> None:
-        self.run_button.setEnabled(self._can_start and not self.activity.busy)
+        self.tune_button.setEnabled(self._parts is not None)
+        self.run_button.setEnabled(self._parts is not None and not self.activity.busy)
         if self.slab_run is not None:
             explain(self.status, for_window(" ".join(self.slab_run.job.found)))
 
 
-def _beside(parts: SlabInput) -> Path:
-    """A name next to the input."""
-    folder = parts.files[0].parent if parts.files else Path.home()
-    return folder / (re.sub(r"[^\w .-]", "_", parts.name) + "_tv.zarr")
+def _need_of(parts: SlabInput) -> str:
+    needed, free = parts.whole_bytes, available_bytes()
+    text = f"{sides(parts.volume_shape)} voxels need {format_bytes(needed)} of memory"
+    return f"{text}; {format_bytes(free)} is free." + " Slabs need far less." * (needed > free)

@@ -8,10 +8,9 @@ from ..model.bench import Bench
 from ..model.numbers import format_number
 from ..model.tuning.sweep import Range, Sweeping
 from ..parts.declared import DeclaredFields
-from ..parts.panel import Form, button, column, paragraph
+from ..parts.panel import Form, StatusLine, button, column, paragraph
 from ..parts.plot_view import Numbers, PlotView
 from ..parts.plots import Chart, Curve
-from ..parts.progress import StatusLine
 
 _QUANTITIES = {
     "validation": (
@@ -31,7 +30,7 @@ _AXES = {
 
 class SweepPage(PlotView):
     def __init__(self, bench: Bench) -> None:
-        model = Sweeping(bench.session, bench.data, bench.solving)
+        model = Sweeping(bench.solving)
         super().__init__(bench, _QUANTITIES, model.activity)
         self.model, controls = model, Form()
         controls.add_wide(paragraph("Solve for a range of α, and slide through them.", "quiet"))
@@ -60,7 +59,7 @@ class SweepPage(PlotView):
 
         def curve(points: list[SweepPoint], color: int, *style: Any) -> Curve:
             xs, ys = ([getattr(point, name) for point in points] for name in (x, y))
-            return Curve(xs, ys, self.colors.curves[color], "", *style)
+            return Curve(xs, ys, self.canvas.colors.curves[color], "", *style)
 
         in_view = self.model.stack.alpha_in_view if self.model.stack else None
         halo = curve([point for point in self._drawn if point.alpha == in_view], 1, "", "o", 16)

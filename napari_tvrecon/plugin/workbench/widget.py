@@ -15,9 +15,8 @@ from ..model.opening.opening import Question
 from ..overview.offer import OverviewOffer
 from ..parts.choices import Dropdown, named
 from ..parts.panel import WIDTH, column, explain, watch
-from ..parts.style import style_sheet
 from ..parts.switch import Switch
-from ..parts.theme import palette_of
+from ..parts.theme import follow_theme, style_sheet
 from ..prepare.page import PreparePage
 from ..reconstruct.compare import ComparePage
 from ..reconstruct.convergence import ConvergencePlot
@@ -61,7 +60,7 @@ class Workbench(QWidget):
         self.picker: Picker | None = None
         self._pages: dict[str, QWidget] = {}
         self._last = {step: pages[0] for step, pages in STEPS.items()}  # the page that each step was left on
-        watch(self._restyle, bench.session.theme_changed)
+        follow_theme(bench.session, lambda colors: self.setStyleSheet(style_sheet(colors)))
         steps = {step: (step, about) for step, about in _ABOUT_STEPS.items()}
         self.steps = Switch(steps, lambda step: self._turn_to(self._last[step]), "step", between="›")
         self.tabs = {
@@ -124,6 +123,3 @@ class Workbench(QWidget):
         picker = self.picker = Picker(self, question)
         picker.accepted.connect(lambda: self.bench.opening.open(picker.value, again=question.again))
         picker.open()
-
-    def _restyle(self) -> None:
-        self.setStyleSheet(style_sheet(palette_of(self.bench.session.viewer)))

@@ -42,7 +42,7 @@ def until(wait):
 def bench(wait, until):
     bench = Bench(ViewerModel(), wait.loop)
     yield bench
-    bench.live.on.value = False
+    bench.solving.live.value = False
     bench.session.viewer.layers.clear()
     bench.session.tasks.cancel_all()
     until(lambda: not bench.session.tasks.busy)

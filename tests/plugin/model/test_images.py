@@ -124,7 +124,7 @@ def test_a_sweep_and_a_race_take_any_model(bench, idle, viewer, solving, until, 
     bench.data.model.set(kind=kind)
     bench.data.model.set(matrix=str(tmp_path / "A.npz"))
     solving.settings.set(alpha=0.1, max_iter=10)
-    sweep, race = (model(bench.session, bench.data, solving) for model in (Sweeping, Race))
+    sweep, race = (model(solving) for model in (Sweeping, Race))
     sweep.start()
     idle()
     race.start()

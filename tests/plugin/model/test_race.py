@@ -19,7 +19,7 @@ QUICK = SolveSettings(alpha=0.5, tau=1e-2, max_iter=30, tol=1e-3)
 
 @pytest.fixture
 def model(bench, solving):
-    return Race(bench.session, bench.data, solving)
+    return Race(solving)
 
 
 @pytest.fixture

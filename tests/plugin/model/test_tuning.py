@@ -17,7 +17,7 @@ SMALL = simulate_scan(tv.shepp_logan((6, 16, 16)), ScanSettings(kind="parallel",
 
 @pytest.fixture
 def sweeper(bench, solving):
-    model = Sweeping(bench.session, bench.data, solving)
+    model = Sweeping(solving)
     model.range.set(low=0.01, high=1, count=3)
     return model
 

@@ -12,14 +12,11 @@ from ....job.settings import SolveSettings
 from ....job.sources import DataSource
 from ....scan.simulate import PHANTOMS, ScanSettings, simulate_scan
 from ...layers import (
-    FIELD,
     OURS,
     LayerData,
     contrast_of,
     placement,
     projections_layer,
-    rendering_of,
-    volume_metadata,
 )
 
 # Few enough views that streaks show, and large enough that their fading can be watched.
@@ -31,16 +28,6 @@ def phantom_layer(name: str, shape: tuple[int, ...]) -> LayerData:
     require_memory(3 * 8 * math.prod(shape), "This phantom", "Choose a smaller size.")
     volume, label = PHANTOMS[name].make(shape), PHANTOMS[name].label
     return volume, {"name": label, "contrast_limits": contrast_of(volume), "metadata": {OURS: True}}, "image"
-
-
-def result_layer(
-    volume: np.ndarray, measurement: Measurement, origin: tuple[float, ...] | None, name: str
-) -> LayerData:
-    """A reconstruction of this measurement, in its place."""
-    volume, metadata = measurement.trimmed(volume), volume_metadata(measurement)
-    options = {"name": name, "rgb": False, "metadata": metadata, "rendering": rendering_of(measurement)}
-    limits = contrast_of(metadata[FIELD].sample(volume))
-    return volume, options | placement(measurement, origin) | {"contrast_limits": limits}, "image"
 
 
 def simulated_layer(

@@ -1,6 +1,5 @@
 """Opening scans, runs and matrices in the background."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -14,14 +13,13 @@ from ....job.saving import is_run_file
 from ....job.slabs.record import is_output
 from ....scan.io import ChoiceError, Source, UnknownLayoutError, read_scan
 from ....scan.io.reading import list_arrays
-from ...layers import LayerData, add_layer, bring_forward, source_of
+from ....settings import PrepareSettings
+from ...layers import LayerData, add_layer, present
 from ..activity import Activity
 from ..data import simulated
-from ..data.choice import DataChoice
 from ..data.images import FILE
 from ..output_layer import output_layer
 from ..scan_layers import scan_layer, scan_source_of
-from ..session import Session
 from ..solving import Solving
 from ..tasks import ignore
 from .recent import Recent, path_of
@@ -32,18 +30,32 @@ class Question(NamedTuple):
     """A file does not say all. The answer is to open `source` again with more filled in."""
 
     source: Source
-    about: Mapping[str, tuple[int, ...]] | ChoiceError  # the shapes of arrays to pick from, or a choice
-    again: bool
+    about: UnknownLayoutError | ChoiceError
+    again: bool = False
+
+
+def read(
+    source: Source, preparation: PrepareSettings | None = None
+) -> tuple[list[LayerData], Reopened | Question | None]:
+    """The layers of a scan, a run or an output, and what is to be taken up once they are in the viewer."""
+    if isinstance(source.path, str) and is_run_file(source.path):
+        return (run := Reopened(source.path)).layers, run
+    if isinstance(source.path, str) and is_output(Path(source.path)):
+        return [output_layer(Path(source.path))], None
+    try:
+        return [scan_layer(read_scan(**asdict(source)), preparation)], None
+    except (UnknownLayoutError, ChoiceError) as error:
+        return [], Question(source, error)
 
 
 class Opening:
     asked = Signal(object)  # a Question
 
-    def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
-        self.activity = Activity(session.tasks)
+    def __init__(self, solving: Solving) -> None:
+        self.activity = Activity(solving.session.tasks)
         self.recent = Recent()
-        self._viewer, self._data, self._solving = session.viewer, data, solving
-        session.layer_added.connect(self._remember)
+        self._viewer, self._data, self._solving = solving.session.viewer, solving.data, solving
+        solving.session.layer_added.connect(self._remember)
 
     @property
     def source(self) -> Source | None:
@@ -56,32 +68,21 @@ class Opening:
         old = self._data.layer if again else None
         current = scan_source_of(old)
 
-        def read() -> LayerData | Question | Reopened:
-            if isinstance(source.path, str) and is_run_file(source.path):
-                return Reopened(source.path)
-            if isinstance(source.path, str) and is_output(Path(source.path)):
-                return output_layer(Path(source.path))
-            try:
-                return scan_layer(read_scan(**asdict(source)), current.preparation if current else None)
-            except UnknownLayoutError as error:
-                return Question(source, error.arrays, again)
-            except ChoiceError as error:
-                return Question(source, error, again)
+        def show(outcome: tuple[list[LayerData], Reopened | Question | None]) -> None:
+            layers, rest = outcome
+            for layer_data in layers:
+                add_layer(self._viewer, layer_data) if rest else present(self._viewer, layer_data, old)
+            self.take_up(rest._replace(again=again) if isinstance(rest, Question) else rest)
 
-        def show(outcome: LayerData | Question | Reopened) -> None:
-            if isinstance(outcome, Question):
-                self.asked.emit(outcome)
-            elif isinstance(outcome, Reopened):
-                for layer_data in outcome.layers.values():
-                    add_layer(self._viewer, layer_data)
-                self.join(outcome)
-            else:
-                if old is not None and old in self._viewer.layers:
-                    self._viewer.layers.remove(old)
-                if source_of(layer := add_layer(self._viewer, outcome)) is None:
-                    bring_forward(self._viewer, layer)
+        work = partial(read, source, current.preparation if current else None)
+        self.activity.start(f"Opening {path_of(source).name}", work, show)
 
-        self.activity.start(f"Opening {path_of(source).name}", read, show)
+    def take_up(self, rest: Reopened | Question | None) -> None:
+        if isinstance(rest, Reopened):
+            rest.join(self._solving)
+            self.recent.add(Source(str(rest.path)))
+        elif rest is not None:
+            self.asked.emit(rest)
 
     def reopen(self, **changes: Any) -> None:
         """Open the chosen scan again with other flats, darks or another entry."""
@@ -90,15 +91,11 @@ class Opening:
 
     def pick_arrays(self) -> None:
         if (source := self.source) is not None:
-            listing = partial(list_arrays, source)
-            self.activity.start(
-                "Opening", listing, lambda arrays: self.asked.emit(Question(source, arrays, True))
-            )
 
-    def join(self, run: Reopened) -> None:
-        """Take up a run whose layers are in the viewer."""
-        run.join(self._viewer, self._data, self._solving)
-        self.recent.add(Source(str(run.path)))
+            def ask(arrays: dict[str, tuple[int, ...]]) -> None:
+                self.asked.emit(Question(source, UnknownLayoutError(path_of(source), arrays), again=True))
+
+            self.activity.start("Opening", partial(list_arrays, source), ask)
 
     def try_phantom(self) -> None:
         add = partial(add_layer, self._viewer)
@@ -107,7 +104,7 @@ class Opening:
     def open_matrix(self, matrix: Path, data: Path) -> None:
         """napari opens no vector as a layer, so this adds it as an image of one row."""
 
-        def read() -> np.ndarray:
+        def read_data() -> np.ndarray:
             from ....scan.io import matrices
 
             return np.atleast_2d(matrices.read_vector(data, matrices.read_matrix(matrix).shape[0]).squeeze())
@@ -116,7 +113,7 @@ class Opening:
             self._viewer.add_image(values, name=data.stem, rgb=False, metadata={FILE: str(data.absolute())})
             self._data.model.set(kind="matrix", matrix=str(matrix.absolute()))
 
-        self.activity.start("Reading the matrix", read, show)
+        self.activity.start("Reading the matrix", read_data, show)
 
     def _remember(self, layer: Layer) -> None:
         if (added := scan_source_of(layer)) is not None and added.scan.source is not None:

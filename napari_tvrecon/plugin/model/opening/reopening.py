@@ -4,58 +4,45 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from napari.components import ViewerModel
-
 from ....inverse.operators import Blur
 from ....job.recipes import ImageRecipe, ScanRecipe
 from ....job.saving import SavedRun, load_run
 from ....scan.io import read_scan
 from ...layers import SOURCE, LayerData, contrast_of, placement
-from ..data.choice import DataChoice
-from ..data.simulated import result_layer, simulated_layer
+from ..data.simulated import simulated_layer
 from ..scan_layers import scan_layer
 from ..solving import Solving
 
 
 class Reopened:
-    """Making one reads the file. Add its `layers` to the viewer, and then call `join`."""
+    """Making one reads the file. Add its `layers` to the viewer, and then `join` adds the result."""
 
     def __init__(self, path: str) -> None:
         self.path = Path(path).absolute()
         saved = load_run(path)
         saved = self._saved = replace(saved, inputs=(*saved.inputs, self.path))
-        layers = {"data": _data_layer(saved)}
-        placed = placement(saved.measurement, saved.origin) | {"rgb": False}
-        recipe = saved.recipe
+        self.layers, recipe = [_data_layer(saved)], saved.recipe  # the data comes last
+        if source := self.layers[0][1].get("metadata", {}).get(SOURCE):
+            source.adopt(saved)
         if isinstance(recipe, ImageRecipe) and isinstance(saved.operator, Blur) and not recipe.sigma:
-            options = {"name": f"PSF of {saved.name}", "visible": False}
-            layers = {"psf": (saved.operator.psf, options | placed, "image"), **layers}
-        if saved.volume is not None:
-            layers["result"] = result_layer(
-                saved.volume, saved.measurement, saved.origin, f"TV of {saved.name}"
-            )
-        if SOURCE in layers["data"][1].get("metadata", {}):
-            layers["data"][1]["metadata"][SOURCE].adopt(saved)
-        self.layers = layers  # by role
+            options = placement(saved.measurement, saved.origin) | {"visible": False, "rgb": False}
+            self.layers.insert(0, (saved.operator.psf, options | {"name": f"PSF of {saved.name}"}, "image"))
 
-    def join(self, viewer: ViewerModel, data: DataChoice, solving: Solving) -> None:
-        saved, given = self._saved, self.layers.items()
-        layers = {
-            role: layer for role, (array, *_) in given for layer in viewer.layers if layer.data is array
-        }
-        if len(layers) < len(given):  # they went to another viewer, or are gone again
+    def join(self, solving: Solving) -> None:
+        saved, data, shown = self._saved, solving.data, solving.session.viewer.layers
+        layers = [layer for array, *_ in self.layers for layer in shown if layer.data is array]
+        if len(layers) < len(self.layers):  # they went to another viewer, or are gone again
             return
-        data.choose(layers["data"])
+        data.choose(layers[-1])
         if isinstance(saved.recipe, ImageRecipe):
             if saved.recipe.sigma:
                 data.model.set(kind="gaussian", sigma=saved.recipe.sigma)
-            elif "psf" in layers:  # the stored PSF has lost its background already
-                data.model.set(kind="psf", psf=layers["psf"], background=0)
+            elif len(layers) > 1:  # the stored PSF has lost its background already
+                data.model.set(kind="psf", psf=layers[0], background=0)
             data.require().adopt(saved)
         solving.settings.value = saved.requested
-        if "result" in layers:
-            layers["data"].visible = False
-            solving.new_run(data.require()).restore(saved, layers["result"])
+        if saved.state is not None:
+            solving.new_run(data.require()).restore(saved)
 
 
 def _data_layer(saved: SavedRun) -> LayerData:

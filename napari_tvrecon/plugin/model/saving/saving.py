@@ -15,7 +15,6 @@ from ....scan.priors import file_of
 from ....settings import ValueSettings
 from ...layers import source_of
 from ..activity import Activity
-from ..data.choice import DataChoice
 from ..opening.recent import path_of
 from ..output_layer import OUTPUT
 from ..scan_layers import scan_source_of
@@ -33,11 +32,11 @@ def inputs_in_use(session: Session) -> list[Path]:
 
 
 class Saving:
-    def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
-        self.activity = Activity(session.tasks)
+    def __init__(self, solving: Solving) -> None:
+        self._session, self._data, self._solving = solving.session, solving.data, solving
+        self.activity = Activity(solving.session.tasks)
         self.values = Draft(ValueSettings())
-        self._session, self._data, self._solving = session, data, solving
-        data.switched.connect(self._forget_outcome)
+        solving.data.switched.connect(self._forget_outcome)
 
     @property
     def has_result(self) -> bool:

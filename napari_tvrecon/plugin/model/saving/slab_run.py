@@ -7,7 +7,7 @@ from napari.layers import Image
 
 from ....job.events import SlabProgress
 from ....job.slabs import SlabJob
-from ...layers import LayerData, add_layer, bring_forward
+from ...layers import LayerData, present
 from ..activity import Activity
 from ..output_layer import OUTPUT, output_layer
 from ..session import Session
@@ -50,11 +50,8 @@ class SlabRun:
         if self.layer is not None:
             self.layer.contrast_limits_range = self.layer.contrast_limits = options["contrast_limits"]
             return
-        for earlier in list(self._viewer.layers):
-            if earlier.metadata.get(OUTPUT) == options["metadata"][OUTPUT]:
-                self._viewer.layers.remove(earlier)
-        self.layer = add_layer(self._viewer, layer_data)
-        bring_forward(self._viewer, self.layer)
+        same = (it for it in self._viewer.layers if it.metadata.get(OUTPUT) == self.job.path.resolve())
+        self.layer = present(self._viewer, layer_data, next(same, None))
 
     def _refresh(self) -> None:
         if self.layer is not None and self.layer in self._viewer.layers:

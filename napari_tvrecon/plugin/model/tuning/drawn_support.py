@@ -21,8 +21,6 @@ from ...grid import grid_of
 from ...layers import pixels_of
 from .. import folders
 from ..activity import Activity
-from ..data.choice import DataChoice
-from ..session import Session
 from ..solving import Solving
 from ..tasks import Timer
 
@@ -33,16 +31,16 @@ _HOW = "Draw around the object. Outside of your shapes, the volume will be zero 
 class DrawnSupport:
     changed = Signal()  # `layer` is another
 
-    def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
+    def __init__(self, solving: Solving) -> None:
+        self._session, self._data, self._solving = solving.session, solving.data, solving
         self.layer: Layer | None = None
-        self._session, self._data, self._solving = session, data, solving
         self._path: str | None = None
-        self._masking = Activity(session.tasks)
-        self._drawing = Timer(session.tasks, _SETTLED_AFTER, self._update)
-        data.switched.connect(self.let_go)
-        data.changed.connect(self._on_drawn)
+        self._masking = Activity(solving.session.tasks)
+        self._drawing = Timer(solving.session.tasks, _SETTLED_AFTER, self._update)
+        solving.data.switched.connect(self.let_go)
+        solving.data.changed.connect(self._on_drawn)
         solving.settings.changed.connect(self._on_settings)
-        session.layers_changed.connect(self._on_layers)
+        solving.session.layers_changed.connect(self._on_layers)
 
     @property
     def options(self) -> list[Layer]:

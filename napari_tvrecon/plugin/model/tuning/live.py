@@ -6,7 +6,6 @@ from ....inverse.measurement import Measurement
 from ....job.sources import DataSource, SliceSource, slices_around
 from ...grid import grid_of, length_in
 from ...layers import is_volume, world_factors
-from ..data.choice import DataChoice
 from ..session import Session
 from ..solving import Solving
 from ..tasks import Timer
@@ -28,19 +27,18 @@ def height_in_view(session: Session) -> float | None:
 
 
 class Live:
-    """While `on`, keeps a run going. A large volume is solved on a few slices, which follow the slider."""
+    """While `solving.live` is on, keeps a run going. Of a large volume it solves the slices in view."""
 
-    def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
-        self.on = solving.live
-        self._session, self._data, self._solving = session, data, solving
-        self._steering = Timer(session.tasks, _STEER_EVERY, self._steer)
-        self._following = Timer(session.tasks, _SETTLED_AFTER, self._follow_slider)
-        for signal in (self.on.changed, solving.settings.changed, data.changed):
+    def __init__(self, solving: Solving) -> None:
+        self._session, self._data, self._solving = solving.session, solving.data, solving
+        self._steering = Timer(solving.session.tasks, _STEER_EVERY, self._steer)
+        self._following = Timer(solving.session.tasks, _SETTLED_AFTER, self._follow_slider)
+        for signal in (solving.live.changed, solving.settings.changed, solving.data.changed):
             signal.connect(self._update)
-        session.view_changed.connect(self._on_view)
+        solving.session.view_changed.connect(self._on_view)
 
     def _update(self) -> None:
-        if not self.on.value:
+        if not self._solving.live.value:
             self._steering.stop()
         elif not self._steering.active:
             self._steering.start()
@@ -56,14 +54,14 @@ class Live:
                 run.steer(settings)
 
     def _on_view(self) -> None:
-        if self.on.value:
+        if self._solving.live.value:
             self._following.start()
 
     def _follow_slider(self) -> None:
         run, height = self._solving.sliced_run, height_in_view(self._session)
         part = run.source if run is not None else None
         if (
-            self.on.value
+            self._solving.live.value
             and isinstance(part, SliceSource)
             and height is not None
             and not part.centres_on(height)
@@ -77,7 +75,7 @@ class Live:
 
     def _tune(self, source: DataSource) -> None:
         solving, run = self._solving, self._solving.run
-        if source.whole is not self._data.source or not self.on.value:
+        if source.whole is not self._data.source or not self._solving.live.value:
             return
         with solving.activity.reporting():
             if run is not None and _slices_of(run.source) == _slices_of(source):

@@ -18,9 +18,7 @@ from ....job.tuning.settle import settle
 from ...layers import LayerData, add_layer, source_of
 from ..activity import Activity
 from ..data import simulated
-from ..data.choice import DataChoice
 from ..run import Run
-from ..session import Session
 from ..solving import Solving
 from ..tasks import Timer
 from ..values import Value
@@ -37,15 +35,15 @@ def problem_of(settings: SolveSettings) -> tuple[object, ...]:
 class Race:
     """Finds φ*, and then makes an ordinary run of the session for each of `solvers`."""
 
-    def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
+    def __init__(self, solving: Solving) -> None:
+        self._session, self._data, self._solving = solving.session, solving.data, solving
         self.solvers: Value[tuple[str, ...]] = Value(("fista", "upn", "gpbb"))
-        self.activity = Activity(session.tasks)
-        self._session, self._data, self._solving = session, data, solving
+        self.activity = Activity(solving.session.tasks)
         self._lowest: WeakKeyDictionary[DataSource, dict[tuple, float]] = WeakKeyDictionary()
         self._waiting: list[tuple[Layer, DataSource, SolveSettings]] = []
         self._run: Run | None = None
-        self._soon = Timer(session.tasks, 0, self._next)
-        session.run_changed.connect(self._on_run_changed)
+        self._soon = Timer(solving.session.tasks, 0, self._next)
+        solving.session.run_changed.connect(self._on_run_changed)
 
     @property
     def busy(self) -> bool:

@@ -17,9 +17,7 @@ from ....job.tuning import suggest_alpha
 from ....job.tuning.size import slices_to_try
 from ....settings.declaration import Settings, setting
 from ....settings.kinds import Choice, Number
-from ..data.choice import DataChoice
 from ..numbers import format_number
-from ..session import Session
 from ..solving import Solving
 from ..values import Draft
 from .live import height_in_view
@@ -47,10 +45,10 @@ class Method(Settings):
 class Suggesting:
     """It reports through the activity of `Solving`, and draws its curve in that model's `search`."""
 
-    def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
+    def __init__(self, solving: Solving) -> None:
+        self._session, self._data, self._solving = solving.session, solving.data, solving
         self.method = Draft(Method())
-        self._session, self._data, self._solving = session, data, solving
-        data.switched.connect(lambda: self.method.set(noise=None))
+        solving.data.switched.connect(lambda: self.method.set(noise=None))
 
     @property
     def known_noise(self) -> float | None:

@@ -12,9 +12,7 @@ from ....job.tuning.sweep import SweepPoint, alpha_range, sweep
 from ....settings.declaration import Settings, setting
 from ....settings.kinds import Number, Whole
 from ..activity import Activity
-from ..data.choice import DataChoice
 from ..numbers import format_number
-from ..session import Session
 from ..solving import Solving
 from ..sweep_layer import SweepLayer
 from ..values import Draft
@@ -44,13 +42,13 @@ class Range(Settings):
 class Sweeping:
     changed = Signal()  # the points
 
-    def __init__(self, session: Session, data: DataChoice, solving: Solving) -> None:
+    def __init__(self, solving: Solving) -> None:
+        self._session, self._data, self._solving = solving.session, solving.data, solving
         self.range = Draft(Range())
         self.points: list[SweepPoint] = []  # by rising α
         self.stack: SweepLayer | None = None
-        self.activity = Activity(session.tasks)
-        self._session, self._data, self._solving = session, data, solving
-        session.layers_changed.connect(self._on_layers)
+        self.activity = Activity(solving.session.tasks)
+        solving.session.layers_changed.connect(self._on_layers)
 
     def start(self) -> None:
         source, settings, span = self._data.require(), self._solving.settings.value, self.range.value
