@@ -45,10 +45,10 @@ def until(qtbot):
 @pytest.fixture
 def viewer(_shared_viewer, until):
     """The window that `tvrecon` opens, without layers. It is shared, so undo what you change in a page."""
-    from napari_tvrecon.plugin.parts.binding import bench_of
+    from napari_tvrecon.plugin.workbench.docking import workbench_of
 
     yield _shared_viewer
-    bench = bench_of(_shared_viewer)
+    bench = workbench_of(_shared_viewer).bench
     _shared_viewer.dims.ndisplay = 2
     _shared_viewer.layers.clear()
     until(lambda: not bench.session.tasks.busy)

@@ -1,6 +1,5 @@
 """The entries of the Plugins menu. Each opens the workbench, and all but the first lead to a page of it."""
 
-from collections.abc import Callable
 from typing import Any
 
 from napari import Viewer
@@ -14,11 +13,11 @@ from .waiting import bring_up
 class Signpost(QWidget):
     """napari gives each entry a dock. This one's stays hidden, and showing it leads to the workbench."""
 
-    def __init__(
-        self, viewer: Viewer, place: str | None, then: Callable[[Any], object] | None = None
-    ) -> None:
+    place: str | None = None
+
+    def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__()
-        self._viewer, self._place, self._then = unwrapped(viewer), place, then
+        self._viewer = unwrapped(napari_viewer)
         self._lead()
 
     def changeEvent(self, event: Any) -> None:
@@ -35,22 +34,18 @@ class Signpost(QWidget):
 
     def _lead(self) -> None:
         workbench = bring_up(self._viewer)
-        if workbench is not None and self._place is not None:
-            workbench.bench.place.value = self._place
-            if self._then is not None:
-                self._then(workbench.page(self._place))
+        if workbench is not None and self.place is not None:
+            workbench.bench.place.value = self.place
+            if self.place == "Look":  # the entry of that page is called Slices
+                workbench.page("Look").show_slices()
 
 
-def _entry(place: str | None, then: Callable[[Any], object] | None = None) -> type[QWidget]:
-    class Entry(Signpost):
-        def __init__(self, napari_viewer: Viewer) -> None:
-            super().__init__(napari_viewer, place, then)
-
-    return Entry
+def _entry(place: str | None) -> type[QWidget]:
+    return type("Signpost", (Signpost,), {"place": place})
 
 
 workbench = _entry(None)
 phantom, projections, blur = _entry("Phantom"), _entry("Projections"), _entry("Blur")
 prepare, reconstruct, convergence = _entry("Prepare"), _entry("Reconstruct"), _entry("Reconstruct")
 sweep, compare, slabs = _entry("Sweep"), _entry("Compare"), _entry("Slabs")
-slices = _entry("Look", lambda page: page.show_slices())
+slices = _entry("Look")

@@ -11,7 +11,7 @@ from .waiting import bring_up, wait_for
 def _entry(key: str) -> Callable[[], list[Any]]:
     def open_sample() -> list[Any]:
         bring_up(napari.current_viewer())
-        from ..model.data.samples import SAMPLES
+        from ..model.data.simulated import SAMPLES
 
         return wait_for("Making the sample", lambda: list(SAMPLES[key]()))
 

@@ -11,8 +11,7 @@ from .waiting import load, wait_for
 def write_layer(path: str, data: Any, meta: dict[str, Any]) -> list[str]:
     load()
     from ..model.saving.layer_files import writer_for
-    from ..parts.binding import bench_of
+    from ..workbench.docking import session_of
 
-    viewer = napari.current_viewer()
-    wait_for("Saving", writer_for(Path(path), data, meta, bench_of(viewer).session if viewer else None))
+    wait_for("Saving", writer_for(Path(path), data, meta, session_of(napari.current_viewer())))
     return [path]

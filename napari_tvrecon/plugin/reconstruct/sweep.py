@@ -61,7 +61,7 @@ class SweepPage(PlotView):
             xs, ys = ([getattr(point, name) for point in points] for name in (x, y))
             return Curve(xs, ys, self.canvas.colors.curves[color], "", *style)
 
-        in_view = self.model.stack.alpha_in_view if self.model.stack else None
+        in_view = self.model.alpha_in_view
         halo = curve([point for point in self._drawn if point.alpha == in_view], 1, "", "o", 16)
         seen = "" if in_view is None else f" (in view: α = {format_number(in_view)})"
         curves = halo, curve(self._drawn, 0, "-", "o", 9, self._adopt)

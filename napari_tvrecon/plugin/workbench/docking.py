@@ -1,16 +1,17 @@
 """A viewer's one workbench, and its dock."""
 
+from collections.abc import Callable
 from functools import partial
 
 from napari import Viewer
 from napari.layers import Layer
-from qtpy.QtCore import QSize, Qt
+from qtpy.QtCore import QObject, QSize, Qt, QTimer, Signal
 from qtpy.QtWidgets import QDockWidget
 
 from ..model.bench import Bench
-from ..parts.binding import bench_of
+from ..model.session import Session
 from ..parts.panel import WIDTH
-from ..private import list_of_levels, main_window
+from ..private import guard_layer_removal, list_of_levels, main_window, unwrapped
 from .widget import Workbench
 
 PLUGIN = "napari-tvrecon"
@@ -19,17 +20,51 @@ _LEAST_WINDOW = QSize(1366, 768)
 _WIDEST = 400
 _SPLITTERS = 32  # pixels between the docks and the image
 
-_workbenches: dict[Bench, Workbench] = {}
+_workbenches: dict[int, Workbench] = {}
+
+
+class QtLoop(QObject):
+    """Qt's event loop as the models want it. It falls silent once the viewer has closed."""
+
+    _posted = Signal(object)
+
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__()
+        self._viewer = viewer
+        self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    def call_soon_threadsafe(self, call: Callable[[], object]) -> None:
+        self._posted.emit(call)
+
+    def call_later(self, seconds: float, call: Callable[[], object]) -> None:
+        timer = QTimer(self)  # PySide's singleShot takes no type of timer
+        timer.setSingleShot(True)
+        timer.setTimerType(Qt.TimerType.PreciseTimer)
+        timer.timeout.connect(timer.deleteLater)
+        timer.timeout.connect(lambda: self._deliver(call))
+        timer.start(round(1000 * seconds))
+
+    def _deliver(self, call: Callable[[], object]) -> None:
+        if main_window(self._viewer) is not None:
+            call()
+
+
+def session_of(viewer: Viewer | None) -> Session | None:
+    """None until the viewer has a workbench."""
+    workbench = _workbenches.get(id(unwrapped(viewer)))
+    return None if workbench is None else workbench.bench.session
 
 
 def workbench_of(viewer: Viewer) -> Workbench:
     """It lasts as long as the viewer, so closing its dock loses nothing."""
-    bench = bench_of(viewer)
-    if bench not in _workbenches:
-        _workbenches[bench] = Workbench(bench)
-        bench.session.layer_added.connect(partial(_narrow_controls, bench.session.viewer))
-        bench.session.closed.connect(lambda: _workbenches.pop(bench))
-    return _workbenches[bench]
+    viewer = unwrapped(viewer)
+    if id(viewer) not in _workbenches:
+        guard_layer_removal(viewer)
+        bench = Bench(viewer, QtLoop(viewer))
+        _workbenches[id(viewer)] = Workbench(bench)
+        bench.session.layer_added.connect(partial(_narrow_controls, viewer))
+        main_window(viewer).destroyed.connect(lambda: _workbenches.pop(id(viewer)).bench.session.close())
+    return _workbenches[id(viewer)]
 
 
 def dock_of(workbench: Workbench) -> QDockWidget | None:

@@ -1,7 +1,10 @@
-"""Layers of phantoms, simulated scans and finished volumes."""
+"""Layers of phantoms, simulated scans and the samples that come with the plugin."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,18 +13,16 @@ from ....inverse.measurement import Measurement
 from ....job.presets import PRESETS
 from ....job.settings import SolveSettings
 from ....job.sources import DataSource
+from ....scan.io import read_scan
+from ....scan.prepare import PrepareSettings
 from ....scan.simulate import PHANTOMS, ScanSettings, simulate_scan
-from ...layers import (
-    OURS,
-    LayerData,
-    contrast_of,
-    placement,
-    projections_layer,
-)
+from ...layers import OURS, LayerData, contrast_of, placement, projections_layer
+from ..scan_layers import scan_layer
 
 # Few enough views that streaks show, and large enough that their fading can be watched.
 DEMO_SHAPE = (128, 128, 128)
 DEMO_SCAN = ScanSettings(kind="parallel", views=24, noise="gaussian", level=0.01)
+PRESET_NAME = "{} projections"
 
 
 def phantom_layer(name: str, shape: tuple[int, ...]) -> LayerData:
@@ -55,4 +56,21 @@ def preset_layers(name: str) -> list[LayerData]:
     preset = PRESETS[name]
     phantom = phantom_layer(preset.phantom, preset.shape)
     measurement = simulate_scan(phantom[0], preset.scan)
-    return [phantom, simulated_layer(measurement, f"{name} projections", preset.solve)]
+    return [phantom, simulated_layer(measurement, PRESET_NAME.format(name), preset.solve)]
+
+
+def _scan(name: str, **preparation: Any) -> list[LayerData]:
+    # A wheel has the folder inside the package, and a checkout beside it.
+    package = Path(__file__).parents[3]
+    folder = package / "sample_data" if (package / "sample_data").is_dir() else package.parent / "sample_data"
+    return [scan_layer(read_scan(folder / name), PrepareSettings(**preparation))]
+
+
+SAMPLES: dict[str, Callable[[], Iterable[LayerData]]] = {
+    "demo": demo,
+    "t1": partial(preset_layers, "T1"),
+    "t2": partial(preset_layers, "T2"),
+    "raw_scan": partial(_scan, "raw_scan.h5"),
+    "cone_scan": partial(_scan, "cone_scan", source_origin=40, source_detector=80),
+    "scanner_folder": partial(_scan, "scanner_folder"),
+}

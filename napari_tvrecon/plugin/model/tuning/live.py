@@ -60,12 +60,8 @@ class Live:
     def _follow_slider(self) -> None:
         run, height = self._solving.sliced_run, height_in_view(self._session)
         part = run.source if run is not None else None
-        if (
-            self._solving.live.value
-            and isinstance(part, SliceSource)
-            and height is not None
-            and not part.centres_on(height)
-        ):
+        is_elsewhere = isinstance(part, SliceSource) and height is not None and not part.centres_on(height)
+        if is_elsewhere and self._solving.live.value:
             self._cut()
 
     def _cut(self) -> None:

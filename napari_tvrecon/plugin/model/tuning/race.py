@@ -15,7 +15,7 @@ from ....job.sources import DataSource
 from ....job.tuning.paper import Experiment
 from ....job.tuning.race import lowest_objective
 from ....job.tuning.settle import settle
-from ...layers import LayerData, add_layer, source_of
+from ...layers import LayerData, add_layer
 from ..activity import Activity
 from ..data import simulated
 from ..run import Run
@@ -24,7 +24,6 @@ from ..tasks import Timer
 from ..values import Value
 
 _STOPPED = "Stopped. What had finished is kept."
-_PRESET = "tvrecon preset"  # in the metadata of a layer made here: the name of its test problem
 
 
 def problem_of(settings: SolveSettings) -> tuple[object, ...]:
@@ -81,25 +80,20 @@ class Race:
 
     def set_up(self, experiment: Experiment) -> None:
         """Choose the data, settings and solvers of one of the paper's experiments."""
-        viewer = self._session.viewer
-
-        def scans() -> list[Layer]:
-            return [layer for layer in viewer.layers if layer.metadata.get(_PRESET) == experiment.scan]
+        viewer, name = self._session.viewer, simulated.PRESET_NAME.format(experiment.scan)
 
         def choose(layers: Iterable[LayerData] = ()) -> None:
             for layer_data in layers:
-                added = add_layer(viewer, layer_data)
-                if source_of(added) is not None:
-                    added.metadata[_PRESET] = experiment.scan
+                add_layer(viewer, layer_data)
             self._solving.live.value = False
-            self._data.choose(scans()[-1])
+            self._data.choose(viewer.layers[name])
             self._solving.settings.value = experiment.settings(experiment.solvers[-1])
             self.solvers.value = tuple(experiment.solvers)
             then = ", then see the plot of μ and L under Settings" if experiment.figure == 3 else ""
             self.activity.say(f"{experiment.title}. Press Race{then}.")
 
         make = partial(simulated.preset_layers, experiment.scan)
-        choose() if scans() else self.activity.start(f"Simulating {experiment.scan}", make, choose)
+        choose() if name in viewer.layers else self.activity.start("Simulating", make, choose)
 
     def restore(self, run: Run) -> None:
         """Choose a run's data and settings again."""
