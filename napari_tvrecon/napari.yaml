@@ -98,7 +98,7 @@ contributions:
       filename_patterns: ["*.h5", "*.hdf5", "*.hdf", "*.he5", "*.nxs", "*.nx", "*.nx5", "*.nexus", "*.mat",
         "*.mrc", "*.mrcs", "*.st", "*.ali", "*.preali", "*sino*.tif", "*sino*.tiff", "*sino*.npy",
         "*.xtekct", "*.xtekhelixct", "*.pca", "*.log", "*.txt", "*.txrm", "*.dm3", "*.dm4", "*.mdoc",
-        "*.edf", "*.tvrun"]
+        "*.xml", "*.edf", "*.tvrun"]
       accepts_directories: true
   sample_data:
     - command: napari-tvrecon.demo

@@ -25,12 +25,13 @@ from ..settings import (
 )
 from .job import Job
 from .output import OutputFile
+from .positions import PositionsJob
 from .recipes import ImageRecipe, MatrixRecipe, absolute
 from .saving import SavedRun, is_run_file, load_run
 from .saving.settings_file import Given
 from .series import SeriesJob
 from .settings import SolveSettings
-from .sources import DataSource, ImageSource, ScanSource, TimePoints, Turns, matrix_source
+from .sources import DataSource, ImageSource, Positions, ScanSource, TimePoints, Turns, matrix_source
 
 Warn = Callable[[str], object]
 
@@ -63,6 +64,13 @@ def open_job(data: Any, given: Given, warn: Warn, *, denoise: bool = False) -> J
         if in_slabs or is_run_file(target.output or ""):
             raise ValueError("A time series is written as one 4D file, such as a .tif or .npy (`output`).")
     source = _opened(data, {**given, "time_point": 0} if are_time_points else given, denoise)
+    positions = Positions(source) if isinstance(source, ScanSource) and source.scan.positions else None
+    if positions is not None:
+        advice = "for a whole set of positions; open the parameter file of one"
+        refuse(given, advice, ["slices", "rows", "region", "views_per_frame", "checkpoint_every"])
+        if in_slabs or is_run_file(target.output or ""):
+            raise ValueError(f"Slabs and run files (`output`) cannot be used {advice}.")
+        source = positions.source
     output = None
     if target.output is not None and not in_slabs:
         output = OutputFile(target, _inputs(source, solving), warn)
@@ -70,6 +78,10 @@ def open_job(data: Any, given: Given, warn: Warn, *, denoise: bool = False) -> J
         assert isinstance(source, ScanSource)
         source = source.as_overview()
     settings = _changed(source, source.suited_settings(in_slabs=in_slabs), solving)
+    if positions is not None:
+        assert isinstance(source, ScanSource)
+        source.inputs, positions.source = positions.source.inputs, source  # which may be an overview now
+        return PositionsJob(positions, settings, output, fbp=target.fbp)
     if views or are_time_points:
         assert isinstance(source, ScanSource)
         return SeriesJob(

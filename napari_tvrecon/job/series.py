@@ -77,6 +77,9 @@ class SeriesJob(Job):
         if job.verdict and (self.verdict is None or job.has_failed):
             self.verdict = job.verdict
         new = [note for note in job.notes if note not in self.found and (not number or is_warning(note))]
-        told = [Note(f"Frame {number}: {note}", note.level, note.setting) if number else note for note in new]
+        told = [
+            Note(f"{self._series.label(number)}: {note}", note.level, note.setting) if number else note
+            for note in new
+        ]
         self.found += tuple(told)
         return told

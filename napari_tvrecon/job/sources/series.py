@@ -25,6 +25,9 @@ class Series(ABC):
     @abstractmethod
     def frame(self, number: int) -> DataSource: ...
 
+    def label(self, number: int) -> str:
+        return f"Frame {number}"
+
 
 class TimePoints(Series):
     """Of a file that holds several. They share the geometry of `source`, and each has its own flaws."""
@@ -93,3 +96,35 @@ class Turns(Series):
             whole, data=whole.data[views], model=whole.geometry.select_views(views), weights=weights
         )
         return DataSource(part, name=self.source.name)
+
+
+class Positions(Series):
+    """The heights at which one sample was scanned, from the middle outwards, for the ends may be empty."""
+
+    # A stage wanders as it rises, so each position has its own centre and tilt.
+    _SHARED = (
+        *("reverse", "source_origin", "source_detector", "center_row", "slant"),
+        *("values", "hardening", "phase", "phase_length"),
+    )
+
+    def __init__(self, source: ScanSource) -> None:
+        listed, file = source.scan.positions, source.scan.source
+        assert file is not None
+        ordered = sorted(listed, key=lambda each: abs(listed.index(each) - len(listed) // 2))
+        self.heights = [each.height_mm for each in ordered]
+        self._scans = [read_scan(**asdict(replace(file, path=str(each.path)))) for each in ordered]
+        super().__init__(ScanSource(self._scans[0], source.preparation))
+        self.source.inputs = (*source.inputs, *(path for scan in self._scans for path in scan.files))
+
+    def __len__(self) -> int:
+        return len(self._scans)
+
+    def frame(self, number: int) -> DataSource:
+        if not number:
+            return self.source
+        assert self.source.prepared is not None
+        shared = {name: getattr(self.source.prepared.settings, name) for name in self._SHARED}
+        return ScanSource(self._scans[number], replace(self.source.preparation, **shared))
+
+    def label(self, number: int) -> str:
+        return self._scans[number].name

@@ -28,7 +28,7 @@ class Format(NamedTuple):
 
 
 _HDF5 = (".h5", ".hdf5", ".hdf", ".he5", ".nxs", ".nx", ".nx5", ".nexus")
-_PARAMETERS = (".xtekct", ".xtekhelixct", ".pca", ".log", ".txt")
+_PARAMETERS = (".xtekct", ".xtekhelixct", ".pca", ".log", ".txt", ".xml")
 
 FORMATS = {
     "hdf5": Format("HDF5, NeXus", "scan", "arrays.hdf5_layouts", _HDF5, (b"\x89HDF",)),

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ...common.notes import Note
+from . import scanners
 from .choices import Picks
 from .errors import ScanError
 from .finding import format_of, resolved, scan_in
@@ -117,7 +119,15 @@ def _no_arrays(path: Path) -> ScanError:
 def _read(paths: list[Path], picks: Picks) -> Scan:
     found = scan_in(paths)
     if isinstance(found, Path):
+        positions = scanners.whole_set(found, paths)
+        found = positions[len(positions) // 2].path if positions else found
         scan = format_of(found).read(found, picks)
+        if positions:
+            text = (
+                f"This is {found.name}, the middle one of {len(positions)} positions; each has its own "
+                "file. The command, `tv.reconstruct` and the window's queue join them all."
+            )
+            scan = replace(scan, positions=positions, notes=(Note(text, "warning"), *scan.notes))
         return replace(scan, files=(*paths, found, *scan.files))
     if not found.projections:
         raise folder.no_frames(paths[0].parent if len(paths) > 1 else paths[0], found.strays)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,14 @@ class Angles:
     unit: str | None  # "deg", "rad", or None where the file does not say
     origin: str  # where they came from, for messages
     files: tuple[Path, ...] = ()  # that hold them, besides the scan's own
+    notes: tuple[str, ...] = ()
+
+
+class Position(NamedTuple):
+    """One of the heights at which a long sample was scanned."""
+
+    height_mm: float  # of the stage
+    path: Path  # of its parameter file
 
 
 class Arrays(ABC):
@@ -78,6 +87,10 @@ class Scan:
     flat_positions: np.ndarray | None = None  # of each flat, how many views had been taken before it
     axes_are_open: bool = False  # no order of `axes` is customary, so the data must tell
     entries: tuple[str, ...] = ()  # the scans of a file that holds several
+    source_column: float | None = (
+        None  # opposite the source, if the axis was moved aside and not the detector
+    )
+    positions: tuple[Position, ...] = ()  # of a set that was opened as a whole; this scan is its middle one
     energy: float | None = None  # in keV
     propagation_mm: float | None = None  # from the sample to the detector
     arrays: Arrays | None = None  # a reader hands on its file's named arrays, for `read_scan` to pick from

@@ -1,10 +1,13 @@
+import h5py
 import numpy as np
 import pytest
+from scipy import io
 from scipy.io import savemat
 
 from napari_tvrecon.scan.io import ScanError, read_scan
 from napari_tvrecon.scan.io.angles import read_angles
-from tests.scans import write_folder
+from napari_tvrecon.scan.prepare import prepare_scan
+from tests.scans import projections, write_folder
 
 ANGLES = [-12.5, 0.0, 7.25, 7.25, 3.0, 725.5]
 DOTS = [str(angle) for angle in ANGLES]
@@ -156,3 +159,30 @@ def test_angles_in_a_second_array_file(tmp_path, name):
     assert read_angles(read_scan(tmp_path).angles).values.tolist() == [1.5, 2, 4, 7]
     with pytest.raises(ScanError, match="no list of numbers"):
         read_angles(tmp_path / "cube.mat")
+
+
+@pytest.mark.parametrize("kind", ["mat", "npy", "txt", "own.mat", "own.h5"])
+@pytest.mark.parametrize("wobble", [0, 0.4])
+def test_of_three_euler_angles_the_one_that_sweeps_counts(tmp_path, kind, wobble):
+    tilts = np.arange(-60, 61, 10.0)
+    table = np.stack([wobble * np.sin(tilts), tilts, -wobble * np.cos(tilts)], axis=1)
+    views, path = projections(tilts, 5), tmp_path / f"euler.{kind}"
+    if kind.endswith("mat"):
+        io.savemat(
+            path, {"angles": table.T if wobble else table, **({"stack": views} if "own" in kind else {})}
+        )
+    elif kind == "own.h5":
+        with h5py.File(path, "w") as file:
+            file.update(euler_angles=table, stack=views)
+    else:
+        (np.save if kind == "npy" else np.savetxt)(path, table)
+    known = {"axes": "vrc", "center": 23.5, "tilt": 0}
+    result = prepare_scan(path, **known) if "own" in kind else prepare_scan(views, angles=path, **known)
+    np.testing.assert_allclose(result.measurement.geometry.angles_deg, tilts)
+    assert any("are not used" in note for note in result.notes) == bool(wobble)
+
+
+def test_euler_angles_of_two_axes_are_refused(tmp_path):
+    np.save(tmp_path / "a.npy", [(90 * (view > 5), 10 * view, 0) for view in range(12)])
+    with pytest.raises(ScanError, match="not just one of them sweeps"):
+        read_angles(tmp_path / "a.npy")

@@ -135,7 +135,19 @@ PixelSizeUnit=um
 PixelSize=400
 Tube=Mo
 """
+RX = """<?xml version="1.0" encoding="UTF-8"?>
+<unireconstruction version="1.0" name="zähne">
+  <conebeam>
+    <profile images="12" turns="1"/>
+    <correction offsetX="1.5" offsetY="0.0"/>
+    <volume><size X="20" Y="3" Z="20"/><voxelSize X="0.25" Y="0.25" Z="0.25"/></volume>
+    <volume_acquisition><offset X="0" Y="9" Z="0"/><voxelSize X="0.1" Y="0.1" Z="0.1"/></volume_acquisition>
+    <acquisitioninfo><geometry sod="50.5" sdd="202.0"/><xray voltage="90"/></acquisitioninfo>
+  </conebeam>
+</unireconstruction>
+"""
 SCANNERS = {
+    "rx": ("unireconstruction.xml", RX, "Proj/img{:05}.tif", "sdd"),
     "nikon": ("zähne.xtekct", NIKON, "zähne_{:04}.tif", "SrcToDetector"),
     "skyscan": ("zähne_.log", SKYSCAN, "zähne_{:08}.tif", "Camera to Source"),
     "phoenix": ("zähne.pca", PHOENIX, "zähne{:05}.tif", "FDD"),
@@ -149,7 +161,7 @@ every_scanner = pytest.mark.parametrize("scanner", SCANNERS)
 def write(folder, scanner, frames=FRAMES[:12], **changes):
     """The parameter file's path. `changes` maps a part of its text to another."""
     name, text, pattern, _ = SCANNERS[scanner]
-    folder.mkdir(exist_ok=True)
+    (folder / pattern).parent.mkdir(exist_ok=True, parents=True)
     for number, frame in enumerate(frames, 1):
         tifffile.imwrite(folder / pattern.format(number), frame, metadata=None)
     for old, new in changes.items():
@@ -181,7 +193,7 @@ def test_the_folder_or_its_file_gives_the_geometry(tmp_path, scanner):
     assert_array_equal(scan.frames.read(), FRAMES[:12])
     assert scan.center == (None if scanner == "heltomo" else 25)
     assert scan.white_level == (9000 if scanner in ("nikon", "skyscan", "phoenix") else None)
-    assert set(file.parent.iterdir()) <= set(scan.files)
+    assert set(file.parent.rglob("*.*")) <= set(scan.files)
     assert not any("Left out" in note for note in scan.notes)
 
 
@@ -190,11 +202,18 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, scanner):
     file, text = write(tmp_path, scanner), SCANNERS[scanner][1]
     with_commas = re.sub(r"(?<=\d)\.(?=\d)", ",", text)
     padded = re.sub(r"(?m)^([^=:\n]*)([=:])(.*)", "  \\1\t\\2  \\3 \n", text)
+    padded = text.replace("=", " =\t") if scanner == "rx" else padded
     for content in (
         *(text.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp850", "mac-roman")),
         *(
             changed.encode()
-            for changed in (with_commas, padded, text.upper(), text.replace("\n", "\r"), text.strip())
+            for changed in (
+                with_commas,
+                padded,
+                text.upper().replace("?XML", "?xml"),
+                text.replace("\n", "\r"),
+                text.strip(),
+            )
         ),
     ):
         file.write_bytes(content)
@@ -291,10 +310,9 @@ def test_nikon_s_list_may_count_from_the_first_view(tmp_path, first):
     [
         ("nikon", "[XTekCT]", "[XTekHelixCT]", "helical"),
         ("skyscan", "ROUND", "SPIRAL", "helical"),
-        ("skyscan", "scans=1", "scans=3", "multi-position"),
+        ("rx", 'turns="1"', 'turns="3"', "helical or stacked"),
         ("skyscan", "Positions=1", "Positions=2", "tiled"),
         ("phoenix", "NumTiles=1", "NumTiles=2", "tiled"),
-        ("phoenix", "[Multiscan]\nActive=0", "[Multiscan]\nActive=1", "multi-position"),
         ("phoenix", "[Helixscan]\nActive=0", "[Helixscan]\nActive=1", "helical"),
         ("flexray", "smooth scan", "helical scan", "helical"),
     ],

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ....common import units
 from ..errors import ScanError
 from ..scan import Angles
 from ..text import value
+from . import euler
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _UNIT_AFTER_NUMBER = re.compile(r"(?<=[\d.]) *(°|(?:deg(?:rees?|s)?|rad(?:ians?|s)?)\b)", re.IGNORECASE)
@@ -35,7 +37,7 @@ def angles(text: str, path: Path, column: int | None = None) -> Angles:
     marks = " ".join(_UNIT_AFTER_NUMBER.findall("\n".join(line for n, line in lines if n >= body[0][0])))
     clues = (heading, marks, *reversed(above), path.stem)
     unit = next(filter(None, map(units.angle_unit, clues)), None)
-    return Angles(np.array([value(cell) for cell in cells]), unit, path.name)
+    return euler.listed(Angles(np.vectorize(value)(cells), unit, path.name))
 
 
 def _without_decoration(line: str) -> str:
@@ -101,8 +103,8 @@ def _body(rows: list[Row], path: Path) -> list[Row]:
     return table
 
 
-def _angle_cells(body: list[Row], header: list[str], path: Path, column: int | None) -> tuple[list[str], str]:
-    """The cells that hold the angles, and the heading over them."""
+def _angle_cells(body: list[Row], header: list[str], path: Path, column: int | None) -> tuple[list[Any], str]:
+    """The cells that hold the angles, or the rows of Euler angles, and the heading over them."""
     filled = [[cell for cell in cells if cell] for _, cells in body]
     numbers = [[cell for cell in cells if _NUMBER.fullmatch(cell)] for cells in filled]
     widths = [len(row) for row in numbers]
@@ -144,6 +146,9 @@ def _angle_cells(body: list[Row], header: list[str], path: Path, column: int | N
     steps = np.diff(np.transpose(values).ravel())
     if not named and ((steps > 0).all() or (steps < 0).all()):  # one long row, wrapped evenly
         return [cell for row in numbers for cell in row], ""
+    is_euler = len(named) > 1 or not any(headings)
+    if is_euler and len(series) == 3 and euler.sweeping(np.transpose(values)) is not None:
+        return numbers, ""
     raise ScanError(
         f"{path.name} has {len(series)} columns of numbers, and it is unclear which holds the angles. "
         "Head that column 'angle', or remove the others."

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import h5py
 
+from ..angles import euler
 from ..choices import Picks
 from ..frames import Frames
 from ..scan import Angles, Arrays, Scan
@@ -49,4 +50,5 @@ class Hdf5Arrays(Arrays):
 
     def angles(self, name: str) -> Angles:
         with open_file(self.path) as file:
-            return hdf5.angles(file, name)
+            angles = hdf5.angles(file, name)
+            return euler.listed(replace(angles, values=angles.values.reshape(file[name].shape)))

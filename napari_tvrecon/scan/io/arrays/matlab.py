@@ -12,7 +12,7 @@ import numpy as np
 
 from ....common import units
 from ....common.memory import require_memory
-from ..angles import beside
+from ..angles import beside, euler
 from ..choices import Picks
 from ..errors import reading
 from ..frames import Frames
@@ -44,8 +44,10 @@ class MatlabArrays(Arrays):
 
     def angles(self, name: str) -> Angles:
         value = self.variables[name]
-        values = np.ravel(value.read() if isinstance(value, Frames) else value).astype(float)
-        return Angles(values, units.angle_unit(name.split(".")[-1]), f"{name} in {self.path.name}")
+        values = np.asarray(value.read() if isinstance(value, Frames) else value, float)
+        return euler.listed(
+            Angles(values, units.angle_unit(name.split(".")[-1]), f"{name} in {self.path.name}")
+        )
 
 
 def read(path: Path, picks: Picks) -> Scan:

@@ -3,6 +3,7 @@
 import re
 
 from .. import names
+from ..angles import euler
 from ..errors import ScanError, UnknownLayoutError
 from ..frames import Frames
 from ..scan import Arrays, Scan
@@ -10,7 +11,10 @@ from ..scan import Arrays, Scan
 
 def pick(arrays: Arrays, data: str | None) -> Scan:
     """Take the named projections, or else the only candidate, with the arrays that plainly go with them."""
+    tables = [name for name, shape in arrays.shapes.items() if euler.is_table(shape)]
+    tables = [name for name in tables if names.names_angles(_last_part(name))]
     images = [name for name, shape in arrays.shapes.items() if len(shape) <= 3 and _long_sides(shape) >= 2]
+    images = [name for name in images if name not in tables]
     if not images:
         raise ScanError(f"{arrays.path.name} holds no array that could be a sinogram or a stack of images.")
     notes = []
@@ -31,7 +35,7 @@ def pick(arrays: Arrays, data: str | None) -> Scan:
             stacks[kind] = arrays.frames(found[0])
             notes.append(f"The {kind} are the array {found[0]}.")
 
-    vectors = [name for name, shape in arrays.shapes.items() if _long_sides(shape) == 1]
+    vectors = [name for name, shape in arrays.shapes.items() if _long_sides(shape) == 1] + tables
     fitting = [name for name in vectors if max(arrays.shapes[name]) in frames.shape]
     named = [name for name in vectors if names.names_angles(_last_part(name))]
     candidates = [name for name in named if name in fitting] or named or fitting

@@ -1,8 +1,8 @@
 """Laboratory scanners, which leave a parameter file beside their frames.
 
 Each has a module with its `NAME`, patterns for the `FILE` name and for any `MARKS` that the text must hold,
-`prefixes(file)` for the names of its frames, and `describe(file)`. Zeiss's frames are inside its file, so
-that is read on its own.
+`prefixes(file)` for the names of its frames, and `describe(file)`. One that scans at several heights has
+`positions(file)` too. Zeiss's frames are inside its file, so that is read on its own.
 """
 
 import re
@@ -14,14 +14,14 @@ from typing import Any
 from .. import formats, names
 from ..choices import Picks
 from ..errors import ScanError
-from ..scan import Scan
+from ..scan import Position, Scan
 from ..series import folder, listing
 from ..text import plain, start_of
-from . import flexray, heltomo, nikon, phoenix, skyscan
+from . import flexray, heltomo, nikon, phoenix, rx, skyscan
 from .description import described
 from .parameters import Parameters
 
-_SCANNERS = (nikon, skyscan, phoenix, flexray, heltomo)
+_SCANNERS = (nikon, skyscan, phoenix, rx, flexray, heltomo)
 _MOST_FILES = 200  # of text, to look into in one folder
 
 
@@ -35,12 +35,20 @@ def files_in(place: Path) -> list[Path]:
 
 
 def one_per_scan(paths: Iterable[Path]) -> list[Path]:
-    """Of the parameter files whose frames are there, the first for each set of frames."""
+    """Of the parameter files whose frames are there, the first for each set of frames or of positions."""
     by_first_frame: dict[Path, Path] = {}
     for path in sorted(paths, key=_precedence):
         if frames := _named_frames(path):
-            by_first_frame.setdefault(min(frames), path)
+            by_first_frame.setdefault(min([each.path for each in _positions(path)] or frames), path)
     return sorted(by_first_frame.values())
+
+
+def whole_set(path: Path, opened: list[Path]) -> tuple[Position, ...]:
+    """The positions of the set that a parameter file belongs to, unless just one of them was opened."""
+    listed = _positions(path) if recognises(path) else []
+    if path in [each.path for each in listed]:  # else it stands for them all
+        listed = [each for each in listed if any(map(each.path.is_relative_to, opened))]
+    return tuple(listed) if len(listed) > 1 else ()
 
 
 def below(place: Path) -> list[Path]:
@@ -62,7 +70,11 @@ def read(path: Path, picks: Picks) -> Scan:
     strays = [*found.strays, *filter(None, [found.angles])]
     if description.is_corrected:
         found, strays = replace(found, flats=[], darks=[]), [*strays, *found.flats, *found.darks]
-    strays = [stray for stray in strays if stray != description.measured_angles and not recognises(stray)]
+    known = {
+        description.measured_angles,
+        *(one for each in _positions(path) for one in _named_frames(each.path)),
+    }
+    strays = [stray for stray in strays if stray not in known and not recognises(stray)]
     scan = folder.read_listing(replace(found, angles=None, strays=strays), picks)
     return described(scan, description, path, scanner.NAME)
 
@@ -72,6 +84,16 @@ def _scanner_of(path: Path) -> Any:
         return None
     named = (each for each in _SCANNERS if re.fullmatch(each.FILE, path.name, re.IGNORECASE))
     return next((each for each in named if not each.MARKS or re.search(each.MARKS, start_of(path))), None)
+
+
+def _positions(path: Path) -> list[Position]:
+    """Those of its set whose frames are there, from the lowest."""
+    try:
+        listed: list[Position] = getattr(_scanner_of(path), "positions", lambda _: [])(Parameters(path))
+    except ScanError:  # it is reported if the file is then read
+        return []
+    listed = sorted(each for each in listed if _named_frames(each.path))
+    return listed if len({each.height_mm for each in listed}) == len(listed) > 1 else []
 
 
 def _precedence(path: Path) -> int:

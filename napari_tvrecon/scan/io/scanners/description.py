@@ -32,6 +32,8 @@ class Description:
     white_level: float | None = None
     center: float | None = None
     center_row: float | None = None
+    counts_from_middle: bool = False  # these two, rather than from the first pixel
+    source_column: float | None = None
     tilt: float | None = None
     lean: float | None = None  # of the axis towards the source, in degrees
     flats_before: int | None = None  # how many precede the views; the rest follow them
@@ -60,8 +62,9 @@ def described(scan: Scan, description: Description, path: Path, scanner: str) ->
         source_origin=origin,
         source_detector=screen,
         unit=description.unit,
-        center=_inside(description.center, shape[1]),
-        center_row=_inside(description.center_row, shape[0]),
+        center=_inside(description.center, shape[1], description.counts_from_middle),
+        center_row=_inside(description.center_row, shape[0], description.counts_from_middle),
+        source_column=description.source_column,
         tilt=description.tilt,
         white_level=description.white_level if flats is None and (description.white_level or 0) > 0 else None,
         flat_positions=times,
@@ -105,5 +108,6 @@ def _notes(description: Description, path: Path, scanner: str) -> list[Note]:
     return notes
 
 
-def _inside(pixel: float | None, size: int) -> float | None:
+def _inside(pixel: float | None, size: int, counts_from_middle: bool) -> float | None:
+    pixel = None if pixel is None else pixel + counts_from_middle * (size - 1) / 2
     return round(pixel, 3) if pixel is not None and 0 <= pixel <= size - 1 else None

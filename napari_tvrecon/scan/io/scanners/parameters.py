@@ -1,8 +1,12 @@
-"""A scanner's parameter file: lines of ``key=value`` or ``key : value``, perhaps under ``[sections]``."""
+"""A scanner's parameter file: lines of ``key=value`` or ``key : value``, perhaps under ``[sections]``.
+
+In XML, attributes are the keys. Their section is the element's tag, alone or after its parent's.
+"""
 
 import math
 import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 from ....common import units
 from ..errors import ScanError
@@ -22,6 +26,22 @@ class Parameters:
         self.path, self.content = path, read_text(path, "parameter file")
         self._values: dict[tuple[str, str], str] = {}
         self._unfinished: set[tuple[str, str]] = set()  # the key of a last line without its end
+        self._read_xml() if path.suffix.lower() == ".xml" else self._read_lines()
+
+    def _read_xml(self) -> None:
+        try:
+            root = ElementTree.fromstring(re.sub(r"^\s*<\?.*?\?>", "", self.content))  # it is decoded already
+        except ElementTree.ParseError as error:
+            raise ScanError(
+                f"{self.path.name} is no XML ({error}). Is it cut short? Copy it again."
+            ) from None
+        for parent in root.iter():
+            for element in parent:
+                for section in (element.tag, parent.tag + element.tag):
+                    for key, text in element.items():
+                        self._values.setdefault((_bare(section), _bare(key)), text.strip())
+
+    def _read_lines(self) -> None:
         section = ""
         for line in self.content.splitlines(keepends=True):
             if title := _SECTION.match(line.strip()):
@@ -88,7 +108,7 @@ class Parameters:
         evidence = f" ({_shown(key)} is {self.text(key)[:40]})" if key else ""
         return ScanError(
             f"{self.path.name} describes a {kind} scan{evidence}, which cannot be reconstructed. "
-            "Only one circular turn, or part of one, at one position can."
+            "Only one circular turn, or part of one, at each height can."
         )
 
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from ....common.notes import Note
 from .. import names
+from ..scan import Position
 from .description import Description
 from .parameters import Parameters
 
 NAME = "a Bruker SkyScan log"
 FILE, MARKS = r".+\.log", r"(?i)scanner\s*=\s*\W?sky\s*scan|(^|[\r\n])\s*object to source\b[^\r\n]*="
 
+_TILES, _POSITION = "Number Of Horizontal Offset Positions", r"~\d+_?$"
 _PARALLEL_FROM = 10_000  # mm; optical scanners write such a log, with the source this far away or further
 
 
@@ -20,15 +22,26 @@ def prefixes(file: Parameters) -> list[str]:
     return [file.text("Acquisition:Filename Prefix")]
 
 
+def positions(file: Parameters) -> list[Position]:
+    """Of connected scans, ``NAME~00.log`` and so on. ``NAME.log`` repeats the first."""
+    if (file.optional("Number of connected scans") or 1) < 2:
+        return []
+    pattern = re.escape(re.sub(_POSITION, "", file.path.stem)) + _POSITION
+    logs = [
+        path
+        for path in names.entries(file.path.parent)
+        if re.match(pattern, path.stem) and path.suffix.lower() == ".log"
+    ]
+    return [
+        Position(Parameters(log).number("Scanning position", "Vertical Object Position"), log) for log in logs
+    ]
+
+
 def describe(file: Parameters) -> Description:
     if re.search("spiral|helic", file.text("Scanning Trajectory"), re.IGNORECASE):
         raise file.unsupported("helical", "Scanning Trajectory")
-    for kind, key in (
-        ("multi-position", "Number of connected scans"),
-        ("tiled", "Number Of Horizontal Offset Positions"),
-    ):
-        if (file.optional(key) or 1) > 1:
-            raise file.unsupported(kind, key)
+    if (file.optional(_TILES) or 1) > 1:
+        raise file.unsupported("tiled", _TILES)
     is_parallel = file.positive("Object to Source (mm)") >= _PARALLEL_FROM
     distances = None if is_parallel else file.distances("Object to Source (mm)", "Camera to Source (mm)")
     # The camera's own pixel size leaves out its binning and optics; this one is measured at the object.

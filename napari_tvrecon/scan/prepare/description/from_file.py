@@ -1,13 +1,18 @@
 """The settings that a scan's file states, for those that the user left open."""
 
+import math
+
 from ....common import units
 from ..layout import whole_bins, within
 from ..survey import Survey
+
+_LEAST_SLANT = 0.25  # degrees; less moves the edge of 2000 pixels, 4000 from the source, by about one
 
 
 def take_from_file(survey: Survey) -> None:
     """The stated centre, tilt, shifts and white level are left to the steps that check them."""
     _settle_lengths(survey)
+    _settle_slant(survey)
     scan, settings, height = survey.scan, survey.settings, survey.detector[0]
     rows, _ = whole_bins(within("rows", settings.rows, height), settings.bin)
     levels = (settings.center_row, scan.center_row if settings.axes == "vrc" else None, (height - 1) / 2)
@@ -21,6 +26,24 @@ def take_from_file(survey: Survey) -> None:
         center_row=next(row for row in levels if row is not None),
         pad_ends=settings.pad_ends if settings.beam == "cone" else False,
     )
+
+
+def _settle_slant(survey: Survey) -> None:
+    """With the table moved aside, the ray through the axis meets the detector at a slant, and is longer."""
+    scan, asked, settings = survey.scan, survey.asked, survey.settings
+    center = scan.center if asked.center is None else asked.center
+    if asked.slant is not None or settings.beam == "parallel" or center is None or scan.source_column is None:
+        return
+    assert settings.pixel_size and settings.source_origin and settings.source_detector
+    slant = math.atan((center - scan.source_column) * settings.pixel_size / settings.source_detector)
+    if abs(math.degrees(slant)) >= _LEAST_SLANT:
+        survey.settle(
+            slant=round(math.degrees(slant), 4),
+            source_origin=asked.source_origin or round(settings.source_origin / math.cos(slant), 6),
+            source_detector=asked.source_detector or round(settings.source_detector / math.cos(slant), 6),
+        )
+        text = f"The table was moved aside, so the detector has a slant of {math.degrees(slant):.3g}°."
+        survey.note(text, setting="slant")
 
 
 def _settle_lengths(survey: Survey) -> None:

@@ -61,6 +61,7 @@ def decide_views(survey: Survey) -> None:
         f"angles read as {'radians' if unit == 'rad' else 'degrees'}{reason}.",
         setting="angles",
     )
+    survey.notes += angles.notes
     if settings.every > 1:
         survey.note(f"Of these, {len(degrees[:: settings.every])} are used.", setting="every")
     if settings.axes is None and axes != "vrc":
