@@ -46,7 +46,8 @@ def stub() -> str:
     )
     return (
         "# Written by scripts/settings from the declarations in napari_tvrecon/settings.\n"
-        "from os import PathLike\nfrom typing import Any, Literal\n\nfrom numpy.typing import ArrayLike\n\n"
+        "from os import PathLike\nfrom typing import Any, Literal\n\n"
+        "from numpy.typing import ArrayLike, DTypeLike\n\n"
         "from .result import Reconstruction\n\n"
         "def reconstruct(\n    source: Any,\n    *,\n    denoise: bool = False,\n    quiet: bool = True,\n"
         f"{keywords}) -> Reconstruction | Any: ...  # a list, for many scans\n".replace("'", '"')

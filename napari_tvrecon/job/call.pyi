@@ -2,7 +2,7 @@
 from os import PathLike
 from typing import Any, Literal
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from .result import Reconstruction
 
@@ -11,7 +11,7 @@ def reconstruct(
     *,
     denoise: bool = False,
     quiet: bool = True,
-    dtype: Literal["float32", "uint16", "uint8"] | None = None,
+    dtype: str | DTypeLike | None = None,
     range: tuple[float, float] | str | None = None,
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
@@ -25,6 +25,9 @@ def reconstruct(
     channel: int | None = None,
     time_point: int | Literal["all"] | None = None,
     flip: bool = True,
+    raw_shape: ArrayLike | None = None,
+    raw_type: str | DTypeLike | None = None,
+    raw_header: int | None = None,
     angles: str | PathLike[str] | ArrayLike | None = None,
     angle_unit: Literal["deg", "rad"] | None = None,
     axes: str | None = None,

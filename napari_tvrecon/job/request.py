@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..common import checks
+from ..scan.io.finding import is_matrix_problem
 from ..scan.io.images import in_memory
 from ..scan.io.paths import expanded
 from ..scan.prepare.pipeline import as_scan
@@ -45,6 +46,9 @@ def open_job(data: Any, given: Given, warn: Warn, *, denoise: bool = False) -> J
         SlabSettings(**SlabSettings.among(given)),
     )
     solving = _solving(given)
+    is_open = not ({"matrix", "angles", *ReadSettings.declared()} & given.keys())
+    if is_open and isinstance(data, str | os.PathLike) and is_matrix_problem(data):
+        given = {**given, "matrix": data}
     in_slabs = (target.output or "").lower().rstrip("/\\").endswith(".zarr")
     if target.fbp:
         refuse(solving, "with `fbp`")

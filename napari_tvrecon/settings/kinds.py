@@ -127,6 +127,10 @@ class LengthUnit(Choice):
 class NumberType(Choice):
     """NumPy's types count as their names."""
 
+    def __init__(self, options: Mapping[str, str] | Iterable[str], form: str = "") -> None:
+        super().__init__(options)
+        self.form, self.annotation = form or self.form, "str | DTypeLike"
+
     def _checked(self, name: str, value: Any) -> Any:
         return super()._checked(name, getattr(value, "__name__", None) or str(value))
 

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from .declaration import Settings, setting
-from .kinds import File, Switch, Text, Whole
+from .kinds import File, NumberType, Sides, Switch, Text, Whole
 
 reading = partial(setting, group="Reading")
+
+_WIDE_TYPES = ("uint16", "int16", "uint32", "int32", "float32", "float64")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,4 +32,17 @@ class ReadSettings(Settings):
     )
     flip: bool = reading(
         True, Switch(), "Flips", "Undo the detector flips that a NeXus file states.", before=False
+    )
+    raw_shape: tuple[int, ...] | None = reading(
+        None, Sides("ROWS,COLUMNS"), "Rows, columns", "The size of a frame in a raw file.", unset="none"
+    )
+    raw_type: str | None = reading(
+        None,
+        NumberType(["uint8", *(name + order for order in ("", "be") for name in _WIDE_TYPES)], "TYPE"),
+        "Type",
+        "The type of its values, such as uint16 or float32. Add be for big-endian ones, as in uint16be.",
+        unset="none",
+    )
+    raw_header: int | None = reading(
+        None, Whole(0), "Header", "What each raw file holds before its first frame.", unit="bytes", unset="0"
     )

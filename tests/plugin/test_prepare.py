@@ -11,6 +11,7 @@ from napari_tvrecon.plugin.hooks.reader import get_reader
 from napari_tvrecon.plugin.model.scan_layers import scan_source_of
 from napari_tvrecon.plugin.model.tuning.live import height_in_view
 from napari_tvrecon.plugin.workbench.docking import PLUGIN
+from napari_tvrecon.scan.io import Source
 from napari_tvrecon.scan.prepare import PrepareSettings
 from napari_tvrecon.scan.prepare.preview import preview
 from tests.scans import disc_image, projections, raw_scan, write_exchange, write_folder
@@ -157,6 +158,20 @@ def test_an_unknown_layout_asks_for_the_arrays(workbench, viewer, page, settled,
     for name, array in (("data", "/b"), ("flats", "/a"), ("darks", "/c"), ("angle_array", "/m")):
         workbench.picker.fields[name].value = array
     workbench.picker.accept()
+    assert error(settled().data) < 0.15
+
+
+def test_raw_frames_ask_for_their_shape_until_it_fits(workbench, viewer, page, settled, until, tmp_path):
+    LINE_INTEGRALS.astype("f4").tofile(tmp_path / "views.raw")
+    workbench.picker = None
+    workbench.bench.opening.open(Source(str(tmp_path / "views.raw")))
+    for shape in ((7, 13), LINE_INTEGRALS.shape[1:]):
+        until(lambda: workbench.picker)
+        picker, workbench.picker = workbench.picker, None
+        picker.fields["raw_shape"].value, picker.fields["raw_type"].value = shape, "float32"
+        picker.accept()
+    settled()
+    page.fields.angles.value = "0:177"
     assert error(settled().data) < 0.15
 
 

@@ -9,16 +9,18 @@ from qtpy.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 from ...scan.io import ChoiceError, Source
 from ...scan.io.errors import sides
 from ...settings import BY_NAME
+from ...settings.kinds import Choice
 from ..model.opening.opening import Question
 from ..model.opening.recent import path_of
 from ..parts.choices import Dropdown
+from ..parts.declared import field_for
 from ..parts.panel import Form, paragraph
 
 _ARRAYS = ("data", "angle_array", "flats", "darks")
 
 
 class Picker(QDialog):
-    """Asks which arrays of a file are which, or which of its channels or entries to take."""
+    """Asks which arrays of a file are which, which of its parts to take, or what raw frames are."""
 
     def __init__(self, parent: QWidget, question: Question) -> None:
         super().__init__(parent)
@@ -44,9 +46,17 @@ class Picker(QDialog):
         return replace(self._source, **{name: box.value for name, box in self.fields.items()})
 
     def _ask_choice(self, error: ChoiceError) -> None:
-        self.fields[error.field] = Dropdown(error.options)
         self._form.add_wide(paragraph(error.question))
-        self._form.add_wide(self.fields[error.field])
+        if error.options:
+            self.fields[error.field] = Dropdown(error.options)
+            self._form.add_wide(self.fields[error.field])
+            return
+        for name in (name for name in Source.declared() if name.startswith(error.field)):
+            setting = BY_NAME[name]
+            field = Dropdown(setting.kind.labels) if isinstance(setting.kind, Choice) else field_for(setting)
+            self.fields[name] = self._form.add(setting.label, field, setting.sentence)
+            if (earlier := getattr(self._source, name)) is not None:
+                field.value = earlier
 
     def _ask_arrays(self, arrays: Mapping[str, tuple[int, ...]]) -> None:
         self._form.add_wide(paragraph("Which array is which?"))

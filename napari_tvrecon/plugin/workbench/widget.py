@@ -121,5 +121,8 @@ class Workbench(QWidget):
 
     def _ask(self, question: Question) -> None:
         picker = self.picker = Picker(self, question)
-        picker.accepted.connect(lambda: self.bench.opening.open(picker.value, again=question.again))
+        opening = self.bench.opening
+        picker.accepted.connect(
+            opening.activity.guarded(lambda: opening.open(picker.value, again=question.again))
+        )
         picker.open()

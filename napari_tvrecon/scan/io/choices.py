@@ -1,10 +1,11 @@
 """Taking one part of a file that holds several: an entry, a channel or a time point."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
 from ...common.notes import Note
+from ...settings import ReadSettings
 from .errors import ChoiceError, ScanError, some
 
 
@@ -17,8 +18,17 @@ class Picks:
     time_point: int | None = None
     data: str | None = None  # the name of the projections' array
     flip: bool = True
+    raw_shape: tuple[int, ...] | None = None
+    raw_type: str | None = None
+    raw_header: int | None = None
     is_for_references: bool = False  # flats and darks may lack the channels and time points of their scan
     _used: set[str] = field(default_factory=set, init=False)
+
+    @classmethod
+    def of(cls, settings: ReadSettings) -> "Picks":
+        return cls(
+            **{each.name: getattr(settings, each.name) for each in fields(cls) if each.name in vars(settings)}
+        )
 
     def index(self, name: str, count: int, path: Path, otherwise: str = "") -> int:
         """The "channel" or "time_point" to take of so many. None is likelier than another, so this asks."""
@@ -36,7 +46,7 @@ class Picks:
         return picked or 0
 
     def for_references(self) -> "Picks":
-        return Picks(None, self.channel, self.time_point, flip=False, is_for_references=True)
+        return replace(self, entry=None, data=None, flip=False, is_for_references=True)
 
     def one_of(self, entries: Sequence[str], path: Path) -> tuple[str, tuple[Note, ...]]:
         """The entry that was picked, or else the first with a note that offers the others."""

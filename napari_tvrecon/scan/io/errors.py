@@ -27,7 +27,10 @@ class UnknownLayoutError(ScanError):
 
 
 class ChoiceError(ScanError):
-    """The user must say which part to take. `options` labels the values for that `field` of the Source."""
+    """The user must say which part to take. `options` labels the values for that `field` of the Source.
+
+    Without options, the answer is typed, into all fields whose names begin so.
+    """
 
     def __init__(self, question: str, remedy: str, field: str, options: Mapping[Any, str]) -> None:
         self.question, self.field, self.options = question, field, dict(options)

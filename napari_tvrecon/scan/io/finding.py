@@ -11,7 +11,7 @@ from .paths import StrPath, expanded
 from .series import listing
 
 # Files of these formats are mostly ordinary images, which napari should open itself.
-_COMMON_IMAGES = ("tiff", "png", "fits", "npy")
+_COMMON_IMAGES = ("tiff", "fits", "npy", *formats.LAST_CHOICES)
 
 
 def looks_like_scan(path: StrPath | Sequence[StrPath]) -> bool:
@@ -31,10 +31,23 @@ def looks_like_scan(path: StrPath | Sequence[StrPath]) -> bool:
             return any(scanners.recognises(Path(option)) for option in error.options)
         return isinstance(found, Path) or _is_scan(found, is_folder=paths[0].is_dir())
     kind = formats.by_suffix(paths[0])
+    if kind == "dicom":  # mostly a slice
+        return False
     if kind in _COMMON_IMAGES:
-        has_angles = kind != "png" and not beside.is_list(paths[0]) and beside.of_file(paths[0])
+        has_angles = (
+            kind not in formats.LAST_CHOICES and not beside.is_list(paths[0]) and beside.of_file(paths[0])
+        )
         return "sino" in paths[0].stem.lower() or bool(has_angles)
     return scanners.recognises(paths[0]) if kind == "parameters" else kind is not None
+
+
+def is_matrix_problem(path: StrPath) -> bool:
+    """Whether a file holds a matrix with its data, and so is no scan."""
+    if (file := expanded(path)).suffix.lower() != ".mat" or not file.is_file():
+        return False
+    from .matrices import holds_matrix_and_data  # SciPy's sparse matrices are slow to import
+
+    return holds_matrix_and_data(file)
 
 
 def resolved(path: StrPath | Sequence[StrPath]) -> list[Path]:
@@ -80,7 +93,10 @@ def format_of(path: Path) -> formats.Format:
 def _is_scan(found: listing.Listing, *, is_folder: bool) -> bool:
     if is_folder and len(found.projections) >= 3:
         return True
-    is_plain = not found.projections or formats.by_suffix(found.projections[0]) in ("tiff", "png")
+    is_plain = not found.projections or formats.by_suffix(found.projections[0]) in (
+        "tiff",
+        *formats.LAST_CHOICES,
+    )
     return bool(found.flats or found.darks or found.angles) or not is_plain
 
 
@@ -96,7 +112,7 @@ def _candidates(folder: Path, frames: list[Path]) -> list[Path]:
 
 def _are_views(frames: list[Path], folder: Path) -> bool:
     """Whether images that lie with a scan file are a scan themselves, rather than made from it."""
-    if len(frames) < 3 or formats.by_suffix(frames[0]) == "png":
+    if len(frames) < 3 or formats.by_suffix(frames[0]) in formats.LAST_CHOICES:
         return False
     return not names.is_aside(names.words(str(frames[0].relative_to(folder))))
 

@@ -4,6 +4,7 @@ A format is a line in `FORMATS` and a module with ``read(path, picks) -> Scan``,
 a file needs it. One of frames has a module of its own name in `series/` as well.
 """
 
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -36,6 +37,9 @@ FORMATS = {
     "fits": Format("FITS", "frames", "series.folder", (".fits", ".fit", ".fts"), (b"SIMPLE  ",)),
     "edf": Format("EDF", "frames", "series.folder", (".edf",)),
     "png": Format("PNG", "frames", "series.folder", (".png",), (b"\x89PNG",)),
+    "picture": Format("JPEG, BMP", "frames", "series.folder", (".jpg", ".jpeg", ".bmp"), (b"\xff\xd8\xff",)),
+    "dicom": Format("DICOM", "frames", "series.folder", (".dcm", ".dicom", ".ima")),
+    "raw": Format("raw", "frames", "series.folder", (".raw", ".bin", ".img", ".dat")),
     "mrc": Format("MRC", "scan", "arrays.mrc", (".mrc", ".mrcs", ".st", ".ali", ".preali")),
     "gatan": Format("DM3, DM4", "scan", "arrays.gatan", (".dm3", ".dm4")),
     "zeiss": Format("TXRM", "scan", "scanners.zeiss", (".txrm",), (b"\xd0\xcf\x11\xe0",)),
@@ -45,6 +49,8 @@ FORMATS = {
     "parameters": Format("parameter file", "description", "scanners", _PARAMETERS),
 }
 _BY_SUFFIX = {suffix: name for name, kind in FORMATS.items() for suffix in kind.suffixes}
+# Files of these formats that lie with a scan in another are pictures of it, or a program's own notes.
+LAST_CHOICES = ("png", "picture", "raw")
 
 
 def holding(*contents: Content) -> list[str]:
@@ -57,6 +63,10 @@ def listed(*contents: Content) -> str:
 
 
 def by_suffix(path: Path) -> str | None:
+    """DICOM files often have none, or end in a number, so only those are looked into."""
+    if not path.suffix.strip(".0123456789") and path.name.upper() != "DICOMDIR" and path.is_file():
+        with suppress(OSError), path.open("rb") as file:
+            return "dicom" if file.read(132)[128:] == b"DICM" else None
     return _BY_SUFFIX.get(path.suffix.lower())
 
 
@@ -67,4 +77,6 @@ def by_signature(path: Path) -> str | None:
 
 
 def of(path: Path) -> str | None:
-    return by_signature(path) or by_suffix(path)
+    named = by_suffix(path)
+    # Any bytes may stand at the start of a DICOM file.
+    return named if named == "dicom" else by_signature(path) or named

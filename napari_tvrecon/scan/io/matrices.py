@@ -11,6 +11,7 @@ from ...common import checks, memory
 from . import matrix_market
 from .errors import ScanError, reading, sides, some
 from .images import read_image
+from .names import names_angles
 
 
 def read_matrix(path: Path) -> Any:
@@ -28,6 +29,29 @@ def read_matrix(path: Path) -> Any:
         if hasattr(matrix, "check_format"):
             matrix.check_format()
         return matrix
+
+
+def holds_matrix_and_data(path: Path) -> bool:
+    """Whether a MATLAB file has a sparse matrix, or one named A, and an array with a value for each row."""
+    import h5py
+    from scipy.io import whosmat  # slow to import
+
+    with reading(path):
+        if not h5py.is_hdf5(path):
+            with path.open("rb") as stream:
+                listed = whosmat(stream)
+        else:
+            with h5py.File(path, "r") as file:
+                listed = [
+                    (name, (int(rows), 2), "sparse")
+                    if (rows := item.attrs.get("MATLAB_sparse"))
+                    else (name, getattr(item, "shape", ())[::-1], "")
+                    for name, item in file.items()
+                ]
+    is_matrix = {name: kind == "sparse" or (name == "A" and len(shape) == 2) for name, shape, kind in listed}
+    heights = {shape[0] for name, shape, _ in listed if is_matrix[name] and min(shape) > 1}
+    # A sinogram named A with its angles is no such pair.
+    return any(math.prod(shape) in heights and not names_angles(name) for name, shape, _ in listed)
 
 
 def default_order(path: Path) -> Literal["C", "F"]:

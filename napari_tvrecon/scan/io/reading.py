@@ -28,6 +28,9 @@ def read_scan(
     channel: int | None = None,
     time_point: int | None = None,
     flip: bool = True,
+    raw_shape: Sequence[int] | None = None,
+    raw_type: Any = None,
+    raw_header: int | None = None,
 ) -> Scan:
     """Open a scan. Only headers are read; the frames stay on disk.
 
@@ -45,6 +48,8 @@ def read_scan(
         Which to take, from 0, of a stack that has several.
     flip : bool, optional
         If False, frames are taken as stored even if the file says that its detector is flipped.
+    raw_shape, raw_type, raw_header : optional
+        For raw frames: (rows, columns), a type such as ``"uint16"``, and the bytes before a file's first.
 
     Returns
     -------
@@ -59,7 +64,12 @@ def read_scan(
     (90, 4, 64)
     """
     paths = resolved(path)
-    picks = Picks(entry, channel, time_point, data, flip)
+    place = str(paths[0]) if len(paths) == 1 else tuple(map(str, paths))
+    raw: dict[str, Any] = {"raw_shape": raw_shape, "raw_type": raw_type, "raw_header": raw_header}
+    source = Source(place, data=data, angle_array=angle_array, flip=flip, **raw)
+    # The reader checks these, since it can say what there is to pick.
+    picked: dict[str, Any] = {"entry": entry, "channel": channel, "time_point": time_point}
+    picks = replace(Picks.of(source), **picked)
     scan = _read(paths, picks)
     picks.require_used(paths[0])
     # What is not taken from the other arrays now should not stay in memory.
@@ -73,9 +83,7 @@ def read_scan(
         if given is not None:
             chosen[kind], frames = _references(os.fspath(given), kind, arrays, picks.for_references())
             scan = _with_choice(scan, kind, _mirrored_like(scan.frames, frames))
-    place = str(paths[0]) if len(paths) == 1 else tuple(map(str, paths))
-    picked: dict[str, Any] = {"entry": entry, "channel": channel, "time_point": time_point}
-    source = Source(place, data=data, angle_array=angle_array, flip=flip, **chosen, **picked)
+    source = replace(source, **chosen, **picked)
     name = paths[0].parent.name if len(paths) > 1 else paths[0].name if paths[0].is_dir() else paths[0].stem
     return replace(scan, name=name, source=source, files=tuple(dict.fromkeys((*paths, *_files(scan)))))
 
@@ -83,8 +91,7 @@ def read_scan(
 def list_arrays(source: Source) -> dict[str, tuple[int, ...]]:
     """The names and shapes of the arrays that a scan could be picked from."""
     paths = resolved(source.path)
-    picks = Picks(source.entry, source.channel, source.time_point, source.data, source.flip)
-    if (arrays := _read(paths, picks).arrays) is None:
+    if (arrays := _read(paths, Picks.of(source)).arrays) is None:
         raise _no_arrays(paths[0])
     return arrays.shapes
 

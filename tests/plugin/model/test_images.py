@@ -10,6 +10,7 @@ from scipy import io, ndimage, sparse
 import napari_tvrecon as tv
 from napari_tvrecon.plugin.model.tuning.race import Race
 from napari_tvrecon.plugin.model.tuning.sweep import Sweeping
+from napari_tvrecon.scan.io import Source
 
 TRUTH = tv.shepp_logan((32, 32)).astype(np.float32)
 SERIES = np.random.default_rng(0).integers(0, 255, (2, 3, 4, 10, 12, 3), np.uint8)
@@ -74,7 +75,7 @@ def test_what_is_missing_or_too_large_is_explained(bench, viewer, solving, finis
 def test_a_matlab_matrix_with_its_data(bench, solve, until, tmp_path):
     matrix = sparse.random_array((700, 1024), density=0.02, rng=np.random.default_rng(0))
     io.savemat(tmp_path / "p.mat", {"A": matrix, "b": matrix @ TRUTH.ravel("F")})
-    bench.opening.open_matrix(tmp_path / "p.mat", tmp_path / "p.mat")
+    bench.opening.open(Source(str(tmp_path / "p.mat")))
     until(lambda: bench.data.source is not None)
     assert error_of(solve(alpha=1e-3).layer.data) < 0.02
 

@@ -72,9 +72,9 @@ def test_a_fits_cube_with_scaled_values(tmp_path):
 def test_a_folder_of_another_format_is_told_so(tmp_path):
     with pytest.raises(ScanError, match="is empty"):
         read_scan(tmp_path)
-    for name in ("a.dcm", "b.dcm", "notes.txt", "photo.png"):
+    for name in ("a.cr2", "b.cr2", "notes.txt", "photo.png"):
         (tmp_path / name).write_text("x")
-    with pytest.raises(ScanError, match=r"holds 2 \.dcm files, a format that cannot be read"):
+    with pytest.raises(ScanError, match=r"holds 2 \.cr2 files, a format that cannot be read"):
         read_scan(tmp_path)
 
 

@@ -105,3 +105,15 @@ def test_a_locked_file_is_not_called_damaged(nested, held):
         writer.stdout.readline()
         with pytest.raises(ScanError, match=f"{held.split('/')[-1]} is locked by another program"):
             read_scan(nested)
+
+
+@pytest.mark.parametrize("is_windows", [False, True])
+def test_a_link_by_a_beamline_s_absolute_path_is_found_beside_the_file(tmp_path, monkeypatch, is_windows):
+    with h5py.File(tmp_path / "frames.h5", "w") as file:
+        file["data"] = np.arange(60).reshape(5, 3, 4)
+    with h5py.File(tmp_path / "scan.h5", "w") as file:
+        file["exchange/data"] = h5py.ExternalLink("/beamline/visit/frames.h5", "data")
+    if is_windows:  # where a path without a drive is not absolute
+        monkeypatch.setattr(type(tmp_path), "is_absolute", lambda path: False)
+    scan = read_scan(tmp_path / "scan.h5")
+    assert scan.frames.read().sum() == 1770 and tmp_path / "frames.h5" in scan.files

@@ -12,6 +12,7 @@ from psygnal import Signal
 from ....job.saving import is_run_file
 from ....job.slabs.record import is_output
 from ....scan.io import ChoiceError, Source, UnknownLayoutError, read_scan
+from ....scan.io.finding import is_matrix_problem
 from ....scan.io.reading import list_arrays
 from ....settings import PrepareSettings
 from ...layers import LayerData, add_layer, present
@@ -34,14 +35,17 @@ class Question(NamedTuple):
     again: bool = False
 
 
-def read(
-    source: Source, preparation: PrepareSettings | None = None
-) -> tuple[list[LayerData], Reopened | Question | None]:
+Rest = Reopened | Question | Path | None  # a path is that of a matrix with its data
+
+
+def read(source: Source, preparation: PrepareSettings | None = None) -> tuple[list[LayerData], Rest]:
     """The layers of a scan, a run or an output, and what is to be taken up once they are in the viewer."""
     if isinstance(source.path, str) and is_run_file(source.path):
         return (run := Reopened(source.path)).layers, run
     if isinstance(source.path, str) and is_output(Path(source.path)):
         return [output_layer(Path(source.path))], None
+    if isinstance(source.path, str) and not source.changed() and is_matrix_problem(source.path):
+        return [], Path(source.path)
     try:
         return [scan_layer(read_scan(**asdict(source)), preparation)], None
     except (UnknownLayoutError, ChoiceError) as error:
@@ -68,7 +72,7 @@ class Opening:
         old = self._data.layer if again else None
         current = scan_source_of(old)
 
-        def show(outcome: tuple[list[LayerData], Reopened | Question | None]) -> None:
+        def show(outcome: tuple[list[LayerData], Rest]) -> None:
             layers, rest = outcome
             for layer_data in layers:
                 add_layer(self._viewer, layer_data) if rest else present(self._viewer, layer_data, old)
@@ -77,10 +81,12 @@ class Opening:
         work = partial(read, source, current.preparation if current else None)
         self.activity.start(f"Opening {path_of(source).name}", work, show)
 
-    def take_up(self, rest: Reopened | Question | None) -> None:
+    def take_up(self, rest: Rest) -> None:
         if isinstance(rest, Reopened):
             rest.join(self._solving)
             self.recent.add(Source(str(rest.path)))
+        elif isinstance(rest, Path):
+            self.open_matrix(rest, rest)
         elif rest is not None:
             self.asked.emit(rest)
 

@@ -10,7 +10,7 @@ from ..angles import euler
 from ..choices import Picks
 from ..frames import Frames
 from ..scan import Angles, Arrays, Scan
-from . import data_exchange, hdf5, nexus
+from . import data_exchange, hdf5, nexus, numbered
 from .links import open_file
 from .picking import pick
 
@@ -32,23 +32,40 @@ class Hdf5Arrays(Arrays):
         self.path = path
 
     @cached_property
+    def _families(self) -> dict[str, list[str]]:
+        with open_file(self.path) as file:
+            return numbered.families(file)
+
+    @cached_property
     def shapes(self) -> dict[str, tuple[int, ...]]:  # type: ignore[override]
         with open_file(self.path) as file:
             datasets = [(name, item) for name, item in hdf5.walk(file) if isinstance(item, h5py.Dataset)]
             # Links give one dataset several names.
             unique = reversed({item.id: (name, item) for name, item in reversed(datasets)}.values())
-            return {name: item.shape for name, item in unique if item.dtype.kind in "biuf" and item.ndim}
+            stacked = {name for family in self._families.values() for name in family}
+            return {pattern: numbered.shape(file, family) for pattern, family in self._families.items()} | {
+                name: item.shape
+                for name, item in unique
+                if item.dtype.kind in "biuf" and item.ndim and name not in stacked
+            }
 
     def find(self, name: str) -> str | None:
         full_name = "/" + name.strip("/")
         with open_file(self.path) as file:
-            return full_name if full_name in file else None
+            return full_name if full_name in file or self._family(full_name) else None
 
     def frames(self, name: str) -> Frames:
         with open_file(self.path) as file:
-            return hdf5.frames(file, name)
+            return (
+                numbered.frames(file, family) if (family := self._family(name)) else hdf5.frames(file, name)
+            )
 
     def angles(self, name: str) -> Angles:
         with open_file(self.path) as file:
+            if family := self._family(name):
+                return numbered.angles(file, name, family)
             angles = hdf5.angles(file, name)
             return euler.listed(replace(angles, values=angles.values.reshape(file[name].shape)))
+
+    def _family(self, name: str) -> list[str] | None:
+        return self._families.get(name) if "#" in name else None

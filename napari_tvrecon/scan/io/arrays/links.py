@@ -107,13 +107,18 @@ def _linked(file: h5py.File, name: str, depth: int = 0) -> list[Path]:
     return []
 
 
+def _is_absolute(target: str) -> bool:
+    """Windows takes a Linux beamline's /data/scan.h5 for relative to a drive, but HDF5 there does not."""
+    return target.startswith("/") or Path(target).is_absolute()
+
+
 def _located(home: Path, target: str, variable: str) -> Path:
     """Where HDF5 finds a file that `home` names: it tries these places in this order, and no others."""
     named = Path(target)
-    short = Path(named.name) if named.is_absolute() else named
+    short = Path(named.name) if _is_absolute(target) else named
     prefixes = os.environ.get(variable, "").replace("${ORIGIN}", str(home.parent)).split(os.pathsep)
     folders = [*map(Path, filter(None, prefixes)), home.parent, Path.cwd(), home.resolve().parent]
-    for place in [named] * named.is_absolute() + [folder / short for folder in folders]:
+    for place in [named] * _is_absolute(target) + [folder / short for folder in folders]:
         if place.is_file():
             return place
     is_moved = (home.parent / named.name).exists()

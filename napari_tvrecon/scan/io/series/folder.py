@@ -46,10 +46,8 @@ def read_listing(listing: Listing, picks: Picks) -> Scan:
         notes=tuple(notes),
         flat_positions=_flat_positions(listing.flats, stacks.get("flats"), frames.shape[0]),
     )
-    if formats.of(listing.projections[0]) == "tiff":
-        from . import tiff
-
-        scan = replace(scan, **tiff.pixel_fields(listing.projections[0]))
+    if described := getattr(stack.reader_of(listing.projections[0]), "described", None):
+        scan = described(scan, list(frames.files))
     if frames.shape[0] == 1:  # a lone image is a sinogram, either way round
         return replace(scan, frames=frames.transpose((1, 0, 2)), axes=("vrc", "crv"), pixel_height=None)
     return scan
@@ -76,13 +74,13 @@ def no_frames(folder: Path, entries: list[Path]) -> ScanError:
             "reconstructed slices; if they are projections, open that folder itself."
         )
     suffix, count = Counter(path.suffix.lower() for path in files).most_common(1)[0]
-    if suffix == ".png":
-        return ScanError(f"{folder} holds no series of frames. If a PNG file is a sinogram, open that file.")
+    if formats.by_suffix(Path(f"_{suffix}")) in formats.LAST_CHOICES:
+        return ScanError(f"{folder} holds no series of frames. If a {suffix} file is a scan, open that file.")
     plural = "s" * (count > 1)
     kind = f"{suffix} file{plural}" if suffix else f"file{plural} without a suffix"
     return ScanError(
         f"{folder} holds {count} {kind}, a format that cannot be read as frames. "
-        "Convert the frames to TIFF, FITS, EDF or PNG, or pick another folder."
+        f"Convert them to {formats.listed('frames')}, or end the names of raw frames in .raw."
     )
 
 

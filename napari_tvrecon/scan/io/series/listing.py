@@ -90,8 +90,8 @@ def _likeliest(families: list[Family], folder: Path) -> list[Family]:
     families = [
         family for family in families if not names.is_reconstructed(_folder_words(family, folder) - own)
     ]
-    # One or two PNG files are pictures of something.
-    families = [family for family in families if len(family) >= 3 or not _is_png(family)]
+    # One or two pictures are no series.
+    families = [family for family in families if len(family) >= 3 or not _is_last_choice(family)]
     if not families:
         return []
     # A word that all names share, as in "white_oak_001" and "white_oak_dark", marks nothing.
@@ -105,8 +105,7 @@ def _likeliest(families: list[Family], folder: Path) -> list[Family]:
         return wanted if any(len(one) >= 3 or _size(one) >= stack_size for one in wanted) else families
 
     families = preferring([one for one in families if not names.is_aside(_words(one, folder) - shared)])
-    # PNG files beside a series in a detector's format are pictures of it.
-    families = preferring([family for family in families if not _is_png(family)])
+    families = preferring([family for family in families if not _is_last_choice(family)])
     series = [family for family in families if len(family) >= _SERIES] or families[:1]
     series = [family for family in series if names.names_projections(_words(family, folder))] or series
     largest = {family[0].parent: family for family in reversed(series)}
@@ -121,8 +120,8 @@ def _words(family: Family, folder: Path) -> set[str]:
     return _folder_words(family, folder) | names.words(family[0].stem)
 
 
-def _is_png(family: Family) -> bool:
-    return formats.by_suffix(family[0]) == "png"
+def _is_last_choice(family: Family) -> bool:
+    return formats.by_suffix(family[0]) in formats.LAST_CHOICES
 
 
 def _size(family: Family) -> int:
@@ -150,7 +149,7 @@ def _look_beside(listing: Listing, folder: Path) -> None:
 
 
 def commonest_format(paths: list[Path]) -> list[Path]:
-    """Of formats with as many files, PNG is the last choice."""
+    """Of formats with as many files, a detector's comes first."""
     counts = Counter(map(formats.by_suffix, paths))
-    best = max(counts, key=lambda kind: (counts[kind], kind != "png"), default=None)
+    best = max(counts, key=lambda kind: (counts[kind], kind not in formats.LAST_CHOICES), default=None)
     return [path for path in paths if formats.by_suffix(path) == best]

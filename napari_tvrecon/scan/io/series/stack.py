@@ -29,6 +29,7 @@ class Image:
     offset: int | None = None
     value_line: calibration.Line | None = None
     sample: int | None = None  # of a colour image, the one to take
+    rank: float | None = None  # its place in the series, if the file states one
 
 
 Unpacker = Callable[[Path, list[Image]], Generator[np.ndarray, None, None]]
@@ -36,11 +37,13 @@ Unpacker = Callable[[Path, list[Image]], Generator[np.ndarray, None, None]]
 
 def frames(paths: Sequence[Path], picks: Picks) -> Frames:
     """The images of these files, in order, as (image, height, width). All files have one format."""
-    reader = _reader(paths[0])
+    reader = reader_of(paths[0])
     images = []
     for path in steps(paths, "Opening the frames"):
         with reading(path):
             images += reader.images(path, picks)
+    if None not in {image.rank for image in images}:
+        images.sort(key=lambda image: image.rank)
     return stacked(images, reader.unpack)
 
 
@@ -64,8 +67,11 @@ def stacked(images: Sequence[Image], unpack: Unpacker) -> Frames:
     )
 
 
-def _reader(path: Path) -> Any:
-    """The module with `images(path, picks)` and `unpack(path, images)` for this file."""
+def reader_of(path: Path) -> Any:
+    """The module with `images(path, picks)` and `unpack(path, images)` for this file.
+
+    It has `described(scan, paths)` too, if such files say more of a scan.
+    """
     kind = formats.of(path)
     if kind not in formats.holding("frames"):
         raise ScanError(f"{path.name} is no frame. Give one scan file, or {formats.listed('frames')} frames.")

@@ -7,7 +7,6 @@ from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import tifffile
@@ -15,6 +14,7 @@ import tifffile
 from .. import calibration
 from ..choices import Picks
 from ..errors import ScanError, damaged, reading, require_bytes
+from ..scan import Scan
 from .stack import Image
 
 # No lossless codec shrinks a measured image by more than this.
@@ -55,11 +55,10 @@ def unpack(path: Path, images: list[Image]) -> Generator[np.ndarray, None, None]
             yield pixels if image.sample is None else pixels.take(image.sample, page.axes.index("S"))
 
 
-def pixel_fields(path: Path) -> dict[str, Any]:
-    """The fields of a Scan that describe its pixels."""
-    with _open(path) as file:
+def described(scan: Scan, paths: list[Path]) -> Scan:
+    with _open(paths[0]) as file:
         (_, height, width), unit = calibration.of_tiff(file)
-    return {"pixel_size": width, "pixel_height": height, "unit": unit} if unit else {}
+    return replace(scan, pixel_size=width, pixel_height=height, unit=unit) if unit else scan
 
 
 def _one_series(sizes: list[tuple[str, int]], picks: Picks, path: Path) -> tuple[int | slice, ...]:
