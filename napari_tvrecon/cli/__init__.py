@@ -8,11 +8,11 @@ import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from . import paper, reconstruct, resume, simulate
+from . import export, paper, reconstruct, resume, simulate
 from .interrupts import INTERRUPTED
 from .report import reporting, say, spell_out_missing_signs
 
-COMMANDS = (reconstruct, simulate, resume, paper)
+COMMANDS = (reconstruct, simulate, resume, export, paper)
 
 
 class _Parser(argparse.ArgumentParser):

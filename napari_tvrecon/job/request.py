@@ -53,7 +53,8 @@ def open_job(data: Any, given: Given, warn: Warn, *, denoise: bool = False) -> J
     if target.fbp:
         refuse(solving, "with `fbp`")
     if in_slabs:
-        refuse(given, "in slabs", ["matrix", "checkpoint_every", "dtype", "range"])
+        refuse(given, "in slabs", ["matrix", "checkpoint_every"])
+        refuse(given, "in slabs; export their volume once it is finished", ["dtype", "range"])
     else:
         refuse(SlabSettings.among(given), "unless the output's name ends in .zarr")
 

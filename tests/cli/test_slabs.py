@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 import tifffile
+import zarr
 
+import napari_tvrecon as tv
 from napari_tvrecon.cli import main
 from napari_tvrecon.common import memory
 from napari_tvrecon.job.slabs import local
@@ -97,3 +99,21 @@ def test_mistakes_get_one_line_and_leave_nothing(options, status, words, tmp_pat
     (line,) = capsys.readouterr().err.splitlines()
     assert words in line
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_finished_slabs_and_run_files_are_exported(tmp_path, capsys):
+    solve = ["denoise", "image.tif", "--alpha", "0.05", "--max-iter", "2"]
+    assert main([*solve, "-o", "v.zarr", "--memory", "12MB"]) == main([*solve, "-o", "v.tvrun"]) == 0
+    for name, volume in (
+        ("v.zarr", volume_of(tmp_path / "v.zarr")),
+        ("v.tvrun", tv.load_run("v.tvrun").volume),
+    ):
+        assert (
+            main(["export", name, "-o", "out/", "--dtype", "uint8", "--range", "0:2.55", "--overwrite"]) == 0
+        )
+        stored = tifffile.imread(sorted((tmp_path / "out").iterdir()))
+        np.testing.assert_allclose(stored, (100 * volume).clip(0, 255), atol=0.501)
+    assert main(["export", "v.tvrun", "-o", "v.tvrun", "--overwrite"]) == 1
+    zarr.open_array(tmp_path / "v.zarr" / "tvrecon" / "iterations", mode="r+")[1] = -1
+    assert main(["export", "v.zarr", "-o", "v.nii"]) == 1
+    assert "still lacks 1 of its slabs" in capsys.readouterr().err

@@ -78,6 +78,9 @@ def test_tune_on_a_few_slices_then_solve_all_in_slabs(
     assert layer.contrast_limits[1] == pytest.approx(volume_of(output).max(), rel=0.5)
     subject = bench.saving.subject
     assert tuned.layer.name in subject and "another volume, and are in scan_tv.zarr" in subject
+    bench.saving.save(output.with_name("whole.npy"))
+    until(lambda: not bench.saving.activity.busy)
+    np.testing.assert_array_equal(np.load(output.with_name("whole.npy")), volume_of(output))
 
     viewer.layers.clear()
     bench.opening.open(Source(str(output)))

@@ -62,8 +62,10 @@ class SavePage(Panel):
 
     def _update(self) -> None:
         self.subject.setText(self._saving.subject)
-        for entry in (self.export_button, self.slices_button, self.save_button):
-            entry.setEnabled(self._saving.has_result and not self.activity.busy)
+        has_volume = self._saving.has_result or self._saving.slabs is not None
+        for entry in (self.export_button, self.slices_button):
+            entry.setEnabled(has_volume and not self.activity.busy)
+        self.save_button.setEnabled(self._saving.has_result and not self.activity.busy)
         for entry in (self.python_button, self.command_button):
             entry.setEnabled(self.bench.data.source is not None and not self.activity.busy)
 

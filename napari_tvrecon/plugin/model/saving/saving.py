@@ -9,6 +9,7 @@ from ....common.notes import Note
 from ....common.progress import watching
 from ....job.job import Job
 from ....job.saving import export, run_file
+from ....job.slabs.finished import finished_result
 from ....scan.io.errors import sides
 from ....scan.io.paths import StrPath
 from ....scan.priors import file_of
@@ -53,12 +54,19 @@ class Saving:
             text = (
                 f"This saves {name}: {sides(run.measurement.trimmed(run.frame.state.volume).shape)} voxels."
             )
-        for layer in self._session.viewer.layers:
-            if layer.visible and OUTPUT in layer.metadata:
-                return (
-                    f"{text} The slabs in view are another volume, and are in {layer.metadata[OUTPUT].name}."
-                )
-        return text
+        if self.slabs is None:
+            return text
+        return (
+            f"{text} The slabs in view are another volume, and are in {self.slabs.name}. Export writes those."
+        )
+
+    @property
+    def slabs(self) -> Path | None:
+        """The output in view, which an export takes in place of the run that it was tuned on."""
+        layers = reversed(self._session.viewer.layers)
+        return next(
+            (each.metadata[OUTPUT] for each in layers if each.visible and OUTPUT in each.metadata), None
+        )
 
     @property
     def proposal(self) -> Path:
@@ -73,12 +81,17 @@ class Saving:
     def save(self, name: StrPath, *, overwrite: bool = False) -> None:
         """Write the run, or its volume, as the name asks."""
         run, inputs = self._solving.run, inputs_in_use(self._session)
-        if run is None or run.frame is None:
+        frame, path = run.frame if run else None, Path(name).absolute()
+        is_run = path.suffix.lower() in run_file.SUFFIXES
+        values, slabs = (ValueSettings(), None) if is_run else (self.values.value, self.slabs)
+        if slabs is None and frame is None:
             raise ValueError(f"There is no result to save yet. Press {self._data.verb} first.")
-        frame, path = run.frame, Path(name).absolute()
-        values = None if path.suffix.lower() in run_file.SUFFIXES else self.values.value
 
         def write() -> Note | None:
+            if slabs is not None:  # this may take long, and can be stopped, since nothing would be lost
+                result = replace(finished_result(slabs), _inputs=tuple(inputs))
+                return result.save(name, overwrite=overwrite, **vars(values))
+            assert run is not None
             with watching():  # closing the window must not cut this short
                 return export(name, run.job.snapshot(frame), values, overwrite=overwrite, inputs=inputs)
 

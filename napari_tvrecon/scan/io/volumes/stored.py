@@ -73,8 +73,12 @@ class Stored:
         return Note(text + (clipped if shares.any() else "No voxel was clipped."), level, "range")
 
     def _planes(self, doing: str) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
+        """A volume on disk is read a layer of chunks at a time, so that each is unpacked once."""
+        depth = getattr(self._volume, "chunks", (1,))[0]
         for index in steps(list(np.ndindex(self.shape[:-2])), doing):
-            yield index, np.asarray(self._volume[index])
+            if index and not index[0] % depth:
+                layer = np.asarray(self._volume[index[0] : index[0] + depth])
+            yield index, layer[index[0] % depth, *index[1:]] if index else np.asarray(self._volume)
 
     def _encoded(self, values: np.ndarray) -> np.ndarray:
         if self.line is None:
