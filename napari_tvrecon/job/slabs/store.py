@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ...common.notes import Note
 from ...scan.io import ome_zarr
-from ...scan.io.atomic import OutputError, require_room, writing
+from ...scan.io.atomic import OutputError, check_name, rename, require_room, writing
 from .layout import Layout
 from .plan import SlabPlan
 from .record import KEY, Record, is_output
@@ -57,8 +57,8 @@ class Store:
             faces = (2, *_face(np.broadcast_to(0, source.volume_shape[1:])).shape)
             progress.create_array("faces", shape=(layout.count, *faces), chunks=(1, *faces), dtype="float32")
             if path.exists():
-                path.rename(old)
-            fresh.rename(path)
+                rename(path, old)
+            rename(fresh, path)
         shutil.rmtree(old, ignore_errors=True)
         return store
 
@@ -138,6 +138,7 @@ def check_target(path: Path, inputs: tuple[Path, ...]) -> None:
     """Only an earlier output or an empty folder is ever replaced."""
     if path.suffix.lower() != ".zarr":
         raise OutputError(f"Slabs are written as OME-Zarr, so {path.name} must end in .zarr.")
+    check_name(path)
     require_room(path, 0)
     if any(file.resolve().is_relative_to(path.resolve()) for file in inputs):
         raise OutputError(f"{path} holds the input, and inputs are never replaced. Choose another name.")

@@ -57,7 +57,8 @@ class TimePoints(Series):
         assert self.source.prepared is not None
         scan, found = self._read(number), self.source.prepared.settings
         shared = [name for name, each in found.declared().items() if each.group == "Geometry"]
-        shared = [*(name for name in shared if name != "shifts"), "axes", "values", "hardening"]
+        shared = [*(name for name in shared if name != "shifts"), "axes", "values"]
+        shared += ["hardening", "phase", "phase_length"]
         return ScanSource(
             scan, replace(self.source.preparation, **{name: getattr(found, name) for name in shared})
         )

@@ -25,7 +25,7 @@ class OutputError(ValueError):
 
 def check_output(path: Path, *, overwrite: bool = False, inputs: Iterable[Path] = (), size: int = 0) -> None:
     """Raise now whatever writing `size` bytes would raise after the work is done."""
-    _check_name(path)
+    check_name(path)
     with writing(path):
         if path.is_dir():
             raise OutputError(f"{path} is a folder. Give the name of a file.")
@@ -38,7 +38,7 @@ def check_folder(
     path: Path, ours: re.Pattern[str], overwrite: bool, inputs: Iterable[Path], size: int = 0
 ) -> None:
     """Likewise for files in a folder, which need not exist. Only those named like `ours` are replaced."""
-    _check_name(path)
+    check_name(path)
     with writing(path):
         if path.exists() and not path.is_dir():
             raise OutputError(f"{path} is a file. Choose another name for the folder.")
@@ -47,7 +47,7 @@ def check_folder(
         _probe(_within(path), size)
 
 
-def _check_name(path: Path) -> None:
+def check_name(path: Path) -> None:
     if IS_WINDOWS and path.name != ".." and (found := _FORBIDDEN_ON_WINDOWS.search(path.name)):
         raise OutputError(f"Windows does not allow {found[0]!r} there in {path.name!r}. Choose another name.")
 
@@ -60,7 +60,7 @@ def _check_replaceable(files: list[Path], finding: str, overwrite: bool, inputs:
         raise OutputError(f"{finding}. Choose another name, or replace it (`overwrite=True`).")
     for path in files if IS_WINDOWS else ():  # elsewhere, a file that is open can be replaced
         with writing(path, "Close it in the program that has it open, or choose another name."):
-            _rename(path, path)
+            rename(path, path)
             path.open("rb+").close()
 
 
@@ -97,7 +97,7 @@ def atomic_write(path: Path, *, overwrite: bool = False, inputs: Iterable[Path] 
         try:
             yield temporary
             _flush(temporary)
-            _rename(temporary, path)
+            rename(temporary, path)
         finally:
             temporary.unlink(missing_ok=True)
 
@@ -117,12 +117,12 @@ def atomic_folder(
             for file in written:
                 _flush(file)
             if not path.is_dir():
-                _rename(temporary, path)
+                rename(temporary, path)
                 return
             for earlier in _named(path, ours):  # all go first, so that two volumes are never mixed
                 earlier.unlink()
             for file in written:
-                _rename(file, path / file.name)
+                rename(file, path / file.name)
         finally:
             shutil.rmtree(temporary, ignore_errors=True)
 
@@ -141,7 +141,7 @@ def _flush(path: Path) -> None:
         os.fsync(written.fileno())
 
 
-def _rename(old: Path, new: Path) -> None:
+def rename(old: Path, new: Path) -> None:
     for pause in _PAUSES if IS_WINDOWS else ():
         try:
             old.replace(new)
