@@ -8,6 +8,7 @@ from ...geometry import Geometry
 from .cone import ConeColumns
 from .free import FreeRays
 from .rays import Grid
+from .sheets import Sheets
 from .slices import SharedSlices
 from .stored import StoredLengths
 from .upright import UprightRays
@@ -30,6 +31,8 @@ def fastest_method(geometry: Geometry, grid: Grid, *, may_store: bool) -> Method
             return SharedSlices(rays, grid)
         if ConeColumns.suits(rays):
             return ConeColumns(rays, grid)
+    if Sheets.suits(geometry, grid):
+        return Sheets(geometry, grid)
     if may_store and StoredLengths.suits(geometry, grid):
         return StoredLengths(geometry, grid)
     return FreeRays(geometry, grid)

@@ -23,6 +23,11 @@ def empty_like(data: np.ndarray, size: int) -> np.ndarray:
     return scratch((len(data), BLOCK * math.ceil(data.shape[2] / BLOCK), size), data.dtype)
 
 
+def unit_squares(data: np.ndarray) -> Squares:
+    """For kernels that know the lengths of their rays."""
+    return np.zeros(data.shape[:2]), np.ones((len(data), BLOCK * math.ceil(data.shape[2] / BLOCK)))
+
+
 def to_data(data: np.ndarray, values: np.ndarray, places: np.ndarray, squares: Squares) -> None:
     threads.run(_to_data, values.size, data, values, places, squares)
 
