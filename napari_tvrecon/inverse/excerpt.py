@@ -76,7 +76,7 @@ class _InMemory:
         else:
             section, beam = self._sections.to_solve(wanted), self._sections.geometry
             slices, shape = section.slices, (beam.views, beam.rows, beam.columns)
-            model, picked = section.geometry, (slice(None), _slice(section.rows))
+            model, picked = section.geometry, (_slice(section.views), _slice(section.rows))
         if len(slices) == self.volume_shape[0]:
             return whole, 0
 

@@ -146,6 +146,11 @@ class _Beam:
         return math.isfinite(self.source_origin)
 
     @property
+    def is_plain(self) -> bool:
+        """Whether each row stays level with one slice, as far as shifts and a cone's spread allow."""
+        return not (self.is_listed or self.tilt or self.laminography or self.pitch)
+
+    @property
     def magnification(self) -> float:
         return self.source_detector / self.source_origin if self.is_divergent else 1.0
 

@@ -3,6 +3,7 @@
 Rays follow the vectors. These parameters size the grid and the solver's steps, and weigh the views.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from .views import Views
 _NEGLIGIBLE = 1e-6  # of a step's length: what a file's rounding leaves of a zero, and no detector could show
 _ASKEW = 0.5  # the sine of the most by which a detector's rows may slope in a scan that turns about z
 _STEEP = 0.99  # and that of its rays
+_STRAIGHT = 20  # a helix's rise over how far its views may stray from it; a few stacked circles have under 10
 _EDGE_ON = 1e-6  # the sine of the least angle between a detector and its rays
 
 
@@ -55,10 +57,14 @@ def _about_z(
         targets[:, 0] = views.source[:, 0] + np.linalg.norm(level, axis=1) * climb / np.sqrt(1 - climb**2)
     turned = (angles - (angles.min() + angles.max()) / 2) / 360
     (pitch, height), *_ = np.linalg.lstsq(np.column_stack([turned, np.ones_like(turned)]), targets[:, 0])
-    is_helix = abs(pitch) * np.ptp(turned) > found["pixel_size"][0]
-    found |= {"angles_deg": angles, "laminography": float(np.degrees(np.arcsin(climb)))}
-    found |= {"pitch": float(pitch) * is_helix, "lift": -float(height)}
-    return _aimed(views, targets, found)
+    views, hits = _aimed(views, targets, found)
+    row = found["pixel_size"][0] * found.get("source_origin", 1) / found.get("source_detector", 1)
+    stray = np.abs(targets[:, 0] - height - pitch * turned).max()
+    is_helix = abs(pitch) * np.ptp(turned) > max(row, _STRAIGHT * stray)
+    slant = np.median(_dot(_unit(views.column_step), views.direction))
+    found |= {"angles_deg": angles, "pitch": float(pitch) * is_helix, "lift": -float(height)}
+    found |= {"laminography": math.degrees(math.asin(climb)), "slant": math.degrees(math.asin(slant))}
+    return views, hits
 
 
 def _aimed(views: Views, targets: np.ndarray, found: dict[str, Any]) -> tuple[Views, np.ndarray]:

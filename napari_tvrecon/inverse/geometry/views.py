@@ -3,6 +3,7 @@
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 _ROUNDING = 1e-12  # of a vector's length
 
@@ -55,6 +56,40 @@ class Views(NamedTuple):
         if self.source is None:
             matrices[:, 2] = 0, 0, 0, 1
         return matrices
+
+    def rays(self, rows: ArrayLike, columns: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """A point and the heading of some pixels, each indexed (axis, view, row, column)."""
+        lines = self.lines().transpose(2, 1, 3, 0)[..., None, None]
+        points, headings = lines[0] + lines[1] * np.reshape(rows, (-1, 1)) + lines[2] * np.ravel(columns)
+        return points, headings
+
+    @property
+    def level(self) -> np.ndarray:
+        """The direction as seen from above, of length 1."""
+        return self.direction * [0, 1, 1] / np.hypot(*self.direction.T[1:])[:, None]
+
+    def heights(self, rows: ArrayLike, columns: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """The z of some `rays` abreast of the axis, and how much they climb per length along `level`."""
+        (points, headings), level = self.rays(rows, columns), self.level.T[..., None, None]
+        slopes = headings[0] / np.sum(headings * level, axis=0)
+        return points[0] - slopes * np.sum(points * level, axis=0), slopes
+
+    def places_on(self, other: Self, rows: ArrayLike, columns: ArrayLike) -> np.ndarray:
+        """Where the first view's `rays` meet another detector: rows and columns, each indexed (row, column)."""
+        matrix, pixels = (
+            other.picked(slice(1)).matrices()[0],
+            np.add(*self.picked(slice(1)).rays(rows, columns)),
+        )
+        shadows = np.tensordot(matrix[:, :3], pixels[:, 0], 1) + matrix[:, 3, None, None]
+        return shadows[:2] / np.maximum(shadows[2], _ROUNDING)
+
+    def straightened(self) -> Self:
+        """With each detector turned about its first pixel until it is `upright`, and its rows count upwards."""
+        down, across = (np.linalg.norm(step, axis=1, keepdims=True) for step in self[3:])
+        side = np.cross([1.0, 0, 0], self.level)
+        side *= np.sign(np.sum(side * self.column_step, axis=1, keepdims=True))
+        stretch = 1 / np.hypot(*self.direction.T[1:])[:, None]  # so that it catches as many rays
+        return self._replace(row_step=down * stretch * [1, 0, 0], column_step=across * side)
 
     def upright(self) -> Self | None:
         """The same rays with rows that count along z and level columns, or None if they have no such form.

@@ -16,16 +16,16 @@ def measured_field(geometry: Geometry, grid: Grid) -> np.ndarray:
     z, y, x = grid.centres()
     radius = np.hypot(y[:, None], x)[None]
     if geometry.angles_deg is None:
-        reach = min(geometry.rows * geometry.pixel_size[0], geometry.columns * geometry.pixel_size[1]) / 2
+        reach = np.multiply((geometry.rows, geometry.columns), geometry.pixel_at_axis).min() / 2
         squares = (z**2).astype(np.float32)[:, None, None] + (radius**2).astype(np.float32)
         return squares <= max(reach**2, squares.min())
     disc = radius <= max(_radius(geometry, Arc(geometry.angles_deg)), radius.min())
-    ends = (np.array([-0.5, geometry.rows - 0.5]) - geometry.center_row) * geometry.pixel_size[0]
     if len(z) == 1:
         return disc
-    if geometry.is_divergent:
-        return _within_cone(geometry, z, ends, radius, disc)
-    beyond = np.maximum(np.maximum(ends[0] - z - geometry.lift, z + geometry.lift - ends[1]), 0)
+    lowest, highest = _heights_seen(geometry, radius)
+    if geometry.is_divergent or not geometry.is_plain:
+        return _between(geometry, z, lowest, highest, disc)
+    beyond = np.maximum(np.maximum(lowest.max() - z, z - highest.min()), 0)
     return disc & (beyond == beyond.min())[:, None, None] if beyond.any() else disc
 
 
@@ -37,17 +37,24 @@ def _radius(geometry: Geometry, arc: Arc) -> float:
     return reach / math.hypot(1, reach / geometry.source_origin)  # where the outermost ray passes the axis
 
 
-def _within_cone(
-    geometry: Geometry, z: np.ndarray, ends: np.ndarray, radius: np.ndarray, disc: np.ndarray
+def _heights_seen(geometry: Geometry, radius: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A voxel's shadow moves between two heights as it turns, and both must lie on the detector.
+
+    On a helix, that must hold for half a turn.
+    """
+    ends = np.array([-0.5, geometry.rows - 0.5]) - geometry.center_row
+    z, slopes = (each.ravel() for each in geometry.vectors.heights(ends, 0))
+    low, high, margin = z.argmin(), z.argmax(), abs(geometry.pitch) / 2
+    return z[low] + margin + radius * abs(slopes[low]), z[high] - margin - radius * abs(slopes[high])
+
+
+def _between(
+    geometry: Geometry, z: np.ndarray, lowest: np.ndarray, highest: np.ndarray, disc: np.ndarray
 ) -> np.ndarray:
-    """A voxel's shadow moves between two heights as it turns, and both must lie on the detector."""
-    near, far = ((geometry.source_origin + side * radius) / geometry.source_detector for side in (-1, 1))
-    lowest, highest = np.maximum(ends[0] * near, ends[0] * far), np.minimum(ends[1] * near, ends[1] * far)
-    heights = (z + geometry.lift)[:, None, None]
-    field = (lowest <= heights) & (heights <= highest) & disc
-    sixth = len(z) // 6
+    field = (lowest <= z[:, None, None]) & (z[:, None, None] <= highest) & disc
+    sixth = len(z) // 6 * geometry.is_plain
     if sixth and abs(geometry.lift) < z[-1] / 3 and field[sixth:-sixth].any():
         field[:sixth] = field[-sixth:] = False
     if not field.any():  # so few rows that no voxel is in all views: the slice nearest to their middle
-        field[np.argmin(np.abs(heights - ends.mean() / geometry.magnification))] = disc[0]
+        field[np.argmin(np.abs(z - (lowest.min() + highest.max()) / 2))] = disc[0]
     return field

@@ -36,16 +36,19 @@ class Response(NamedTuple):
 def response(geometry: Geometry, angles_deg: np.ndarray, grid: Grid) -> Response:
     height, pixel = geometry.pixel_at_axis
     thickness, *sides = grid.voxel_size
-    extents = np.multiply(*grid)[1:]
-    width = extents.max()
+    extents = np.multiply(*grid)
+    width = extents[1:].max()
     # The ray through the axis, cut off where it would run into a corner.
-    chords = 1 / np.maximum((np.abs(geometry.direction[:, 1:]) / extents).max(axis=1), 1 / width)
+    chords = 1 / np.maximum((np.abs(geometry.direction) / extents).max(axis=1), 1 / width)
     # The lengths of one view's rays in a voxel add up to this.
     density = np.prod(sides) / pixel * np.clip(thickness / height, 1, geometry.rows)
     seen = Arc(angles_deg)
     arc = seen.span * len(seen.angles) / max(len(seen.angles) - 1, 1)  # with a mean step for each view
     coverage = min(max(arc, _SHORTEST_ARC), 180) / 180
-    crossover = geometry.views / (np.pi * coverage)  # the cycles at which both terms are equal
+    # Of a helix, only the views of some turns see a voxel.
+    travel = abs(geometry.pitch) * np.ptp(angles_deg) / 360
+    share = geometry.rows * height / max(travel, geometry.rows * height)
+    crossover = share * geometry.views / (np.pi * coverage)  # the cycles at which both terms are equal
     coarsest = _COARSEST / coverage
     cycles = np.geomspace(coarsest, max(min(crossover, width / pixel / 2), 8 * coarsest), _TERMS)
     heights = density * width * crossover / cycles * np.log(cycles[1] / cycles[0]) * 2 / np.pi
@@ -55,7 +58,7 @@ def response(geometry: Geometry, angles_deg: np.ndarray, grid: Grid) -> Response
         own=float(chords.max() * max(density, max(sides))),
         shared=heights * (1 - decay) / (1 + decay),
         decay=decay,
-        norm_squared=float(chords.sum() * density),
+        norm_squared=float(share * chords.sum() * density),
         margin=2.0 if arc > 190 and geometry.is_divergent else 1.4,  # opposite views share some rays
         coverage=coverage,
     )

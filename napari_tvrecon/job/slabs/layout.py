@@ -74,7 +74,7 @@ def require_room(source: SlabInput, settings: SolveSettings | None, room: Room) 
     slices = max(sum(map(len, sample_spans(source))), _least_overlap(source) * 2 + 1)
     thinnest = f"The thinnest slab of {sides(source.volume_shape[1:])} voxels a slice"
     crossed = max(source.slices_solved(range(end - 1, end)) for end in (1, source.volume_shape[0]))
-    steep = f"The cone is steep: the rays through an outer slice cross {crossed}. " * (crossed > slices)
+    steep = f"The rays are steep: those through an outer slice cross {crossed}. " * (crossed > slices)
     room.require(source, slices, thinnest, f"{steep}Allow that much (`memory`), or bin or crop the data.")
 
 

@@ -73,7 +73,9 @@ class ScanInput(SlabInput):
         return sections.to_solve(range(max(first, 0), min(stop, self.plan.volume_shape[0])))
 
     def sample(self, spans: Sequence[range]) -> Measurement:
-        """A cone's rows are stacked about the plane of its source."""
+        """A cone's rows are stacked about the plane of its source. Other paths give their middle span."""
+        if not self.plan.geometry.is_plain:
+            return replace(self.read(spans[len(spans) // 2])[0], support=None)
         sections = [self.plan.sections.level_with(self._kept[span.start : span.stop]) for span in spans]
         parts = [read_planned(self._scan, self.plan.cut(section))[0] for section in sections]
         data, weights = stacked_rows([(part.data, part.weights) for part in parts])
@@ -84,15 +86,16 @@ class ScanInput(SlabInput):
     def peak_bytes(self, slices: int, threads: int) -> int:
         geometry = self.plan.geometry
         ends = 0 if self._is_direct else 1 + (slices >= len(self._kept))
-        rows, slices = self.plan.sections.largest(slices + ends * self.plan.margins, direct=self._is_direct)
-        row = geometry.views * geometry.columns
+        count = slices + ends * self.plan.margins
+        views, rows, slices = self.plan.sections.largest(count, direct=self._is_direct)
+        row = views * geometry.columns
         data = row * rows
         solving = solve_bytes((slices, *self.volume_shape[1:]), (data,), np.float32)
         scratch = _PROJECTOR_LANES * (row + _PROJECTOR_LANES * self.volume_shape[-1])
         solving += 4 * (WEIGHT_COPIES * data + threads * scratch) + _BYTES_PER_RAY * row
         solving += 4 * self._bound_copies * slices * math.prod(self.volume_shape[1:])
         raw = data * self.plan.settings.bin**2
-        block = min(raw, max(BLOCK_PIXELS, raw // geometry.views))
+        block = min(raw, max(BLOCK_PIXELS, raw // views))
         return max(solving, 4 * (WEIGHT_COPIES * data + _PREPARATION_COPIES * block))
 
     def description(self) -> dict[str, Any]:

@@ -26,6 +26,7 @@ class Plan:
     volume_shape: tuple[int, int, int]
     voxel_size: tuple[float, float, float]
     notes: tuple[str, ...]
+    views: range  # of those that `every` leaves
     rows: range  # of the file, to be read
     columns: range
     row_bin: int  # less than the settings' `bin` if the detector has fewer rows
@@ -50,6 +51,7 @@ class Plan:
             self,
             geometry=section.geometry,
             volume_shape=(len(section.slices), *self.volume_shape[1:]),
+            views=self.views[section.views.start : section.views.stop],
             rows=self.rows[section.rows.start * self.row_bin : section.rows.stop * self.row_bin],
             origin=raised(self.origin, section.slices.start * self.voxel_size[0]),
             kept=None,
@@ -120,7 +122,9 @@ def _whole_grid(
     corner = ((detector[1] - 1) * width / settings.bin - (across - 1) * side) / 2
     origin = (row * height / settings.bin - (slices - 1) * depth / 2, corner, corner)
     shape, voxel_size = (slices, across, across), (depth, side, side)
-    return Plan(settings, geometry, shape, voxel_size, notes, rows, columns, row_bin, origin)
+    return Plan(
+        settings, geometry, shape, voxel_size, notes, range(len(angles)), rows, columns, row_bin, origin
+    )
 
 
 def _geometry(

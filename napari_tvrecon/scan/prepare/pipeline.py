@@ -123,7 +123,7 @@ def laid_out(scan: Scan, settings: PrepareSettings) -> Plan:
 def read_planned(scan: Scan, job: Plan) -> tuple[Measurement, Chain]:
     """The data of a plan, and the chain that they came through, which knows what it has met in them."""
     chain = Chain(scan, job.settings, FILTERS)
-    views = np.arange(chain.frames.shape[0])[:: job.settings.every]
+    views = np.arange(chain.frames.shape[0])[:: job.settings.every][job.views]
     data = chain.read(views, job.rows, job.columns, (job.row_bin, job.settings.bin))
     return job.measurement(data.values, data.weights), chain
 

@@ -12,8 +12,9 @@ from .shadows import Shadows
 
 
 def add_to_image(image: np.ndarray, filtered: np.ndarray, shadows: Shadows) -> None:
-    lanes, zoom = shuffles.pick_lanes(image.dtype), shadows.zooms()[1]
-    across, behind = (np.hypot(*vectors.T).max() for vectors in (shadows.columns, shadows.depths))
+    lanes, zoom = shuffles.pick_lanes(image.dtype), shadows.most_zoom()
+    sideways = shadows.columns[:, :2] - shadows.columns[:, 2:] * shadows.depths
+    across, behind = (np.hypot(*vectors.T).max() for vectors in (sideways, shadows.depths))
     spacing = (
         np.ptp(shadows.x[:2]) * across * zoom * (1 + zoom * behind * math.hypot(shadows.y[0], shadows.x[0]))
     )
@@ -29,7 +30,7 @@ def _back_project(
     lanes: simd.Lanes,
 ) -> None:  # fmt: skip
     (views, length), width, real = padded.shape, image.shape[1], image.dtype.type
-    step, center = shadows.x[min(1, width - 1)] - shadows.x[0], shadows.center + 2 * len(lanes)
+    step, center = shadows.x[min(1, width - 1)] - shadows.x[0], 2 * len(lanes)
     terms, tasks = np.empty((views, 4), image.dtype), some[1] - some[0]
     task = first_task(team, tasks)
     while task < tasks:
@@ -39,7 +40,8 @@ def _back_project(
                 1 + shadows.y[y] * shadows.depths[view, 0],
                 shadows.depths[view, 1],
             )
-            terms[view, 2], terms[view, 3] = shadows.y[y] * shadows.columns[view, 0], shadows.columns[view, 1]
+            terms[view, 2] = shadows.y[y] * shadows.columns[view, 0] + shadows.columns[view, 2]
+            terms[view, 3] = shadows.columns[view, 1]
         for first in range(0, width, used):
             count = min(used, width - first)
             x = simd.convert(simd.ramp(lanes) * step + shadows.x[first], image)

@@ -14,7 +14,7 @@ from .._projection import tiles
 from .._projection.batches import scratch, task_batches
 from .._projection.paths import ROUNDING
 from .._projection.tiles import Tile, Tiling
-from .shadows import Shadows, zoom_and_column
+from .shadows import Shadows, of_column
 
 _SIDE, _DEPTH = 16, 256  # of a tile
 _EIGHT = simd.lanes_of(8)
@@ -41,15 +41,18 @@ def filter_views(views: np.ndarray, matrix: np.ndarray) -> np.ndarray:
 
 
 def add_to_volume(volume: np.ndarray, filtered: np.ndarray, shadows: Shadows) -> None:
-    lanes, zoom, climb = shuffles.pick_lanes(volume.dtype), shadows.zooms()[1], np.ptp(shadows.heights[:2])
-    # One table serves a whole tile. A third of it is for the change of the zoom across the tile.
-    sides = [np.ptp(shadows.y[:2]), np.ptp(shadows.x[:2])]
-    drift = np.abs(shadows.heights).max() * zoom**2 * (np.abs(shadows.depths) @ sides).max()
+    lanes, zoom, step = shuffles.pick_lanes(volume.dtype), shadows.most_zoom(), np.ptp(shadows.z[:2])
+    # One table serves a whole tile. A third of it is for the change of the row across the tile.
+    sides, climb = [np.ptp(shadows.y[:2]), np.ptp(shadows.x[:2])], step * shadows.rows[:, 0].max()
+    rows = shadows.of_corners()[0].clip(-2 * len(lanes), filtered.shape[2])[
+        :, :, None
+    ]  # beyond, all are alike
+    drift = zoom * (np.abs(shadows.rows[:, None, 1:3] - rows * shadows.depths[:, None]) @ sides).max()
     side = min(int(len(lanes) / 2 / max(drift, 1e-3)) + 1, _SIDE)
     used = shuffles.lanes_served(len(lanes), 1.5 * max(climb * zoom, 1))
     depth = tiles.even_share(len(volume), _DEPTH, used)
     tiling = Tiling.of(volume.shape, depth, side, 16 * (depth // 16 + 2) | 16)
-    shadows = shadows._replace(heights=shadows.heights[0] + climb * np.arange(len(volume) + len(lanes)))
+    shadows = shadows._replace(z=shadows.z[0] + step * np.arange(len(volume) + len(lanes)))
     work = len(filtered) * volume[0].size * (len(volume) + 16)
     for some in task_batches(tiling.total, work):
         threads.run(_back_project, work, volume.ravel(), filtered, shadows, tiling, some, used, lanes)
@@ -93,18 +96,21 @@ def _add_view(
     copy: np.ndarray, filtered: np.ndarray, shadows: Shadows, view: int, tile: Tile, found: np.ndarray,
     starts: np.ndarray, used: int, lanes: simd.Lanes,
 ) -> None:  # fmt: skip
-    """For each column of voxels, `found` has its zoom and the weights of the columns beside its shadow."""
+    """For each column of voxels, `found` has the rows per unit of z, the weights of the columns beside its
+    shadow, and the row of z = 0.
+    """
     length, window, cells = filtered.shape[2], 2 * len(lanes), tile.height * tile.width
-    corners = found[0, 0], found[0, tile.width - 1], found[0, cells - tile.width], found[0, cells - 1]
     is_used = simd.where_less(simd.convert(simd.ramp(lanes), copy), used, 1.0, 0.0)
     for z in range(0, tile.depth, used):
-        height = shadows.heights[tile.z + z]
-        base = math.floor(shadows.center_row + min(height * min(corners), height * max(corners)) - ROUNDING)
+        lowest = np.inf
+        for corner in (0, tile.width - 1, cells - tile.width, cells - 1):
+            lowest = min(lowest, shadows.z[tile.z + z] * found[0, corner] + found[3, corner])
+        base = math.floor(lowest - ROUNDING)
         at = view * filtered.shape[1] * length + min(max(base + window, 0), length - window)
-        heights = simd.convert(simd.load(shadows.heights, tile.z + z, lanes), copy)
-        rounder = shuffles.rounder(copy)
+        heights = simd.convert(simd.load(shadows.z, tile.z + z, lanes), copy)
+        rounder = shuffles.rounder(copy) - copy.dtype.type(base)
         for cell in range(np.uintp(0), np.uintp(cells)):
-            place = heights * found[0, cell] + (shadows.center_row - base)
+            place = heights * found[0, cell] + found[3, cell]
             row = simd.floor(place)
             values = simd.load(filtered, at + starts[0, cell], lanes + lanes) * found[1, cell]
             values += simd.load(filtered, at + starts[0, cell] + length, lanes + lanes) * found[2, cell]
@@ -130,7 +136,7 @@ def _back_project(
     copy = copy[tiles.to_cache_line(copy) :]
     centres, found, starts = (
         np.empty((2, room)),
-        np.empty((3, room), volume.dtype),
+        np.empty((4, room), volume.dtype),
         np.empty((2, room), np.int32),
     )
     task = first_task(team, tasks)
@@ -143,13 +149,14 @@ def _back_project(
         tiles.clear(copy, 0, len(copy))
         for view in range(views):
             for cell in range(0, tile.height * tile.width, 8):
-                zoom, place = zoom_and_column(
+                zoom, row, place = of_column(
                     shadows, view, simd.load(centres, cell, _EIGHT), simd.load(centres, room + cell, _EIGHT)
                 )
                 place = simd.minimum(simd.maximum(place, 0.0), columns - 1)
                 left = simd.minimum(simd.floor(place), columns - 2)
                 simd.store(starts, cell, left * length)
-                simd.store(found, cell, zoom)
+                simd.store(found, cell, zoom * shadows.rows[view, 0])
+                simd.store(found, 3 * room + cell, row)
                 simd.store(found, room + cell, (left + 1.0 - place) * zoom * zoom)
                 simd.store(found, 2 * room + cell, (place - left) * zoom * zoom)
             _add_view(copy, filtered, shadows, view, tile, found, starts, used, lanes)

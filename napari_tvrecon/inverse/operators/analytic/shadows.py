@@ -1,57 +1,66 @@
-"""Where voxels fall on the views of a circular scan."""
+"""Where voxels fall on the views of a scan about z."""
 
+from itertools import product
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ....compute import simd
 from ....compute.jit import inlined
-from ...geometry import Geometry
+from ...geometry import Views
 from .._projection import Grid
 
 
 class Shadows(NamedTuple):
-    """A voxel is at column `center` + zoom · (y, x)·columns and at row `center_row` + zoom · height.
+    """A voxel is at row zoom · (z, y, x, 1)·rows and column zoom · (y, x, 1)·columns of an upright view.
 
     Its zoom is 1/(1 + (y, x)·depths).
     """
 
-    heights: np.ndarray
+    z: np.ndarray
     y: np.ndarray
     x: np.ndarray
-    columns: np.ndarray  # shape (views, 2)
-    depths: np.ndarray  # likewise; zero for parallel rays
-    center_row: float
-    center: float
+    rows: np.ndarray  # these three have a line for each view
+    columns: np.ndarray
+    depths: np.ndarray  # zero for parallel rays
 
     @classmethod
-    def of(cls, geometry: Geometry, grid: Grid) -> Self:
-        height, width = geometry.pixel_at_axis
+    def of(cls, views: Views, grid: Grid) -> Self:
+        matrices = views.matrices()
+        matrices /= matrices[:, 2:, 3:]
         z, y, x = grid.centres()
-        columns = geometry.column_step[:, 1:] / (geometry.pixel_size[1] * width)
-        depths = geometry.direction[:, 1:] / geometry.source_origin
-        heights = (z + geometry.lift) / height
-        return cls(heights, y, x, columns, depths, geometry.center_row, geometry.center)
+        return cls(z, y, x, matrices[:, 0].copy(), matrices[:, 1, 1:].copy(), matrices[:, 2, 1:3].copy())
 
     def of_views(self, views: slice) -> Self:
-        return self._replace(columns=self.columns[views], depths=self.depths[views])
+        return self._replace(rows=self.rows[views], columns=self.columns[views], depths=self.depths[views])
 
-    def zooms(self) -> tuple[float, float]:
-        """The least and the most."""
-        reach = float((np.abs(self.depths) @ [self.y[-1], self.x[-1]]).max())
-        return 1 / (1 + reach), 1 / (1 - reach)
+    def counted_from(self, row: float, column: float) -> Self:
+        depths = np.insert(self.depths, 2, 1, axis=1)
+        return self._replace(
+            rows=self.rows - row * np.insert(depths, 0, 0, axis=1), columns=self.columns - column * depths
+        )
 
-    def extent(self, geometry: Geometry) -> tuple[slice, range]:
+    def most_zoom(self) -> float:
+        return 1 / (1 - float((np.abs(self.depths) @ [self.y[-1], self.x[-1]]).max()))
+
+    def of_corners(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and columns of the outermost voxels, indexed (view, corner)."""
+        corners = np.array(list(product(self.z[[0, -1]], self.y[[0, -1]], self.x[[0, -1]], [1]))).T
+        zooms = 1 / (1 + self.depths @ corners[1:3])
+        return self.rows @ corners * zooms, self.columns @ corners[1:] * zooms
+
+    def extent(self, rows: int, columns: int) -> tuple[range, range]:
         """The rows and columns on which they fall, up to a detector's width beyond its sides."""
-        levels = self.center_row + np.outer(self.heights[[0, -1]], self.zooms())
-        low, high = np.clip([levels.min(), levels.max() + 1], 0, geometry.rows - 1).astype(int)
-        corners = np.array([[y, x] for y in self.y[[0, -1]] for x in self.x[[0, -1]]]).T
-        places = self.center + self.columns @ corners / (1 + self.depths @ corners)
-        left, right = np.floor([places.min(), places.max()]).clip(-geometry.columns, 2 * geometry.columns - 2)
-        return slice(low, high + 1), range(int(left), int(right) + 2)
+        levels, places = self.of_corners()
+        low, high = np.clip([levels.min(), levels.max() + 1], 0, rows - 1).astype(int)
+        left, right = np.floor([places.min(), places.max()]).clip(-columns, 2 * columns - 2)
+        return range(low, high + 1), range(int(left), int(right) + 2)
 
 
 @inlined
-def zoom_and_column(shadows: Shadows, view: int, y: simd.Vector | float, x: simd.Vector | float) -> tuple:
+def of_column(shadows: Shadows, view: int, y: simd.Vector, x: simd.Vector) -> tuple:
+    """The zoom of a column of voxels, the row of its z = 0, and its column."""
     zoom = 1.0 / (y * shadows.depths[view, 0] + (x * shadows.depths[view, 1] + 1.0))
-    return zoom, zoom * (y * shadows.columns[view, 0] + x * shadows.columns[view, 1]) + shadows.center
+    row = y * shadows.rows[view, 1] + (x * shadows.rows[view, 2] + shadows.rows[view, 3])
+    column = y * shadows.columns[view, 0] + (x * shadows.columns[view, 1] + shadows.columns[view, 2])
+    return zoom, zoom * row, zoom * column
