@@ -82,7 +82,9 @@ def run(arguments: argparse.Namespace) -> int:
         scan = replace(preset.scan if preset else ScanSettings(kind=_BEAM), **asked)
         _refuse(asked, ["source_origin", "source_detector"] * (scan.kind != "cone"), "without --beam cone")
         is_free = scan.kind == "sphere" and truth.ndim == 3
-        _refuse(asked, ["arc_deg", "center_offset"] * is_free, "with rays from all sides")
+        _refuse(
+            asked, ["arc_deg", "center_offset", "laminography", "pitch"] * is_free, "with rays from all sides"
+        )
         measurement = simulate_scan(truth, scan, image.voxel_size)
         solving = preset.solve if preset else SolveSettings()
 
@@ -142,4 +144,6 @@ def _how_to_read(geometry: Geometry) -> str:
     if geometry.is_divergent:
         words += f" --source-origin {geometry.source_origin:.10g}"
         words += f" --source-detector {geometry.source_detector:.10g}"
+    for name in ("laminography", "pitch"):
+        words += f" --{name}={getattr(geometry, name):.10g}" * bool(getattr(geometry, name))
     return f"Reconstruct it with: {words}"

@@ -216,6 +216,27 @@ class PrepareSettings(Settings):
         "How far the beam rises towards later rows in one turn, in the unit of the distances.",
         before=0.0,
     )
+    vectors: str | None = geometry(
+        None,
+        kinds.File("FILE"),
+        "Vectors",
+        "A file with ASTRA's twelve numbers for each view, which replace the angles, distances and centre.",
+        unset="none",
+    )
+    portrait: bool | None = geometry(
+        None,
+        Switch("portrait", "as stored"),
+        "Vectors' frames",
+        "Whether the vectors are for frames turned by a quarter and in reverse order, as FleX-ray's are.",
+        before=False,
+    )
+    resample: bool | None = geometry(  # None stays None: it follows the rest
+        None,
+        Switch("resampled", "followed"),
+        "Tilt and shifts",
+        "Whether to resample the views upright, for speed, or have the rays follow tilt, shifts and lean.",
+        before=True,
+    )
     pad: float | None = geometry(
         None,
         NonNegative("SHARE"),

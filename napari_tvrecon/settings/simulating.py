@@ -26,7 +26,7 @@ class ScanSettings(Settings):
         None,
         Number("DEG"),
         "Arc (°)",
-        "The angle that the views span. A full scan is 180°, or 360° for a cone.",
+        "The angle that the views span. A full scan is 180°, 360° for a cone or a lean, or a whole helix.",
         unset="full scan",
         flags=("--arc",),
     )
@@ -46,6 +46,13 @@ class ScanSettings(Settings):
     center_offset: float = scan(
         0.0, Number("C"), "Axis offset", "From the detector's middle to the rotation axis.", unit="columns"
     )
+    laminography: float = scan(
+        0.0,
+        Number("DEG"),
+        "Laminography (°)",
+        "How far the rotation axis leans from upright, along the beam.",
+    )
+    pitch: float = scan(0.0, Number("P"), "Helix pitch", "How far the beam rises in one turn.")
     noise: str = noisy(
         "gaussian",
         Choice({"gaussian": "Gaussian", "poisson": "Poisson", "none": "None"}),

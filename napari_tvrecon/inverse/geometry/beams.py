@@ -186,18 +186,21 @@ class _Beam:
             shifts=None if self.shifts is None else self.shifts / (rows, columns),
         )
 
+    def cropped(self, rows: range, columns: range) -> Self:
+        return self._with(
+            detector_shape=(len(rows), len(columns)),
+            center_row=self.center_row - rows.start,
+            center=self.center - columns.start,
+        )
+
     def select_rows(self, first: int, stop: int, lift: float = 0) -> Self:
         """Only these detector rows, for a volume whose middle lies `lift` rows further along z.
 
         For a cone, those are rows as they appear at the rotation axis.
         """
         height = lift * self.pixel_at_axis[0]
-        return self._with(
-            vectors=self.vectors.lowered(height),
-            detector_shape=(stop - first, self.columns),
-            center_row=self.center_row - first,
-            lift=self.lift + height,
-        )
+        part = self.cropped(range(first, stop), range(self.columns))
+        return part._with(vectors=self.vectors.lowered(height), lift=self.lift + height)
 
     def select_views(self, indices: ArrayLike | slice) -> Self:
         """Only these views, picked as from an array: by numbers, a mask or a slice."""

@@ -24,7 +24,7 @@ class Section:
 
 @dataclass(frozen=True, eq=False)
 class Sections:
-    """The ways to cut a scan about z and its grid along the axis: between rows, or for a helix between views."""
+    """The ways to cut a scan and its grid along z: between rows, or for a helix between views."""
 
     geometry: Geometry
     volume_shape: tuple[int, ...]
@@ -65,7 +65,7 @@ class Sections:
 
     @property
     def flattest(self) -> int:
-        """The slice at which a section is thinnest: the one nearest to a plain cone's source, else the middle."""
+        """The slice whose section is thinnest: that nearest to a plain cone's source, else the middle."""
         depth, beam = self.volume_shape[0], self.geometry
         lift = beam.lift * (beam.is_divergent and beam.is_plain)
         return int(np.clip(depth / 2 - lift / self.voxel_size[0], 0, depth - 1))
@@ -90,7 +90,7 @@ class Sections:
         return Section(views, rows, slices, beam)
 
     def _spans(self, firsts: np.ndarray, stops: np.ndarray, direct: bool) -> tuple[_Spans, _Spans]:
-        """The rows or views, and the slices, of each section. Rays that miss the grid belong to its nearer end."""
+        """Each section's rows or views, and slices. Rays that miss the grid belong to its nearer end."""
         seen, crossed = self._reaches
         count, is_falling = crossed.shape[1], crossed[:, 0].sum() > crossed[:, -1].sum()
         seen, crossed = (_rising(each[:, ::-1] if is_falling else each) for each in (seen, crossed))

@@ -75,7 +75,7 @@ class Views(NamedTuple):
         return points[0] - slopes * np.sum(points * level, axis=0), slopes
 
     def places_on(self, other: Self, rows: ArrayLike, columns: ArrayLike) -> np.ndarray:
-        """Where the first view's `rays` meet another detector: rows and columns, each indexed (row, column)."""
+        """The rows and the columns at which the first view's `rays` meet another detector."""
         matrix, pixels = (
             other.picked(slice(1)).matrices()[0],
             np.add(*self.picked(slice(1)).rays(rows, columns)),
@@ -84,7 +84,7 @@ class Views(NamedTuple):
         return shadows[:2] / np.maximum(shadows[2], _ROUNDING)
 
     def straightened(self) -> Self:
-        """With each detector turned about its first pixel until it is `upright`, and its rows count upwards."""
+        """With each detector turned about its first pixel to be `upright`, with rows that count upwards."""
         down, across = (np.linalg.norm(step, axis=1, keepdims=True) for step in self[3:])
         side = np.cross([1.0, 0, 0], self.level)
         side *= np.sign(np.sum(side * self.column_step, axis=1, keepdims=True))

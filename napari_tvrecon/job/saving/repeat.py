@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...scan.prepare import angle_file
+from ...scan.prepare import listing_files
 from ...scan.priors import is_file
 from ...settings import BY_NAME, Setting, Settings
 from ..recipes import ImageRecipe, Recipe, ScanRecipe
@@ -74,8 +74,8 @@ def _call(run: SavedRun, data: Recipe | Path) -> tuple[str, Any, list[tuple[Sett
             del solving["support"]
         return "reconstruct", str(data), [(settings, solving)]
     if isinstance(data, ScanRecipe):
-        source, listed = data.source, angle_file(data.preparation)
-        preparing = data.preparation.changed() | ({"angles": str(listed)} if listed else {})
+        source = data.source
+        preparing = data.preparation.changed() | listing_files(data.preparation)
         parts = [(source, source.changed()), (data.preparation, preparing), (settings, solving)]
         return "reconstruct", source.path, parts
     command = "reconstruct"

@@ -13,7 +13,7 @@ from ...scan.io.atomic import atomic_write
 from ...scan.io.errors import reading
 from ...scan.io.paths import expanded
 from ...scan.io.text import read_text
-from ...scan.prepare import angle_file
+from ...scan.prepare import listing_files
 from ...settings import BY_NAME, PrepareSettings, SolveChoices
 from ...settings.kinds import Switch
 from ..recipes import ScanRecipe
@@ -36,8 +36,7 @@ _HEADING = """\
 
 def asked_of(source: Source | None, preparation: PrepareSettings, solving: Given) -> dict[str, Any]:
     """What was asked for a scan, in a form that holds in any folder."""
-    listed = angle_file(preparation)
-    preparing = preparation.changed() | ({"angles": str(listed)} if listed else {})
+    preparing = preparation.changed() | listing_files(preparation)
     return (source.changed() if source else {}) | preparing | dict(solving)
 
 

@@ -1,11 +1,12 @@
 """A scan, with the settings that prepare it."""
 
 from functools import cached_property
+from pathlib import Path
 from typing import Self
 
 from ...inverse.measurement import Measurement
 from ...scan.io import Scan
-from ...scan.prepare import Prepared, angle_file, plan, prepare
+from ...scan.prepare import Prepared, listing_files, plan, prepare
 from ...settings import PrepareSettings
 from ..recipes import ScanRecipe
 from ..settings import SolveSettings
@@ -22,7 +23,7 @@ class ScanSource(DataSource):
         self.scan, self._remarks = scan, remarks
         self.preparation = preparation or PrepareSettings()
         self.prepared: Prepared | None = None  # with the resolved settings, once loaded
-        self.inputs = (*scan.files, *filter(None, [angle_file(self.preparation)]))
+        self.inputs = (*scan.files, *map(Path, listing_files(self.preparation).values()))
 
     @cached_property
     def slab_input(self) -> ScanInput:

@@ -16,7 +16,7 @@ from ...inverse.excerpt import raised, stacked_rows
 from ...inverse.geometry.sections import Section
 from ...inverse.measurement import Measurement
 from ...scan.io import Scan, read_scan
-from ...scan.prepare import PrepareSettings, angle_file, plan
+from ...scan.prepare import PrepareSettings, listing_files, plan
 from ...scan.prepare.chain import BLOCK_PIXELS
 from ...scan.prepare.pipeline import read_planned
 from .slab_input import WEIGHT_COPIES, SlabInput
@@ -42,7 +42,7 @@ class ScanInput(SlabInput):
     def _plan_with(self, settings: PrepareSettings) -> None:
         self.plan = whole = plan(self._scan, settings)
         self.name, self.notes = self._scan.name, (*self._scan.notes, *whole.notes)
-        self.files = (*self._scan.files, *filter(None, [angle_file(whole.settings)]))
+        self.files = (*self._scan.files, *map(Path, listing_files(whole.settings).values()))
         self.data_shape, self.voxel_size, self.unit = whole.data_shape, whole.voxel_size, whole.settings.unit
         self._kept = range(*whole.kept or whole.volume_shape[:1])  # of the plan's grid, the volume's slices
         self.volume_shape = (len(self._kept), *whole.volume_shape[1:])
@@ -104,14 +104,20 @@ class ScanInput(SlabInput):
         picks = {key: pick for key, pick in source.items() if key != "path" and not Path(str(pick)).anchor}
         angles = hashlib.sha256(self.plan.geometry.direction.astype(np.float32).tobytes()).hexdigest()
         about = {"angles": angles, "input": self._content(self._scan.frames)}
+        if self.plan.geometry.is_listed:
+            about["vectors"] = hashlib.sha256(
+                self.plan.geometry.vectors.lines().astype(np.float32).tobytes()
+            ).hexdigest()
         return picks | asdict(self.plan.settings) | about
 
     def asked(self) -> dict[str, Any]:
         flip = {"flip": self._scan.source.flip} if self._scan.source else {}
-        return {key: value for key, value in asdict(self._asked).items() if key != "angles"} | flip
+        return {
+            key: value for key, value in asdict(self._asked).items() if key not in ("angles", "vectors")
+        } | flip
 
     def as_found_before(self, found: dict[str, Any]) -> Self:
-        values = {key: found[key] for key in asdict(self._asked) if key in found}
+        values = {key: found[key] for key in asdict(self._asked) if key in found and key != "vectors"}
         earlier, source = copy.copy(self), self._scan.source
         if source is not None and found.get("flip", source.flip) != source.flip:
             earlier._scan = read_scan(**asdict(source) | {"flip": found["flip"]})

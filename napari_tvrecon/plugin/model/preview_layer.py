@@ -60,4 +60,5 @@ def _height_of(preview: Preview) -> float:
     pitch = scan.geometry.pixel_at_axis[0] / scan.settings.bin
     bottom, depth = scan.origin[0], scan.voxel_size[0]
     index = round(((preview.row + (scan.row_bin - 1) / 2) * pitch - bottom) / depth)
+    index = index if preview.slice is None else preview.slice
     return bottom + depth * min(max(index, 0), scan.volume_shape[0] - 1)

@@ -7,6 +7,7 @@ from typing import Any
 from qtpy.QtWidgets import QFileDialog
 
 from ...scan.prepare import Plan
+from ...scan.prepare.description.from_file import rays_climb
 from ...settings import BY_NAME, PrepareSettings
 from ..model.values import Draft
 from ..parts.declared import DeclaredFields
@@ -16,6 +17,7 @@ from ..parts.panel import Fold, Form, browse_button, row
 _QUARTER_PIXELS = Scale(lambda column: 4 * column, lambda at: at / 4, page=4, reach=100)
 _PERCENTS = Scale(lambda strength: 100 * strength, lambda at: at / 100 or None, 10, 1000, ends=(0, 100))
 _ANGLE_FILES = "Angles (*.txt *.csv *.tsv *.tlt *.rawtlt *.dat *.npy);;All files (*)"
+_VECTOR_FILES = "Vectors (*.geom *.txt *.csv *.npy);;All files (*)"
 
 
 class AnglesField(TextField):
@@ -57,7 +59,8 @@ class PrepareFields(DeclaredFields):
     def add_folds(self, form: Form) -> None:
         self.folds = {setting.group: Fold(setting.group) for setting in self.declared.values()}
         form.add_wide(row(*self.folds.values()))
-        pairs = {"air": ("I₀", self.i0), "use_flats": (self.photon_weights,)}
+        pairs: dict[str, Any] = {"air": ("I₀", self.i0), "use_flats": (self.photon_weights,)}
+        pairs["vectors"] = (browse_button("Choose a file of ASTRA's vectors.", self._choose_vectors),)
         for group, fold in self.folds.items():
             self.add_group(fold.form, group, **pairs)
             form.add_wide(fold.form)
@@ -72,10 +75,17 @@ class PrepareFields(DeclaredFields):
             is_detected = self.declared[name].default is None and self.declared[name].unset == "auto"
             if field is not None and (is_detected or field is self.hardening):
                 field.show_found(getattr(found, name))
-        for field in (self.center_row, self.pad_ends):
-            Form.show_row(field, found.beam == "cone")
+        Form.show_row(self.center_row, found.beam == "cone")
+        Form.show_row(self.pad_ends, rays_climb(found))
+        Form.show_row(self.portrait, found.vectors is not None)
         for field in (self.air, self.i0):
             field.setEnabled(found.values != "line-integrals")
+
+    def _choose_vectors(self) -> None:
+        if path := QFileDialog.getOpenFileName(self.vectors, "Open a list of vectors", filter=_VECTOR_FILES)[
+            0
+        ]:
+            self.vectors.enter(path)
 
     def _close_other_folds(self, fold: Fold, opened: bool) -> None:
         for other in self.folds.values():

@@ -8,11 +8,12 @@ from typing import Self
 import numpy as np
 
 from ...inverse.excerpt import raised
-from ...inverse.geometry import ConeBeam, Geometry, ParallelBeam
+from ...inverse.geometry import Geometry
 from ...inverse.geometry.sections import Section, Sections
 from ...inverse.measurement import Measurement
 from ...settings import PrepareSettings
 from ...settings.kinds import Ends
+from .beam import beam_of, is_resampled, upright
 
 _MARGIN = 8  # slices solved on each side of those asked for, since TV ties a slice to its neighbours
 
@@ -80,10 +81,13 @@ def whole_bins(pixels: range, factor: int) -> tuple[range, int]:
 
 
 def lay_out(
-    settings: PrepareSettings, angles_deg: np.ndarray, detector: tuple[int, ...], notes: list[str]
+    settings: PrepareSettings, path: np.ndarray | Geometry, detector: tuple[int, ...], notes: list[str]
 ) -> Plan:
-    """Where a centre or a padding is still open, this takes the middle and none."""
-    whole = _whole_grid(settings, angles_deg[:: settings.every], detector, tuple(notes))
+    """Where a centre or a padding is still open, this takes the middle and none.
+
+    The path is the angles of all views in degrees, or the geometry that their vectors make.
+    """
+    whole = _whole_grid(settings, path, detector, tuple(notes))
     if settings.slices is None or settings.pad_ends is None:  # the padding decides what the numbers mean
         return whole
     depth = whole.volume_shape[0]
@@ -94,69 +98,69 @@ def lay_out(
 
 
 def _whole_grid(
-    settings: PrepareSettings, angles: np.ndarray, detector: tuple[int, ...], notes: tuple[str, ...]
+    settings: PrepareSettings, path: np.ndarray | Geometry, detector: tuple[int, ...], notes: tuple[str, ...]
 ) -> Plan:
     rows, row_bin = whole_bins(within("rows", settings.rows, detector[0]), settings.bin)
     columns, _ = whole_bins(within("columns", settings.columns, detector[1]), settings.bin)
     if len(columns) < 2 * settings.bin:
         raise ValueError("Fewer than 2 columns are left. Bin or crop less, or check the order of the axes.")
-    geometry = _geometry(settings, angles, rows, columns, row_bin)
+    geometry = given = beam_of(settings, path, rows, columns, row_bin)
+    if is_resampled(settings, detector):
+        geometry = upright(given)
+    is_stack = (
+        geometry.is_plain and not given.laminography and settings.beam != "cone"
+    )  # a slice for each row
+    if is_stack:
+        geometry = geometry.replace(center_row=None)
 
-    height, width = geometry.pixel_at_axis
+    height, width = given.pixel_at_axis
     side = settings.voxel_size or width
     across = max(1, round(geometry.columns * width / side))
     across += 2 * math.ceil((settings.pad or 0) * across)
     depth, slices, middle = height, geometry.rows, (geometry.rows - 1) / 2
-    if settings.beam == "cone":
+    if not is_stack:
         depth = height * side / width
-        low, high = ((row - 0.5 - geometry.center_row) * width / side for row in (0, geometry.rows))
-        slices = max(1, round(high - low))
-        if settings.pad_ends and round(2 * max(-low, high)) > 1:
-            below, above = (
-                math.ceil(abs(end) * across * side / 2 / geometry.source_origin) for end in (low, high)
-            )
-            slices, middle = slices + below + above, middle + (above - below) / 2 * depth / height
-        geometry = geometry.select_rows(0, geometry.rows, middle - geometry.center_row)
+        if geometry.is_plain and not given.laminography:
+            slices, middle = _slices_of_cone(geometry, side, across * bool(settings.pad_ends))
+        else:
+            slices, raised_by = _slices_of_path(geometry, depth, across * side, bool(settings.pad_ends))
+            middle = given.center_row + raised_by / height
+        rise = (middle - given.center_row) * (height / geometry.pixel_at_axis[0])
+        geometry = geometry.select_rows(0, geometry.rows, rise)
+    geometry = geometry.select_views(slice(None, None, settings.every))
 
     row = rows.start + middle * row_bin + (row_bin - 1) / 2  # of the file, level with the grid's middle
     corner = ((detector[1] - 1) * width / settings.bin - (across - 1) * side) / 2
     origin = (row * height / settings.bin - (slices - 1) * depth / 2, corner, corner)
     shape, voxel_size = (slices, across, across), (depth, side, side)
     return Plan(
-        settings, geometry, shape, voxel_size, notes, range(len(angles)), rows, columns, row_bin, origin
+        settings, geometry, shape, voxel_size, notes, range(geometry.views), rows, columns, row_bin, origin
     )
 
 
-def _geometry(
-    settings: PrepareSettings, angles: np.ndarray, rows: range, columns: range, row_bin: int
-) -> Geometry:
-    shape = (len(rows) // row_bin, len(columns) // settings.bin)
-    width = (settings.pixel_size or 1) * settings.bin
-    height = (settings.pixel_height or settings.pixel_size or 1) * settings.bin
-    center = None if settings.center is None else _binned_index(settings.center, columns, settings.bin)
-    path = {name: getattr(settings, name) or 0.0 for name in ("slant", "laminography", "pitch")}
-    path["pitch"] *= -1 if settings.reverse else 1  # it goes with the angles as they are listed
-    if settings.beam == "parallel":
-        return ParallelBeam(angles, shape, pixel_size=(height, width), center=center, **path)
-    if settings.source_origin is None or settings.source_detector is None:
-        raise ValueError(
-            "A fan or cone beam needs two distances: from the source to the rotation axis "
-            "(`source_origin`) and from the source to the detector (`source_detector`)."
-        )
-    if settings.beam == "fan" and shape[0] > 1:
-        raise ValueError(f"A fan beam has one row, not {shape[0]}. Pick a row (`rows`), or a cone beam.")
-    level = settings.center_row if settings.beam == "cone" else None
-    return ConeBeam(
-        angles,
-        shape,
-        source_origin=settings.source_origin,
-        source_detector=settings.source_detector,
-        pixel_size=(height, width),
-        center=center,
-        center_row=None if level is None else _binned_index(level, rows, settings.bin, row_bin),
-        **path,
+def _slices_of_cone(beam: Geometry, side: float, padded_across: int) -> tuple[int, float]:
+    """How many, and the row level with their middle. The ends get those that the outermost rays cross."""
+    width = beam.pixel_at_axis[1]
+    low, high = ((row - 0.5 - beam.center_row) * width / side for row in (0, beam.rows))
+    slices, middle = max(1, round(high - low)), (beam.rows - 1) / 2
+    if round(2 * max(-low, high)) <= 1:
+        return slices, middle
+    below, above = (
+        math.ceil(abs(end) * padded_across * side / 2 / beam.source_origin) for end in (low, high)
     )
+    return slices + below + above, middle + (above - below) / 2 * side / width
 
 
-def _binned_index(index: float, kept: range, factor: int, averaged: int | None = None) -> float:
-    return (index - kept.start - ((averaged or factor) - 1) / 2) / factor
+def _slices_of_path(beam: Geometry, depth: float, width: float, is_padded: bool) -> tuple[int, float]:
+    """How many cover all of the axis that any view sees, and the height of their middle."""
+    if not beam.is_circular:
+        return max(1, round(width / depth)), 0.0
+    z, slopes = (
+        each.ravel() for each in beam.vectors.heights(np.array([-0.5, beam.rows - 0.5]) - beam.center_row, 0)
+    )
+    below, above = (
+        math.ceil(is_padded * abs(slopes[end]) * width / 2 / depth) for end in (z.argmin(), z.argmax())
+    )
+    return max(1, round(np.ptp(z) / depth)) + below + above, float(
+        z.min() + z.max() + (above - below) * depth
+    ) / 2

@@ -16,7 +16,7 @@ from .chain import Chain
 from .corrections.bad_pixels import BAD_READINGS
 from .filling import no_usable_pixels
 from .layout import Plan
-from .steps import DESCRIBING, FILTERS, STEPS
+from .steps import DESCRIBING, FILTERS, PLACING, STEPS
 from .survey import Survey
 
 
@@ -103,14 +103,16 @@ def plan(
     """
     asked = settings or PrepareSettings()
     survey = _described(scan, asked)
-    first_layout, axes = survey.layout(), survey.settings.axes
+    first_layout, described = survey.layout(), survey.settings
     if check is not None and asked.slices is None:  # the layout picks slices only once it knows the padding
         check(first_layout)
-    for step in STEPS:
+    for step in (step for step in STEPS if not (asked.vectors and step in PLACING)):
         said = len(survey.notes)
         survey.take(step)
-        if survey.settings.axes != axes:  # all that was found so far was found with the image on its side
-            again = plan(scan, replace(asked, axes=survey.settings.axes), check=check)
+        axes, portrait = survey.settings.axes, survey.settings.portrait
+        # All that was found so far was then found with the image on its side.
+        if axes != described.axes or bool(portrait) != bool(described.portrait):
+            again = plan(scan, replace(asked, axes=axes, portrait=portrait), check=check)
             return replace(again, notes=(*again.notes[:1], *survey.notes[said:], *again.notes[1:]))
     return survey.layout()
 

@@ -28,6 +28,7 @@ from .geometry.center import decide_center
 from .geometry.consistency import check_consistency
 from .geometry.direction import decide_direction
 from .geometry.padding import decide_padding
+from .geometry.portrait import decide_portrait
 from .geometry.shifts import decide_shifts
 from .geometry.short_arc import check_arc
 from .geometry.source_row import decide_source_row
@@ -37,6 +38,16 @@ from .survey import Survey
 
 # These come first. They say enough to lay out a job, and to refuse one that is too large before it is read.
 DESCRIBING = (decide_views, take_from_file)
+
+# These find the geometry. They are left out if vectors give it.
+PLACING = (
+    decide_shifts,
+    decide_direction,
+    decide_tilt,
+    decide_center,
+    decide_source_row,
+    check_consistency,
+)
 
 STEPS: tuple[Callable[[Survey], None] | type[Filter], ...] = (
     # From readings to line integrals
@@ -57,12 +68,8 @@ STEPS: tuple[Callable[[Survey], None] | type[Filter], ...] = (
     Zingers,
     decide_sign,
     # Where the rays go
-    decide_shifts,
-    decide_direction,
-    decide_tilt,
-    decide_center,
-    decide_source_row,
-    check_consistency,
+    *PLACING,
+    decide_portrait,
     Phase,
     Upright,
     decide_hardening,

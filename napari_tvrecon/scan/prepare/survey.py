@@ -9,6 +9,7 @@ import numpy as np
 from ...common.memory import require_memory
 from ...common.notes import Level, Note
 from ...common.progress import checkpoint, steps
+from ...inverse.geometry import Geometry
 from ...settings import PrepareSettings
 from ..io import Frames, Scan
 from ..io.frames import oriented
@@ -43,6 +44,7 @@ class Survey:
         self.scan, self.asked, self.settings = scan, asked, asked
         self.notes: list[str] = []
         self.listed_angles = np.empty(0)  # of every view, in degrees, whichever way the sample turned
+        self.listed: Geometry | None = None  # of the whole detector, if vectors place the views
         self.earlier: list[type[Filter]] = []  # the filters among the steps so far
 
     def take(self, step: "Callable[[Survey], None] | type[Filter]") -> None:
@@ -60,7 +62,7 @@ class Survey:
         self.notes.append(text if isinstance(text, Note) else Note(text, level, setting))
 
     def layout(self) -> Plan:
-        return lay_out(self.settings, self.angles, self.detector, self.notes)
+        return lay_out(self.settings, self.listed or self.angles, self.detector, self.notes)
 
     @property
     def frames(self) -> Frames:

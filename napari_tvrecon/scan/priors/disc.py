@@ -41,11 +41,11 @@ class Lines(NamedTuple):
 
 def lines(geometry: Geometry, views: np.ndarray, columns: np.ndarray) -> Lines:
     """The rays through these columns, which may be fractions. Normals point to higher columns."""
-    along, across = geometry.direction[views, 1:], geometry.column_step[views, 1:] / geometry.pixel_size[1]
-    place = (columns - geometry.center) * geometry.pixel_at_axis[1]
-    fan = np.arctan(place / geometry.source_origin)
-    normal = np.cos(fan)[..., None] * across - np.sin(fan)[..., None] * along
-    return Lines(normal, place * np.cos(fan))
+    terms, offsets = geometry.vectors.lines()[views][..., 1:], (columns - geometry.center)[..., None]
+    point, heading = (terms[..., kind, 0, :] + offsets * terms[..., kind, 2, :] for kind in (0, 1))
+    normal = heading[..., ::-1] * [1, -1] / np.linalg.norm(heading, axis=-1, keepdims=True)
+    normal *= np.sign(np.sum(normal * geometry.column_step[views, 1:], axis=-1, keepdims=True))
+    return Lines(normal, np.sum(normal * point, axis=-1))
 
 
 class Fit(NamedTuple):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,18 +44,30 @@ def scan_geometry(settings: ScanSettings, shape: tuple[int, ...], voxel_size: tu
         return ParallelBeam.lebedev(views, settings.detector_shape or (side, side), pixel_size=pixel)
 
     is_cone, diagonal = settings.kind == "cone", math.hypot(*extent[-2:])
-    arc = (360 if is_cone else 180) if settings.arc_deg is None else settings.arc_deg
+    path: dict[str, Any] = {"laminography": settings.laminography, "pitch": settings.pitch}
+    full: float = 360 if is_cone or settings.laminography else 180
+    if len(shape) == 2 and any(path.values()):
+        raise ValueError("A leaning axis (`laminography`) or a helix (`pitch`) needs a volume, not an image.")
+    # A helix goes on for half a turn past each end of the object, and sees each voxel for two turns.
+    lean, rows = math.radians(settings.laminography), float(shape[0])
+    if settings.pitch:
+        full, rows = (
+            360 * (extent[0] / abs(settings.pitch) + 1),
+            min(rows, 2 * abs(settings.pitch) / voxel_size[0]),
+        )
+    rows = rows * math.cos(lean) + diagonal * abs(math.sin(lean)) / voxel_size[0]
+    arc = full if settings.arc_deg is None else settings.arc_deg
     angles = np.arange(views) * arc / views
     distance = 2 * math.hypot(*extent) if settings.source_origin is None else settings.source_origin
     # A cone enlarges what is nearest to its source.
     widening = 1 / max(1 - diagonal / (2 * distance), 0.25) if is_cone else 1
     offset = settings.center_offset
     columns = _covering(widening * diagonal / pixel + 2 * abs(offset), shape[-1])
-    detector = settings.detector_shape or (_covering(widening * shape[0], shape[0]), columns)
+    detector = settings.detector_shape or (_covering(widening * rows, shape[0]), columns)
     detector = checks.shape("detector_shape", detector, (1, 2))[1 - len(shape) :]
     center, pixel_size = (detector[-1] - 1) / 2 + offset, np.array([voxel_size[0], pixel])
     if not is_cone:
-        return ParallelBeam(angles, detector, pixel_size=pixel_size.tolist(), center=center)
+        return ParallelBeam(angles, detector, pixel_size=pixel_size.tolist(), center=center, **path)
     to_detector = 2 * distance if settings.source_detector is None else settings.source_detector
     return ConeBeam(
         angles,
@@ -63,6 +76,7 @@ def scan_geometry(settings: ScanSettings, shape: tuple[int, ...], voxel_size: tu
         source_detector=to_detector,
         pixel_size=(pixel_size * to_detector / distance).tolist(),
         center=center,
+        **path,
     )
 
 

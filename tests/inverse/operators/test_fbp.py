@@ -93,14 +93,20 @@ def test_fdk_interpolates_where_a_voxels_shadow_falls(seed):
     depths = (
         np.array([np.cos(turn), np.sin(turn)]) / (np.hypot(y[0], x[0]) + 1) * random.choice([0, 0.2, 0.8])
     )
-    shadows = Shadows(z + 3, y, x, np.array([-np.sin(turn), np.cos(turn)]).T, depths.T, 20.3, 24.6)
+    across, rises = (
+        np.array([-np.sin(turn), np.cos(turn)]),
+        random.normal(size=(2, 5)) * (seed % 3 > 0) * (seed % 2),
+    )
+    rows, columns = np.vstack([np.ones(5), rises, turn]).T, np.vstack([across, -turn]).T
+    shadows = Shadows(z, y, x, rows.copy(), columns.copy(), depths.T.copy()).counted_from(-20.3, -24.6)
     filtered = random.normal(size=(5, 1 if len(z) == 1 else 45, 51))
 
     expected, volume = np.zeros(shape), np.zeros(shape)
     for view, picture in enumerate(filtered):
         zoom = 1 / (1 + y[:, None] * depths[0, view] + x * depths[1, view])
-        column = 24.6 + zoom * (y[:, None] * shadows.columns[view, 0] + x * shadows.columns[view, 1])
-        places = np.broadcast_arrays(20.3 + zoom * (z + 3)[:, None, None], column)
+        column = 24.6 + zoom * (y[:, None] * across[0, view] + x * across[1, view] - turn[view])
+        height = z[:, None, None] + y[:, None] * rises[0, view] + x * rises[1, view] + turn[view]
+        places = np.broadcast_arrays(20.3 + zoom * height, column)
         expected += zoom**2 * map_coordinates(picture, places, order=1, mode="nearest")
     if len(z) == 1:
         add_to_image(volume[0], filtered[:, 0], shadows)

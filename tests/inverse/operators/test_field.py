@@ -79,8 +79,8 @@ def test_selected_views_and_rows_see_what_they_saw_in_the_whole():
     np.testing.assert_allclose(seen, whole[[7, 2, 3], 18:29], atol=1e-11)
 
 
-def test_the_parts_of_a_tilted_cone_store_no_weights():
-    beam = tv.ConeBeam(FULL_TURN[::9], (60, 20), source_origin=20, source_detector=24, tilt=3)
+def test_the_parts_of_a_cone_on_its_side_store_no_weights():
+    beam = tv.ConeBeam(FULL_TURN[::9], (60, 20), source_origin=20, source_detector=24, tilt=90)
     projector, volume = tv.Projector(beam, (40, 16, 16)), np.random.default_rng(0).random((40, 16, 16))
     half = np.arange(0, beam.views, 2)
 

@@ -13,6 +13,7 @@ from napari_tvrecon.inverse.operators._projection import (
     FreeRays,
     Grid,
     SharedSlices,
+    Sheets,
     StoredLengths,
     UprightRays,
     batches,
@@ -88,8 +89,9 @@ def assert_exact(method, geometry, grid, rounding):
     random = np.random.default_rng(0)
     x, y = random.normal(size=np.prod(grid.shape)), random.normal(size=np.prod(geometry.data_shape))
     expected = both_ways(FreeRays(geometry, grid), x, y)
-    double = both_ways(method(UprightRays(geometry, grid), grid), x, y)
-    single = both_ways(method(UprightRays(geometry, grid), grid), x.astype(np.float32), y.astype(np.float32))
+    kernel = method(geometry if method is Sheets else UprightRays(geometry, grid), grid)
+    double = both_ways(kernel, x, y)
+    single = both_ways(kernel, x.astype(np.float32), y.astype(np.float32))
     assert double[0] @ y == pytest.approx(x @ double[1], rel=1e-9, abs=1e-7)
     for exact, in_double, in_single in zip(expected, double, single, strict=True):
         assert np.abs(in_double - exact).max() <= rounding[0]
@@ -139,6 +141,18 @@ def test_other_paths_take_the_tuned_kernel_and_are_exact_and_matched(seed):
     assert_exact(ConeColumns, geometry, grid, (1e-9, 1e-6 + 1e-7 * distance))
 
 
+# Those left out have the finest pixels or the tallest grids, and are traced ray by ray.
+@pytest.mark.parametrize("seed", sorted({*range(80)} - {5, 22, 55, 70}))
+def test_sheets_are_exact_and_matched(seed):
+    geometry, grid = random_path(seed)
+    if seed % 4 and not geometry.is_listed:
+        random = np.random.default_rng(seed)
+        geometry = geometry.replace(tilt=random.uniform(-20, 20) + 180 * (seed % 3 == 1))
+        geometry = geometry.replace(laminography=random.uniform(-30, 30)) if seed % 8 > 5 else geometry
+    assert Sheets.suits(geometry, grid)
+    assert_exact(Sheets, geometry, grid, (1e-9, 1e-5))
+
+
 @pytest.mark.parametrize("slices", [5, 16, 40])
 def test_a_flat_cone_in_wide_tiles_is_exact(slices):
     geometry = tv.ConeBeam(
@@ -157,7 +171,9 @@ ANGLES = np.arange(0, 360, 10)
 SCANS = {
     "cone": (tv.ConeBeam(ANGLES, (20, 60), source_origin=99, source_detector=150), (20, 70, 70)),
     "stack": (tv.ParallelBeam(ANGLES, (20, 60)), (20, 70, 70)),
-    "steep": (tv.ConeBeam(ANGLES, (9, 9), source_origin=9, source_detector=9, tilt=9), (30, 9, 9)),
+    "steep": (tv.ConeBeam(ANGLES, (9, 9), source_origin=9, source_detector=9, tilt=89), (30, 9, 9)),
+    "tilted": (tv.ConeBeam(ANGLES, (20, 60), source_origin=99, source_detector=150, tilt=3), (20, 70, 70)),
+    "helix": (tv.ConeBeam(3 * ANGLES, (9, 60), source_origin=99, source_detector=150, pitch=5), (20, 70, 70)),
     "image": (tv.ParallelBeam(ANGLES, 150), (170, 170)),
 }
 

@@ -12,6 +12,7 @@ from napari_tvrecon.inverse.operators._projection import (
     FreeRays,
     Grid,
     SharedSlices,
+    Sheets,
     StoredLengths,
     UprightRays,
 )
@@ -44,6 +45,11 @@ def random_scan(kind, seed):
         path = {name: value for name, value in path.items() if random.random() < 0.5}
         beam, layout = (tv.ConeBeam, cone) if kind == "cone path" else (tv.ParallelBeam, layout)
         geometry = beam(angles, detector, **layout, **path)
+    elif kind == "vectors":  # near a circle, or anywhere
+        circle = tv.ConeBeam(angles, detector, **cone).vectors
+        sizes = np.array([1, 2, 0.1, 0.1] if seed % 4 else [2, 2, 0.4, 0.4])[:, None, None]
+        vectors = [circle.source * 1.5, *circle[2:]] + sizes * random.normal(size=(4, len(angles), 3))
+        geometry = tv.ConeBeam.from_vectors(*vectors, detector)
     else:
         geometry = tv.ParallelBeam.lebedev(8 if seed % 2 else 13, detector, pixel_size=pixel_size)
     return geometry, Grid(shape, voxel_size)
@@ -60,7 +66,9 @@ def assert_matches_matrix(method, matrix):
 
 
 @pytest.mark.parametrize("seed", range(16))
-@pytest.mark.parametrize("kind", ["parallel", "fan", "cone", "sphere", "parallel path", "cone path"])
+@pytest.mark.parametrize(
+    "kind", ["parallel", "fan", "cone", "sphere", "parallel path", "cone path", "vectors"]
+)
 def test_every_method_matches_a_plain_tracer(kind, seed):
     geometry, grid = random_scan(kind, seed)
     matrix = projection_matrix(geometry, *grid)
@@ -68,6 +76,7 @@ def test_every_method_matches_a_plain_tracer(kind, seed):
     if UprightRays.exist(geometry, grid):
         rays = UprightRays(geometry, grid)
         methods += [method(rays, grid) for method in (SharedSlices, ConeColumns) if method.suits(rays)]
+    methods += [Sheets(geometry, grid)] if Sheets.suits(geometry, grid) else []
     for method in methods:
         assert_matches_matrix(method, matrix)
 

@@ -82,7 +82,7 @@ def test_a_steep_cone_is_told_what_budget_would_do(scan, tmp_path):
     steep = PrepareSettings(**OPTIONS | {"source_origin": 80, "source_detector": 160})
     source, output = ScanInput(tv.read_scan(scan), steep), tmp_path / "out.zarr"
     settings = SolveSettings(alpha=0.03, max_iter=1)
-    with pytest.raises(TooLargeError, match="The cone is steep") as refusal:
+    with pytest.raises(TooLargeError, match="The rays are steep") as refusal:
         next(solve_in_slabs(source, settings, output, SlabSettings(source.whole_bytes)))
     needed = Bytes().parse(str(refusal.value).split("needs ")[1].split(" of memory")[0])
     assert drain(solve_in_slabs(source, settings, output, SlabSettings(needed))).solved > 1

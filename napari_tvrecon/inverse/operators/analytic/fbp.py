@@ -106,7 +106,7 @@ def _about_z(projector: Projector, data: np.ndarray, angles: np.ndarray) -> np.n
 
 
 def _obliquity(geometry: Geometry, views: Views, rows: range) -> np.ndarray:
-    """The cosine of each ray against the level one through the axis, times the columns in a `pixel_at_axis`."""
+    """Each ray's cosine against the level one through the axis, times the columns in a `pixel_at_axis`."""
     headings, matrices = views.rays(rows, range(geometry.columns))[1], views.matrices()
     cosines = np.sum(headings * views.level.T[..., None, None], axis=0) / np.linalg.norm(headings, axis=0)
     columns, depths = (matrices[:, 1:] / matrices[:, 2:, 3:]).transpose(1, 2, 0)

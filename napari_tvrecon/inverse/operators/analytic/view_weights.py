@@ -45,7 +45,7 @@ def helix_weights(geometry: Geometry, angles_deg: np.ndarray, views: slice) -> n
         later = 180 * half_turns - 2 * fan * (half_turns % 2)
         angle = angles_deg[views, None] + later
         on_path = _rise((np.minimum(angle - angles[0], angles[-1] - angle) + 1) / _TAPER_DEGREES)
-        on_rows = _inside(rows - rise * later, geometry.rows)
+        on_rows = _inside(rows - rise * later, geometry.rows, 1 / 2)
         parts.append((on_path * (there if half_turns % 2 else here), on_rows))
     by_view, by_row = (np.array(each, np.float32) for each in zip(*parts, strict=True))
     total = np.einsum("kvc,krc->vrc", by_view, by_row)
@@ -72,8 +72,8 @@ def _on_arc(angles: np.ndarray, wedges: list[tuple[float, float]]) -> np.ndarray
     return presence
 
 
-def _inside(pixel: np.ndarray, pixels: int) -> np.ndarray:
-    return _rise(np.minimum(pixel + 0.5, pixels - 0.5 - pixel) / (pixels / 4))
+def _inside(pixel: np.ndarray, pixels: int, fading: float = 1 / 4) -> np.ndarray:
+    return _rise(np.minimum(pixel + 0.5, pixels - 0.5 - pixel) / (pixels * fading))
 
 
 def _rise(distance: np.ndarray) -> np.ndarray:

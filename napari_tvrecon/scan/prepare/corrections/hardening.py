@@ -68,6 +68,8 @@ def _explain_none(survey: Survey, estimate: Estimate | None) -> None:
 
 
 def _estimate(survey: Survey) -> Estimate | None:
+    if survey.settings.laminography or survey.settings.pitch or survey.settings.vectors:
+        return None  # no row need stay in one slice
     one = _slice(survey)
     projector, arc = one.operator, Arc(survey.angles[survey.good_views]).covered
     assert isinstance(projector, Projector)
@@ -100,5 +102,6 @@ def _slice(survey: Survey) -> Measurement:
     whole_width = replace(settings, columns=None, slices=None, voxel_size=None, pad=0, every=1, bin=factor)
     beam = "parallel" if settings.beam == "parallel" else "fan"
     flat = replace(whole_width, rows=(rows.start, rows.stop), beam=beam)
+    flat = replace(flat, shifts=settings.shifts and tuple(settings.shifts[view] for view in views))
     plan = lay_out(flat, survey.angles[views], survey.detector, [])
     return plan.measurement(survey.read(views, rows, factor).values, None)

@@ -3,6 +3,7 @@
 import math
 
 from ....common import units
+from ....settings import PrepareSettings
 from ..layout import whole_bins, within
 from ..survey import Survey
 
@@ -11,8 +12,9 @@ _LEAST_SLANT = 0.25  # degrees; less moves the edge of 2000 pixels, 4000 from th
 
 def take_from_file(survey: Survey) -> None:
     """The stated centre, tilt, shifts and white level are left to the steps that check them."""
-    _settle_lengths(survey)
-    _settle_slant(survey)
+    if survey.listed is None:
+        _settle_lengths(survey)
+        _settle_slant(survey)
     scan, settings, height = survey.scan, survey.settings, survey.detector[0]
     rows, _ = whole_bins(within("rows", settings.rows, height), settings.bin)
     levels = (settings.center_row, scan.center_row if settings.axes == "vrc" else None, (height - 1) / 2)
@@ -24,7 +26,7 @@ def take_from_file(survey: Survey) -> None:
         laminography=settings.laminography or 0.0,
         pitch=settings.pitch or 0.0,
         center_row=next(row for row in levels if row is not None),
-        pad_ends=settings.pad_ends if settings.beam == "cone" else False,
+        pad_ends=settings.pad_ends if rays_climb(settings) else False,
     )
 
 
@@ -44,6 +46,11 @@ def _settle_slant(survey: Survey) -> None:
         )
         text = f"The table was moved aside, so the detector has a slant of {math.degrees(slant):.3g}°."
         survey.note(text, setting="slant")
+
+
+def rays_climb(settings: PrepareSettings) -> bool:
+    """Whether a row can see more than one slice."""
+    return settings.beam == "cone" or bool(settings.laminography or settings.pitch or settings.vectors)
 
 
 def _settle_lengths(survey: Survey) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..survey import Survey
+from .from_file import rays_climb
 
 
 def check_idle_settings(survey: Survey) -> None:
@@ -13,7 +14,7 @@ def check_idle_settings(survey: Survey) -> None:
     has_flats, has_darks = (are_applied and stack is not None for stack in (scan.flats, scan.darks))
     are_timed = has_flats and scan.flat_positions is not None and np.ptp(scan.flat_positions) > 0
     is_row_given = asked.center_row not in (None, scan.center_row, (survey.detector[0] - 1) / 2)
-    is_parallel, is_cone = settings.beam == "parallel", settings.beam == "cone"
+    is_parallel, is_cone = settings.beam == "parallel", rays_climb(settings)
     for name, is_idle, reason in (
         ("i0", asked.i0 not in (None, 1) and are_integrals, "the values are line integrals"),
         ("use_flats", not asked.use_flats and not has_references, "the scan has no flats or darks"),
@@ -30,6 +31,7 @@ def check_idle_settings(survey: Survey) -> None:
         ("source_origin", asked.source_origin and is_parallel, "the beam is parallel"),
         ("source_detector", asked.source_detector and is_parallel, "the beam is parallel"),
         ("center_row", is_row_given and not is_cone and not settings.tilt, "the beam is no cone"),
+        ("portrait", asked.portrait and not asked.vectors, "no vectors are given"),
         ("pad_ends", asked.pad_ends and not is_cone, "the beam is no cone"),
     ):
         if is_idle:

@@ -13,6 +13,7 @@ from ...io.paths import expanded
 from ...io.scan import Angles
 from ..survey import Survey
 from .axis_order import find_axes
+from .vectors import take_vectors, vector_file
 
 MAX_VIEWS = 1_000_000  # far beyond any scan, so a damaged header is refused before angles are made for it
 
@@ -26,8 +27,17 @@ def angle_file(settings: PrepareSettings) -> Path | None:
     return None
 
 
+def listing_files(settings: PrepareSettings) -> dict[str, str]:
+    """The settings that name a file of angles or vectors, with a path that holds in any folder."""
+    files = {"angles": angle_file(settings), "vectors": vector_file(settings)}
+    return {name: str(path) for name, path in files.items() if path}
+
+
 def decide_views(survey: Survey) -> None:
     scan, settings = survey.scan, survey.settings
+    if vectors := vector_file(settings):
+        take_vectors(survey, vectors)
+        return
     ends = _RANGE.fullmatch(settings.angles) if isinstance(settings.angles, str) else None
     angles = Angles(np.array(ends.groups(), float), None, "the range") if ends else _listed(scan, settings)
     if not np.isfinite(angles.values).all():
@@ -68,7 +78,8 @@ def decide_views(survey: Survey) -> None:
         survey.note(f"The axes were read as ({AxisOrder().labels[axes]}).", setting="axes")
     path = angle_file(settings)
     survey.settle(axes=axes, angle_unit=unit, angles=str(path) if path else settings.angles)
-    survey.listed_angles = degrees
+    is_wrapped = settings.pitch and np.ptp(degrees) <= 360  # a helix's stage may count each turn anew
+    survey.listed_angles = np.unwrap(degrees, period=360) if is_wrapped else degrees
 
 
 def _listed(scan: Scan, settings: PrepareSettings) -> Angles:

@@ -63,7 +63,11 @@ def _found(survey: Survey, columns: range) -> float | None:
 
 def _telling_rows(survey: Survey, pivot: float) -> tuple[np.ndarray, np.ndarray]:
     """Views, and those of their rows that show most, shifted and turned upright about the column `pivot`."""
-    settings, sample, (height, width) = replace(survey.settings, center=pivot), survey.sample, survey.detector
+    settings, sample, (height, width) = (
+        replace(survey.settings, center=pivot, resample=True),
+        survey.sample,
+        survey.detector,
+    )
     upright = Upright(survey.scan, settings, survey.detector)
     merit = sample.values.mean(axis=0).std(axis=1) + sample.values.std(axis=0).mean(axis=1)
     if upright.is_on:  # rows near the ends are then partly off the detector

@@ -27,7 +27,7 @@ class Sheets:
     @staticmethod
     def suits(geometry: Geometry, grid: Grid) -> bool:
         scan = SheetScan(geometry, grid)
-        return scan.is_regular and min(scan.lanes_used(shuffles.BLOCK)) > 1
+        return scan.is_regular and min(scan.lanes_used(shuffles.BLOCK)) > 0
 
     def __init__(self, geometry: Geometry, grid: Grid) -> None:
         self._scan, self._data_shape = SheetScan(geometry, grid), (-1, geometry.rows, geometry.columns)
@@ -58,6 +58,6 @@ class Sheets:
         """Some views, their work, and what the kernel needs to know in each call."""
         tiling, used = self._tiling, self._scan.lanes_used(len(lanes))[way]
         for batch in view_batches(len(data), data.shape[2] * self._length, math.prod(tiling.shape)):
-            views, work = self._scan.views(batch, data.dtype), len(data[batch]) * math.prod(tiling.shape)
+            views, work = self._scan.views(batch), len(data[batch]) * math.prod(tiling.shape)
             ranges = task_batches(tiling.total, _COST * work)
             yield batch, work, ((tiling, some, views, used, lanes) for some in ranges)

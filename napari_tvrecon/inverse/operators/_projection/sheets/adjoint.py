@@ -1,5 +1,7 @@
 """The adjoint of sheets, with slices in the lanes. Each looks up the few rays that can cross it in a step."""
 
+from typing import Any
+
 import numpy as np
 
 from .....compute import shuffles, simd
@@ -22,7 +24,7 @@ from .scan import (
     while_between,
 )
 
-_TERMS = 5  # of a ray
+_TERMS = 7  # of a ray
 
 
 @inlined
@@ -32,9 +34,9 @@ def _list_rays(
     """Their terms, from the place MARGIN on. The rays before and after them have no value."""
     room, nothing = table.shape[1], simd.splat(table.dtype.type(0), lanes)
     for row in range(first, stop, len(lanes)):
-        (z, _, z_time), (w, _, w_time), length = rays(sheet, row, lanes, table)
+        z, w, length = rays(sheet, row, lanes, table)
         value = simd.load_between(values, at + row, 0, stop - row, nothing) * length
-        terms = (z, z_time, w, w_time, simd.where_less(w_time, 0.0, nothing - value, value))
+        terms = (*z[:3], *w[:3], simd.where_less(w[1], 0.0, nothing - value, value))
         for term in range(_TERMS):
             kept = simd.where_less(simd.convert(simd.ramp(lanes), table), stop - row, terms[term], 0.0)
             simd.store(table, term * room + MARGIN + row - first, kept)
@@ -43,10 +45,37 @@ def _list_rays(
 
 
 @inlined
+def _term(table: np.ndarray, term: int, at: int, place: simd.Vector, lanes: simd.Lanes) -> simd.Vector:
+    return shuffles.pick(simd.load(table, term * table.shape[1] + at, lanes + lanes), place)
+
+
+@inlined
+def _passage(
+    table: np.ndarray, at: int, place: simd.Vector, slices: simd.Vector, cell: float, now: float,
+    lanes: simd.Lanes,
+) -> Any:  # fmt: skip
+    """Of a ray for each slice: its value, when it enters and leaves in a step, and its course along w."""
+    gap, pace = slices - _term(table, 0, at, place, lanes), _term(table, 1, at, place, lanes)
+    time = _term(table, 2, at, place, lanes) - now
+    one, other = gap * pace + time, (gap + 1.0) * pace + time
+    enter, leave = simd.maximum(simd.minimum(one, other), 0.0), simd.minimum(simd.maximum(one, other), 1.0)
+    gap, pace = cell - _term(table, 3, at, place, lanes), _term(table, 4, at, place, lanes)
+    time = _term(table, 5, at, place, lanes) - now
+    return _term(table, 6, at, place, lanes), enter, simd.maximum(leave, enter), gap, pace, time
+
+
+@inlined
+def _until(passage: Any, cells: float) -> simd.Vector:
+    """How long after it enters a ray crosses the face so many cells further, if that is before it leaves."""
+    _, enter, leave, gap, pace, time = passage
+    return simd.minimum(simd.maximum((gap + cells) * pace + time, enter), leave) - enter
+
+
+@inlined
 def _add_sheet(
     copy: np.ndarray, table: np.ndarray, sheet: Sheet, first: int, stop: int, used: int, lanes: simd.Lanes
 ) -> None:
-    real, room, count, two = copy.dtype.type, table.shape[1], stop - first, lanes + lanes
+    real, count = copy.dtype.type, stop - first
     paces = at_row(sheet.pace, first), at_row(sheet.pace, stop - 1)
     lowest = at_row(sheet.z, first) / paces[0], at_row(sheet.climb, first) / paces[0]
     highest = at_row(sheet.z, stop - 1) / paces[1], at_row(sheet.climb, stop - 1) / paces[1]
@@ -70,7 +99,7 @@ def _add_sheet(
         )
         steps = while_between(low, high, sheet.cells, steps)
         heights = simd.convert(simd.ramp(lanes), copy) + z
-        # The row through a face, counted from the first, is (above − time · sinking)/(spread + time · spreading).
+        # From the first, the row through a face is (above − time · sinking)/(spread + time · spreading).
         above = simd.convert((simd.ramp(lanes) + (z - lowest[0])) * paces[0], copy)
         spreads = heights * real(-sheet.pace[1]) + real(sheet.z[1])
         sinking, spreading = real(lowest[1] * paces[0]), real(sheet.climb[1])
@@ -81,30 +110,24 @@ def _add_sheet(
             row = simd.floor(simd.minimum(row, later) + (1 - SLACK))
             base = min(max(int(simd.first(row)), -MARGIN), count)
             place, at = row + (shuffles.rounder(copy) - real(base)), MARGIN + base
-            z_starts, z_times = simd.load(table, at, two), simd.load(table, room + at, two)
-            w_starts, w_times = simd.load(table, 2 * room + at, two), simd.load(table, 3 * room + at, two)
-            values = simd.load(table, 4 * room + at, two)
             least, end = cells_met(low, high, step, sheet.cells)
-            for _ in range(passing):
-                gap, z_time = heights - shuffles.pick(z_starts, place), shuffles.pick(z_times, place)
-                one, other = gap * z_time, (gap + 1.0) * z_time
-                enter = simd.maximum(simd.minimum(one, other), now)
-                leave = simd.minimum(simd.maximum(one, other), then)
-                gap, w_time = real(least) - shuffles.pick(w_starts, place), shuffles.pick(w_times, place)
-                value = shuffles.pick(values, place) * is_used
-                until = simd.minimum(simd.maximum(gap * w_time, enter), leave)
+            for _ in range(0, passing, 2):
+                one = _passage(table, at, place, heights, real(least), now, lanes)
+                other = _passage(table, at, place + 1.0, heights, real(least), now, lanes)
+                value, other_value = one[0] * is_used, other[0] * is_used
+                total = value * _until(one, real(0)) + other_value * _until(other, real(0))
                 for cell in range(least, end):
-                    gap += 1.0
-                    since, until = until, simd.minimum(simd.maximum(gap * w_time, enter), leave)
+                    cells, before = real(cell + 1 - least), total
+                    total = value * _until(one, cells) + other_value * _until(other, cells)
                     voxel = step * sheet.strides[0] + cell * sheet.strides[1] + z
-                    simd.store(copy, voxel, simd.load(copy, voxel, lanes) + value * (until - since))
-                place += 1.0
+                    simd.store(copy, voxel, simd.load(copy, voxel, lanes) + (total - before))
+                place += 2.0
 
 
 @kernel
 def back_project(
-    team: Team, volume: np.ndarray, values: np.ndarray, tiling: Tiling, some: tuple[int, int], views: SomeViews,
-    used: int, lanes: simd.Lanes, add: bool,
+    team: Team, volume: np.ndarray, values: np.ndarray, tiling: Tiling, some: tuple[int, int],
+    views: SomeViews, used: int, lanes: simd.Lanes, add: bool,
 ) -> None:  # fmt: skip
     (_, padded, length), tasks = values.shape, some[1] - some[0]
     copy = tiles.zeros(tiling.size[1] * tiling.strides[0], values)

@@ -42,28 +42,28 @@ def _integrals(copy: np.ndarray, sheet: Sheet, first: int, last: int, lanes: sim
     steps = while_between(low, high, sheet.cells, while_between(lowest, highest, sheet.depth, (0, end)))
     if steps[0] >= steps[1]:
         return total
-    (z, climb, z_time), (w, _, w_time), length = rays(sheet, first, lanes, copy)
+    (z, z_pace, z_time, climb), (w, w_pace, w_time, _), length = rays(sheet, first, lanes, copy)
     faces = int(max(abs(lowest[1]), abs(highest[1])) + 2 * SLACK) + 1  # that a ray can cross in a step
     up, ahead = simd.where_less(climb, 0.0, -1.0, 1.0), simd.where_less(climb, 0.0, 0.0, 1.0)
-    near, far = simd.where_less(w_time, 0.0, w - 1.0, w), simd.where_less(w_time, 0.0, w, w - 1.0)
-    behind, bottom = z - up * SLACK, lowest[0] + min(lowest[1], 0.0) + (MARGIN - 0.5)
+    near, far = simd.where_less(w_pace, 0.0, w - 1.0, w), simd.where_less(w_pace, 0.0, w, w - 1.0)
+    behind, bottom = z - z_time * climb - up * SLACK, lowest[0] + min(lowest[1], 0.0) + (MARGIN - 0.5)
     for step in range(steps[0], steps[1]):
         base, now = max(int(bottom + step * lowest[1]), 0) - MARGIN, real(step)
         start = simd.floor(behind + climb * now)
         place, gap = start + (shuffles.rounder(copy) - real(base)), start + ahead - z
-        crossing = gap * z_time
+        crossing = gap * z_pace + z_time
         least, stop = cells_met(low, high, step, sheet.cells)
         for cell in range(least, stop):
             table = simd.load(
                 copy, MARGIN + step * sheet.strides[0] + cell * sheet.strides[1] + base, lanes + lanes
             )
-            since = simd.maximum((real(cell) - near) * w_time, now)
-            leave = simd.maximum(simd.minimum((real(cell) - far) * w_time, now + real(1)), since)
+            since = simd.maximum((real(cell) - near) * w_pace + w_time, now)
+            leave = simd.maximum(simd.minimum((real(cell) - far) * w_pace + w_time, now + real(1)), since)
             until = simd.minimum(simd.maximum(crossing, since), leave)
             part, here, distance = shuffles.pick(table, place) * (until - since), place + up, gap
             for _ in range(faces - 1):
                 distance += up
-                since, until = until, simd.minimum(simd.maximum(distance * z_time, until), leave)
+                since, until = until, simd.minimum(simd.maximum(distance * z_pace + z_time, until), leave)
                 part += shuffles.pick(table, here) * (until - since)
                 here += up
             total += part + shuffles.pick(table, here) * (leave - until)

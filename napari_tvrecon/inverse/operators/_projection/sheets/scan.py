@@ -16,8 +16,6 @@ from ..tiles import Tile, Tiling
 MARGIN = 32  # empty slices between the columns of a tile's copy: as many as one look-up spans
 SLACK = 0.005  # more than float32 can misplace a ray, in voxels or rows
 _STEEPEST = 8  # voxels that a ray may cross along w or z in a unit of time
-# A sum with this keeps 16 binary places, which float32 holds wherever a tile begins. So all tiles see one ray.
-_COARSE = 1.5 * 2.0**36
 
 
 class SomeViews(NamedTuple):
@@ -27,7 +25,6 @@ class SomeViews(NamedTuple):
     voxel_size: np.ndarray
     rows: int
     columns: int
-    coarse: float
 
 
 class SheetScan:
@@ -66,14 +63,13 @@ class SheetScan:
 
     def lanes_used(self, lanes: int) -> tuple[int, int]:
         """How many rays find their slices in one look-up, and how many slices their rays."""
-        room, least, most = 2 * lanes - 3, self._spacings.min(), self._spacings.max()
+        room, least, most = 2 * lanes - 4, self._spacings.min(), self._spacings.max()
         rays, slices = (room - self._climb) / most, room * least - 1 - self._climb
-        return min(int(rays) + 1, lanes), min(int(slices) + 1, lanes)
+        return min(int(rays + 1), lanes), min(int(slices + 1), lanes)
 
-    def views(self, some: slice, dtype: np.dtype) -> SomeViews:
+    def views(self, some: slice) -> SomeViews:
         per_view = self._lines[some], self._is_along_x[some], self._matrices[some]
-        coarse = _COARSE * (dtype == np.float32)
-        return SomeViews(*per_view, np.array(self._grid.voxel_size), len(self.places), self._columns, coarse)
+        return SomeViews(*per_view, np.array(self._grid.voxel_size), len(self.places), self._columns)
 
 
 class Sheet(NamedTuple):
@@ -85,7 +81,6 @@ class Sheet(NamedTuple):
     z: tuple[float, float]  # at time 0, times the pace
     w: tuple[float, float]
     sides: tuple[float, float, float]  # of a voxel
-    coarse: float
     steps: int  # the tile's size along u, w and z
     cells: int
     depth: int
@@ -136,7 +131,7 @@ def sheet_of(views: SomeViews, view: int, column: int, tile: Tile, tiling: Tilin
     )
     return Sheet(
         pace, climb, drift, _at_start(z, climb, u, pace), _at_start(w, drift, u, pace),
-        (sides[0], size[0], sides[1]), views.coarse, extent[0], extent[1], tile.depth, strides,
+        (sides[0], size[0], sides[1]), extent[0], extent[1], tile.depth, strides,
     )  # fmt: skip
 
 
@@ -176,22 +171,26 @@ def rows_inside(sheet: Sheet, rows: int) -> tuple[int, int]:
 
 @inlined
 def rays(sheet: Sheet, first: int, lanes: simd.Lanes, like: np.ndarray) -> Any:
-    """Of a vector of rows: z and w, each as (start, slope, time for a voxel); and the length in unit time."""
+    """Of a vector of rows: their courses along z and w, and their length in a unit of time."""
     row = simd.ramp(lanes) + first
     slowness = 1.0 / simd.maximum(at_row(sheet.pace, row), 1 / HUGE)
-    z = _along(at_row(sheet.z, row) * slowness, at_row(sheet.climb, row) * slowness, sheet.coarse, like)
-    w = _along(at_row(sheet.w, row) * slowness, at_row(sheet.drift, row) * slowness, sheet.coarse, like)
-    rise, run = z[1] * sheet.sides[1], w[1] * sheet.sides[2]
+    z = _along(at_row(sheet.z, row) * slowness, at_row(sheet.climb, row) * slowness, like)
+    w = _along(at_row(sheet.w, row) * slowness, at_row(sheet.drift, row) * slowness, like)
+    rise, run = z[3] * sheet.sides[1], w[3] * sheet.sides[2]
     return z, w, simd.sqrt(rise * rise + run * run + sheet.sides[0] ** 2)
 
 
 @inlined
-def _along(start: Any, slope: Any, coarse: float, like: np.ndarray) -> Any:
-    """A level ray moves to the middle of its voxel."""
+def _along(start: Any, slope: Any, like: np.ndarray) -> Any:
+    """A course: the face nearest to the start, the time for a voxel, the time at that face, and the slope.
+
+    So float32 too can tell when an almost level ray crosses a face. A level one moves to mid-voxel.
+    """
     size = simd.absolute(slope)
-    start = simd.where_less(size, LEVEL, simd.floor(start + ON_FACE) + 0.5, (start + coarse) - coarse)
-    slope = simd.convert(simd.where_less(size, LEVEL, 1 / HUGE, slope), like)
-    return simd.convert(start, like), slope, 1.0 / slope
+    start = simd.where_less(size, LEVEL, simd.floor(start + ON_FACE) + 0.5, start)
+    face, slope = simd.floor(start + 0.5), simd.convert(simd.where_less(size, LEVEL, 1 / HUGE, slope), like)
+    pace = 1.0 / slope
+    return simd.convert(face, like), pace, simd.convert(face - start, like) * pace, slope
 
 
 @inlined
