@@ -3,7 +3,20 @@
 import argparse
 from collections.abc import Callable, Iterable
 
-from . import cone, denoise, kernels, large, large_cone, projectors, scaling, solvers, stalls, tooth, window
+from . import (
+    cone,
+    denoise,
+    kernels,
+    large,
+    large_cone,
+    projectors,
+    rigs,
+    scaling,
+    solvers,
+    stalls,
+    tooth,
+    window,
+)
 from .common import MissingDataError, Row
 
 GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
@@ -11,6 +24,7 @@ GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
     "kernels": kernels.rows,
     "cone": cone.rows,
     "tooth": tooth.rows,
+    "rigs": rigs.rows,
     "threads": scaling.thread_rows,
     "scaling": scaling.rows,
     "start": scaling.start_rows,

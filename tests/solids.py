@@ -39,3 +39,22 @@ def scan(
             miss = (offset**2).sum(axis=0) - (offset * heading).sum(axis=0) ** 2 / pace
             view += 2 * value * np.sqrt(np.maximum(1 - miss, 0) * (ray**2).sum(axis=0) / pace).mean(axis=0)
     return (views + np.random.default_rng(seed).normal(0, noise, views.shape)).astype(np.float32)
+
+
+def seen_by(beam, parts=None):
+    """Line integrals along the rays of any geometry, four to a pixel."""
+    rows, columns = np.indices(beam.detector_shape) - np.reshape([beam.center_row, beam.center], (2, 1, 1))
+    quarters = np.array([[0.3, -0.1, -0.3, 0.1], [0.1, 0.3, -0.1, -0.3]])[..., None, None]
+    pixels = np.array(np.broadcast_arrays(1, rows + quarters[0], columns + quarters[1]), np.float32)
+    views = np.zeros(beam.data_shape, np.float32)
+    for view, line in zip(views, beam.vectors.lines().astype(np.float32), strict=True):
+        start, ray = np.tensordot(line, pixels, (1, 0))
+        ray /= np.sqrt((ray**2).sum(axis=0))
+        start -= ray * (start * ray).sum(axis=0)
+        for middle, axes, value in potato() if parts is None else parts:
+            middle, axes = (np.reshape(triple, (3, 1, 1, 1)).astype(np.float32) for triple in (middle, axes))
+            offset, heading = (start - middle) / axes, ray / axes
+            pace = (heading**2).sum(axis=0)
+            miss = (offset**2).sum(axis=0) - (offset * heading).sum(axis=0) ** 2 / pace
+            view += 2 * value * np.sqrt(np.maximum(1 - miss, 0) / pace).mean(axis=0)
+    return views

@@ -76,6 +76,7 @@ def reconstruct(
     center_row: float | None = None,
     pad_ends: bool | None = None,
     align: bool = False,
+    refine: bool = False,
     shifts: ArrayLike | Literal["none"] | None = None,
     solver: str = "auto",
     alpha: float | Literal["auto", "quick"] | None = None,

@@ -264,6 +264,12 @@ class PrepareSettings(Settings):
         "Align",
         "Find each view's shift and the direction of the axis. For tilt series, and stages that jitter.",
     )
+    refine: bool = geometry(  # off again once the fitted values are written in
+        False,
+        Switch(),
+        "Refine",
+        "Fit the range, the axis and the source to the views, and change those that they contradict.",
+    )
     shifts: tuple[tuple[float, float], ...] | None = geometry(
         None, kinds.Shifts(), "Shifts", "Each view's shift in rows and in columns, if it is known.", before=()
     )

@@ -14,6 +14,7 @@ from napari_tvrecon.plugin.workbench.docking import PLUGIN
 from napari_tvrecon.scan.io import Source
 from napari_tvrecon.scan.prepare import PrepareSettings
 from napari_tvrecon.scan.prepare.preview import preview
+from tests import solids
 from tests.scans import disc_image, projections, raw_scan, write_exchange, write_folder
 
 ANGLES = np.arange(0, 180, 3.0)
@@ -286,3 +287,31 @@ def test_signed_data_loses_the_lower_bound_unless_one_was_given(viewer, solving,
         page.fields.signed.value = signed
         settled()
         assert solving.settings["lower"] == expected
+
+
+def test_refine_shows_the_values_before_and_after_and_can_be_undone(viewer, bench, settled, page, tmp_path):
+    views = solids.scan(0.95 * 2 * ANGLES, shape=(4, 56))
+    viewer.open(write_exchange(tmp_path / "scan.h5", *raw_scan(views), 2 * ANGLES), plugin=PLUGIN)
+    settled()
+    assert "not 354.0°" in page.checklist.text()
+    page.refine_button.click()
+    settled()
+    assert "354.00° → 336." in page.checklist.text() and "⚠" not in page.checklist.text()
+    page.refine_button.click()
+    settled()
+    assert bench.preparing.plan.geometry.angles_deg[-1] == 354 and page.refine_button.text() == "Refine"
+
+
+def test_bare_frames_show_a_draft_until_their_angles_are_found(
+    viewer, bench, settled, page, tmp_path, monkeypatch
+):
+    shown = []
+    monkeypatch.setattr(
+        bench.preparing.preview, "show", lambda each, _: shown.append(each.plan.settings.angles)
+    )
+    viewer.open(
+        write_folder(tmp_path / "frames", raw_scan(solids.scan(2 * ANGLES, shape=(4, 56)))[0]), plugin=PLUGIN
+    )
+    settled()
+    assert float(shown[0][2:]) == pytest.approx(354, abs=3) and shown[1:] == ["0:354"]
+    assert page.fields.angles.placeholderText() == "auto 0:354"

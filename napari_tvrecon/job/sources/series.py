@@ -59,6 +59,7 @@ class TimePoints(Series):
         shared = [name for name, each in found.declared().items() if each.group == "Geometry"]
         shared = [*(name for name in shared if name != "shifts"), "axes", "values"]
         shared += ["hardening", "phase", "phase_length"]
+        shared += ["angles", "angle_unit"] * (found.angles is not None)
         return ScanSource(
             scan, replace(self.source.preparation, **{name: getattr(found, name) for name in shared})
         )

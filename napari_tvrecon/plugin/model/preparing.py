@@ -1,7 +1,9 @@
 """The preparation of the chosen scan, and its preview."""
 
+from collections.abc import Generator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from napari.layers import Image
 from psygnal import Signal
@@ -10,7 +12,7 @@ from ...common.memory import TooLargeError
 from ...job.sources import ScanSource
 from ...scan.io.errors import sides
 from ...scan.prepare import Plan, PrepareSettings, plan
-from ...scan.prepare.pipeline import require_room
+from ...scan.prepare.pipeline import drafted, require_room
 from ...scan.prepare.preview import Preview, filtered_back_projection, preview
 from ..layers import OURS, SOURCE, LayerData, present, result_layer
 from ..private import change_layer
@@ -33,7 +35,7 @@ class Preparing:
         self.row: Value[int | None] = Value(None)  # of the detector, that the user wants previewed
         self.shown: Preview | None = None
         self.preview = PreviewLayer(session)
-        self.activity = Activity(session.tasks)  # the preview, an alignment or an FBP
+        self.activity = Activity(session.tasks)  # the preview, an alignment, a fit or an FBP
         self._session, self._data = session, data
         self._layer: Image | None = None
         self._wants_stage = False  # whether the coming preview may cover what the viewer shows
@@ -67,13 +69,20 @@ class Preparing:
         return (*self.source.scan.notes, *(self.plan.notes if self.plan else ()))
 
     def align(self) -> None:
-        """Find each view's shift. The setting changes only once that has succeeded."""
+        """Find each view's shift."""
+        self._try("Aligning the views", align=True, shifts=None)
+
+    def refine(self) -> None:
+        """Fit the geometry to the views."""
+        self._try("Refining the geometry", refine=True)
+
+    def _try(self, doing: str, **changes: Any) -> None:
+        """The settings change only once the slow work that they ask for has succeeded."""
         source = self._apply()
-        work = partial(plan, source.scan, replace(source.preparation, align=True, shifts=None))
         self.activity.start(
-            "Aligning the views",
-            work,
-            lambda _: self.settings.set(align=True, shifts=None),
+            doing,
+            partial(plan, source.scan, replace(source.preparation, **changes)),
+            lambda _: self.settings.set(**changes),
             if_stopped="Stopped. The views are as they were.",
         )
 
@@ -140,8 +149,19 @@ class Preparing:
 
     def _request_preview(self, source: ScanSource, *, stage: bool) -> None:
         self._wants_stage = stage
-        work = partial(preview, source.scan, source.preparation, self.row.value)
-        self.activity.start("Making the preview", work, partial(self._show, source), on_error=self._on_error)
+        row, is_first = self.row.value, self.shown is None
+
+        def work() -> Generator[Preview, None, Preview]:
+            if is_first and (draft := drafted(source.scan, source.preparation)):
+                yield preview(source.scan, draft, row)
+            return preview(source.scan, source.preparation, row)
+
+        show = partial(self._show, source)
+        self.activity.start("Making the preview", work, show, on_item=self._stage, on_error=self._on_error)
+
+    def _stage(self, shown: Preview) -> None:
+        if self._wants_stage and self._layer is not None:
+            self.preview.show(shown, self._layer)
 
     def _on_error(self, error: Exception) -> None:
         """A half-filled form is no cause for a notification."""
@@ -155,8 +175,7 @@ class Preparing:
         if OURS in layer.metadata and found.unit:
             # The viewer's sliders step by the finest scale among the layers, and its units must agree.
             change_layer(self._session.viewer, layer, scale=shown.plan.voxel_size, units=(found.unit,) * 3)
-        if self._wants_stage:
-            self.preview.show(shown, layer)
+        self._stage(shown)
         self.activity.say(_summary(shown.plan))
         self.changed.emit()
 

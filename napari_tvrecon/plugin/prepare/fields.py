@@ -49,6 +49,7 @@ class PrepareFields(DeclaredFields):
             center=NumberField(BY_NAME["center"], _QUARTER_PIXELS, "auto 8888.888"),
             hardening=NumberField(BY_NAME["hardening"], _PERCENTS, "8.888"),
             align=None,
+            refine=None,
             shifts=None,
         )
         browse = browse_button("Choose a text or CSV file of angles.", self.angles.browse)

@@ -29,20 +29,23 @@ class PreparePage(Panel):
         self.align_button = button(
             "Align", self.fields.declared["align"].sentence, self.activity.guarded(self._align)
         )
+        self.refine_button = button(
+            "Refine", self.fields.declared["refine"].sentence, self.activity.guarded(self._refine)
+        )
         self.fbp_button = button(
             "FBP",
             "Add the plain FBP (FDK for a cone) as a layer.",
             self.activity.guarded(preparing.back_project),
         )
         self.files_button = FilesButton(bench)
-        self.form.add_wide(row(self.align_button, self.fbp_button, self.files_button))
+        self.form.add_wide(row(self.align_button, self.refine_button, self.fbp_button, self.files_button))
         self.fields.add_folds(self.form)
         self.shifts, self.checklist = ShiftsPlot(bench), Checklist(bench)
         self.form.add_wide(self.shifts, self.checklist)
         self.add_footer(StatusLine(bench.opening.activity))
 
         self.preview_row.valueChanged.connect(lambda index: setattr(preparing.row, "value", index))
-        preparing.settings.changed.connect(self._name_align_button)
+        preparing.settings.changed.connect(self._name_buttons)
         bench.pointed.connect(self._point_at)
         watch(self._update, preparing.changed)
 
@@ -52,11 +55,19 @@ class PreparePage(Panel):
         else:
             self._preparing.align()
 
-    def _name_align_button(self) -> None:
+    def _refine(self) -> None:
+        if self._preparing.settings["refine"]:
+            self._preparing.settings.set(refine=False)
+        else:
+            self._preparing.refine()
+
+    def _name_buttons(self) -> None:
+        self.refine_button.setText("Unrefine" if self._preparing.settings["refine"] else "Refine")
         self.align_button.setText("Unalign" if self._preparing.settings["align"] else "Align")
 
     def _point_at(self, setting: str) -> None:
-        self.align_button.setFocus() if setting in ("align", "shifts") else self.fields.point_at(setting)
+        buttons = {"align": self.align_button, "shifts": self.align_button, "refine": self.refine_button}
+        buttons[setting].setFocus() if setting in buttons else self.fields.point_at(setting)
 
     def _update(self) -> None:
         preparing, shown = self._preparing, self._preparing.shown
@@ -69,9 +80,13 @@ class PreparePage(Panel):
         verdict = _ALL_WELL if source is not None and source.prepared is not None else _WELL_SO_FAR
         self.checklist.show_notes([*preparing.notes, *[verdict] * is_clean])
         has_angles = source is not None and source.scan.angles is not None
-        self.fields.angles.setPlaceholderText("from the file" if has_angles else "such as 0:180")
+        unstated = f"auto {shown.plan.settings.angles}" if shown else "such as 0:180"
+        is_open = preparing.settings["angles"] is None
+        self.fields.angles.setPlaceholderText(
+            "from the file" if has_angles else unstated if is_open else "auto"
+        )
         self.shifts.show_shifts((shown and shown.plan.settings.shifts) or ())
-        self._name_align_button()
+        self._name_buttons()
         self.preview_row.setEnabled(shown is not None)
         if shown is not None:
             (first, stop), slider = shown.plan.settings.rows or (0, 1), self.preview_row

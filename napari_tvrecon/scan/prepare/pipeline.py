@@ -15,6 +15,7 @@ from ..io.paths import StrPath
 from .chain import Chain
 from .corrections.bad_pixels import BAD_READINGS
 from .filling import no_usable_pixels
+from .geometry.range import decide_range, rough_range
 from .layout import Plan
 from .steps import DESCRIBING, FILTERS, PLACING, STEPS
 from .survey import Survey
@@ -115,6 +116,19 @@ def plan(
             again = plan(scan, replace(asked, axes=axes, portrait=portrait), check=check)
             return replace(again, notes=(*again.notes[:1], *survey.notes[said:], *again.notes[1:]))
     return survey.layout()
+
+
+def drafted(scan: Scan, settings: PrepareSettings) -> PrepareSettings | None:
+    """For a scan without angles, settings that are quick to plan, and show something meanwhile."""
+    survey = _described(scan, settings)
+    if not survey.lacks_angles:
+        return None
+    for step in STEPS[: STEPS.index(decide_range)]:
+        survey.take(step)
+    angles = rough_range(survey)
+    return (
+        None if angles is None else replace(survey.settings, angles=angles, tilt=0.0, shifts=(), refine=False)
+    )
 
 
 def laid_out(scan: Scan, settings: PrepareSettings) -> Plan:

@@ -26,12 +26,13 @@ from .description.idle_settings import check_idle_settings
 from .description.views import decide_views
 from .geometry.center import decide_center
 from .geometry.consistency import check_consistency
-from .geometry.direction import decide_direction
 from .geometry.padding import decide_padding
 from .geometry.portrait import decide_portrait
+from .geometry.range import decide_range
+from .geometry.refine import refine
 from .geometry.shifts import decide_shifts
 from .geometry.short_arc import check_arc
-from .geometry.source_row import decide_source_row
+from .geometry.source import decide_source
 from .geometry.tilt import decide_tilt
 from .geometry.upright import Upright
 from .survey import Survey
@@ -41,11 +42,12 @@ DESCRIBING = (decide_views, take_from_file)
 
 # These find the geometry. They are left out if vectors give it.
 PLACING = (
+    decide_range,
     decide_shifts,
-    decide_direction,
+    decide_source,
     decide_tilt,
     decide_center,
-    decide_source_row,
+    refine,
     check_consistency,
 )
 

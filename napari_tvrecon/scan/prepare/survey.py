@@ -17,6 +17,8 @@ from .block import Block, Filter
 from .cache import Result, cached
 from .chain import Chain, apply, blocks
 from .filling import fill_in_sample
+from .fit.descent import Fit
+from .fit.rig import Rig
 from .layout import Plan, lay_out, whole_bins, within
 
 SAMPLE_VIEWS = 400  # about one a degree, which no estimate needs more than
@@ -25,7 +27,7 @@ SAMPLE_ROWS = 11  # odd, so that the middle row is among them
 # These choose what is reconstructed, or act on binned data, so they change nothing that a survey shows.
 _BESIDE_THE_POINT: dict[str, Any] = {
     **dict.fromkeys(("rows", "columns", "slices", "voxel_size", "pad", "pad_ends", "signed")),
-    **{"bin": 1, "every": 1, "rings": 0, "photon_weights": False},
+    **{"bin": 1, "every": 1, "rings": 0, "photon_weights": False, "refine": False},
 }
 
 
@@ -45,6 +47,7 @@ class Survey:
         self.notes: list[str] = []
         self.listed_angles = np.empty(0)  # of every view, in degrees, whichever way the sample turned
         self.listed: Geometry | None = None  # of the whole detector, if vectors place the views
+        self.rough = Fit(Rig(0, 0))  # from a quick look; until then, it determines nothing
         self.earlier: list[type[Filter]] = []  # the filters among the steps so far
 
     def take(self, step: "Callable[[Survey], None] | type[Filter]") -> None:
@@ -73,8 +76,18 @@ class Survey:
         return self.frames.shape[1:]
 
     @property
+    def lacks_angles(self) -> bool:
+        """Until they are found, `angles` are only those of a half turn."""
+        return self.settings.angles is None and self.scan.angles is None and not self.settings.vectors
+
+    @property
     def angles(self) -> np.ndarray:
         return -self.listed_angles if self.settings.reverse else self.listed_angles
+
+    @property
+    def turns(self) -> np.ndarray:
+        """The angles as far as the stage has turned, if they were listed within one circle."""
+        return self.angles if self.settings.pitch else np.unwrap(self.angles, period=360)
 
     @property
     def good_views(self) -> np.ndarray:

@@ -127,7 +127,6 @@ def test_lengths_from_the_file_follow_the_unit():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"angles": None}, "holds no angles"),
         ({"angles": ANGLES[:-1]}, "29 angles .* 30 views"),
         ({"angles": "0-180"}, "neither a file nor a range"),
         ({"angles": "5:5"}, "All angles"),

@@ -43,11 +43,15 @@ def test_the_data_decide_from_which_end_the_file_counts(stated, words):
     assert words in said
 
 
-def test_a_row_in_the_air_proves_nothing():
-    row, said = planned(BALLS[:1], 27.5)
+def test_an_object_that_is_round_about_the_axis_proves_nothing():
+    row, said = planned([((-4, 0, 0), 9)], 27.5)
     assert row == 27.5
     assert "do not reveal" in said
 
 
 def test_a_row_that_the_user_gives_is_kept():
     assert planned(BALLS, 11.5, center_row=11.5) == (11.5, "")
+
+
+def test_the_row_is_found_even_if_it_sees_only_air():
+    assert planned([((-14, 9, 8), 7), ((-16, -8, 0), 5)], None)[0] == pytest.approx(27.5, abs=0.7)

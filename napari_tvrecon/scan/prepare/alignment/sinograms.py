@@ -40,10 +40,10 @@ def _estimate(views: np.ndarray, angles: np.ndarray, fan: np.ndarray, truncated:
     arc, step = angles[-1], angles[-1] / (len(angles) - 1)
     paired = angles[angles + 180 <= arc]
     if len(paired) >= max(2, len(angles) / 10):  # enough true pairs that the seam is not needed
-        return _mirror_axis(*(_parallel(views, angles, fan, paired + turn) for turn in (0, 180)))
+        return mirror_axis(*(_parallel(views, angles, fan, paired + turn) for turn in (0, 180)))
     if arc + 2.5 * step >= 180 and truncated:  # the ends can be extrapolated by about a step each
         seam = np.array([(arc - 180) / 2])
-        return _mirror_axis(*(_parallel(views, angles, fan, seam + turn) for turn in (0, 180)))
+        return mirror_axis(*(_parallel(views, angles, fan, seam + turn) for turn in (0, 180)))
     if arc + 1.5 * step >= 180 and not fan.any():
         count = round(180 / step)
         return _seamless_axis(_parallel(views, angles, fan, np.arange(count) * 180 / count))
@@ -65,7 +65,7 @@ def _parallel(views: np.ndarray, angles: np.ndarray, fan: np.ndarray, wanted: np
     return low + share * (high - low)
 
 
-def _mirror_axis(front: np.ndarray, back: np.ndarray) -> float | None:
+def mirror_axis(front: np.ndarray, back: np.ndarray) -> float | None:
     """The column about which `back` mirrors `front` best, judged where the two overlap."""
     width = front.shape[-1]
     front, back = front.reshape(-1, width), back.reshape(-1, width)

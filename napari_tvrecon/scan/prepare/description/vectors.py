@@ -44,7 +44,7 @@ def take_vectors(survey: Survey, path: Path) -> None:
         **dict.fromkeys(("tilt", "slant", "laminography", "pitch"), 0.0),
         **dict.fromkeys(("angles", "angle_unit", "source_origin", "source_detector")),
         **{"center": beam.center, "center_row": beam.center_row, "reverse": False, "shifts": ()},
-        **{"pixel_height": beam.pixel_size[0], "pixel_size": beam.pixel_size[1]},
+        **{"pixel_height": beam.pixel_size[0], "pixel_size": beam.pixel_size[1], "refine": False},
     }
     if beam.is_divergent:
         nearest |= {"source_origin": beam.source_origin, "source_detector": beam.source_detector}

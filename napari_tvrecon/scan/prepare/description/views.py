@@ -38,11 +38,13 @@ def decide_views(survey: Survey) -> None:
     if vectors := vector_file(settings):
         take_vectors(survey, vectors)
         return
-    ends = _RANGE.fullmatch(settings.angles) if isinstance(settings.angles, str) else None
+    asked = "0:180" if survey.lacks_angles else settings.angles
+    ends = _RANGE.fullmatch(asked) if isinstance(asked, str) else None
     angles = Angles(np.array(ends.groups(), float), None, "the range") if ends else _listed(scan, settings)
     if not np.isfinite(angles.values).all():
         raise ValueError(f"Some angles in {angles.origin} are NaN or infinite. Give others (`angles`).")
     unit = settings.angle_unit or angles.unit or _unit_from_values(angles.values)
+    unit = "deg" if survey.lacks_angles else unit
     given = np.degrees(angles.values) if unit == "rad" else angles.values
 
     def angles_for(views: int) -> np.ndarray:
@@ -66,11 +68,12 @@ def decide_views(survey: Survey) -> None:
         )
 
     reason = "" if settings.angle_unit or angles.unit or ends else ", judging by their size"
-    survey.note(
-        f"{views} views from {degrees.min():.6g}° to {degrees.max():.6g}°; "
-        f"angles read as {'radians' if unit == 'rad' else 'degrees'}{reason}.",
-        setting="angles",
-    )
+    if not survey.lacks_angles:
+        survey.note(
+            f"{views} views from {degrees.min():.6g}° to {degrees.max():.6g}°; "
+            f"angles read as {'radians' if unit == 'rad' else 'degrees'}{reason}.",
+            setting="angles",
+        )
     survey.notes += angles.notes
     if settings.every > 1:
         survey.note(f"Of these, {len(degrees[:: settings.every])} are used.", setting="every")
@@ -86,11 +89,7 @@ def _listed(scan: Scan, settings: PrepareSettings) -> Angles:
     if isinstance(settings.angles, tuple):
         return Angles(np.array(settings.angles), None, "the list")
     given = angle_file(settings) or scan.angles
-    if given is None:
-        raise ValueError(
-            f"{scan.name} holds no angles. Give a range such as 0:180, with both ends included, "
-            "or a file that lists them (`angles`)."
-        )
+    assert given is not None
     if isinstance(given, Angles):
         return given
     if not given.exists():

@@ -8,6 +8,7 @@ from ....inverse.geometry import Arc
 from ...air import cut_sides
 from ..alignment.sinograms import find_center
 from ..chain import Chain
+from ..fit.descent import CLEAR, LEAST_TRAVEL
 from ..survey import Survey
 from .sampling import focal_length
 from .upright import Upright
@@ -18,13 +19,23 @@ MOST_PIXELS = 2**26  # to read for the rows of a scan that has to be resampled
 
 def decide_center(survey: Survey) -> None:
     if survey.settings.center is None:
-        _settle(survey, survey.remembered(_found, survey.columns))
+        _settle(survey, _checked(survey, survey.remembered(_found, survey.columns)))
     center, last = survey.settings.center or 0, survey.detector[1] - 1
     if not -0.5 <= center <= last + 0.5:
         raise ValueError(
             f"The centre {center:g} lies outside the detector's columns, 0 to {last}. "
             "Count it from the first column, not from the middle."
         )
+
+
+def _checked(survey: Survey, found: float | None) -> float | None:
+    """Single rows are read in full detail, but only the fit holds for any rig and any object."""
+    rig, error = survey.rough.rig, survey.rough.error("center")
+    # An axis that is left tilted has another column in every row.
+    center, tilt = rig.center_at(survey.settings.center_row or 0), rig.tilt - (survey.settings.tilt or 0)
+    allowed = max(CLEAR * error, LEAST_TRAVEL) + abs(np.radians(tilt)) * survey.detector[0] / 2
+    is_wrong = error < LEAST_TRAVEL if found is None else abs(found - center) > allowed
+    return round(center, 2) if is_wrong and 0 <= center <= survey.detector[1] - 1 else found
 
 
 def _settle(survey: Survey, found: float | None) -> None:

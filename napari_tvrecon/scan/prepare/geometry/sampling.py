@@ -1,6 +1,8 @@
 """Thumbnails of some whole views, which the steps that place the rotation axis all look at."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +11,12 @@ from ....inverse.geometry import Arc
 from ....settings import PrepareSettings
 from ...air import cut_sides
 from ..alignment.pose import Pose
-from ..alignment.sinograms import find_center
+from ..alignment.sinograms import find_center, mirror_axis
 from ..alignment.thumbnails import Thumbnails, bin_factors
 from ..cache import cached
 from ..chain import blocks
+from ..fit.descent import GOOD, Fit, fit
+from ..fit.rig import Rig
 from ..survey import Survey
 
 VIEWS = 60  # 6° apart in a full turn: near enough to interpolate between at this size
@@ -48,17 +52,73 @@ def rough_pose(survey: Survey, views: Thumbnails) -> Pose:
     return pose if found is None else replace(pose, center=float(views.first[1] + found * views.pitch[1]))
 
 
-def sample_views(survey: Survey) -> Thumbnails:
+def first_fit(views: Thumbnails, start: Rig, free: Sequence[str], most_work: float) -> Fit:
+    """A quick one, from other starts as well until it is good. Small features are caught only from nearby."""
+    best = Fit(start, np.inf)
+    for center in _centers(views, start):
+        for hand in (1, -1) if start.opening else (1,):
+            rig = replace(start, center=center, opening=hand * start.opening)
+            found = fit(views, rig, free, most_work, is_quick=True)
+            if (best := found if found.misfit < best.misfit else best).misfit < GOOD:
+                return best
+    return best
+
+
+def _centers(views: Thumbnails, start: Rig) -> Iterator[float]:
+    """The start's, and one from all rows, since the few that gave the first may have been empty."""
+    yield start.center
+    if Arc(angles := views.angles * start.stretch).is_closed:  # averaged over a turn, any object is round
+        column = mirror_axis(*[views.values.mean(axis=0, dtype=float)[None]] * 2)
+    else:
+        column = find_center(views.values.sum(axis=1, keepdims=True), angles)
+    center = start.center if column is None else float(views.first[1] + column * views.pitch[1])
+    if abs(center - start.center) > views.pitch[1]:
+        yield center
+
+
+def rig_of(settings: PrepareSettings, pose: Pose) -> Rig:
+    magnification = (settings.source_detector or 1) / (settings.source_origin or 1)
+    pixel = (settings.pixel_size or 1) / (1 if settings.beam == "parallel" else magnification)
+    return Rig(
+        pose.center_row,
+        pose.center,
+        pose.tilt,
+        slant=settings.slant or 0.0,
+        opening=1 / focal_length(settings),
+        lean=settings.laminography or 0.0,
+        pitch=(settings.pitch or 0.0) / pixel * (-1 if settings.reverse else 1),
+        aspect=pose.aspect,
+    )
+
+
+def with_source_at(survey: Survey, columns: float) -> dict[str, Any]:
+    """The settings for a source so many columns from the detector. No view shows the magnification."""
+    settings = survey.settings
+    distance = float(f"{columns * (settings.pixel_size or 1):.5g}")
+    if settings.beam != "parallel":
+        share = (settings.source_origin or 1) / (settings.source_detector or 1)
+        return {"source_origin": distance * share, "source_detector": distance}
+    beam = {"beam": "fan"} if survey.detector[0] == 1 else {"beam": "cone", "pad_ends": survey.asked.pad_ends}
+    return {"source_origin": distance, "source_detector": distance, **beam}
+
+
+def rise_of(settings: PrepareSettings) -> str:
+    """Which number is fitted for rays that climb. A raised source and a leaning axis cast the same views."""
+    return "climb" if settings.beam != "parallel" and not settings.laminography else "lean"
+
+
+def sample_views(survey: Survey, *, are_all: bool = False) -> Thumbnails:
     """Good views from all over the arc, mended and shifted as the settings say, but not turned."""
     settings = survey.settings
-    numbers = survey.good_views[Arc(survey.listed_angles[survey.good_views]).spread(VIEWS)]
+    good = survey.good_views
+    numbers = good if are_all else good[Arc(survey.listed_angles[good]).spread(VIEWS)]
     # The survey makes a new sample whenever a setting changes the values.
     views = cached(
         survey.scan, "thumbnails", (survey.sample, numbers.tobytes()), lambda: _read(survey, numbers)
     )
     if settings.shifts:
         views = views.unshifted(np.array(settings.shifts)[numbers])
-    return replace(views, angles=survey.angles[numbers], focal_length=focal_length(settings))
+    return replace(views, angles=survey.turns[numbers], focal_length=focal_length(settings))
 
 
 def _read(survey: Survey, numbers: np.ndarray) -> Thumbnails:

@@ -49,7 +49,7 @@ def _from_file(survey: Survey) -> None:
         survey.settle(shifts=())
         return
     survey.settle(shifts=stated if axes == "vrc" else stated[:, ::-1])
-    survey.note(f"The views are moved by the file's shifts, {_size(stated)}.", "mended", "shifts")
+    survey.note(f"The views are moved by the file's shifts, {size_of(stated)}.", "mended", "shifts")
 
 
 def _settle(survey: Survey, found: Alignment) -> None:
@@ -69,7 +69,7 @@ def _settle(survey: Survey, found: Alignment) -> None:
     pose = found.pose
     center = _on_the_grid(pose.center, survey.detector[1]) if settings.center is None else settings.center
     shifts = np.asarray(pose.shifts)
-    text = f"The views were aligned by shifts {_size(shifts)}. The axis is at column {pose.center:.2f}"
+    text = f"The views were aligned by shifts {size_of(shifts)}. The axis is at column {pose.center:.2f}"
     survey.note(f"{text}, tilted by {pose.tilt:.2f}°.", "mended", "align")
     survey.settle(
         center=center, tilt=round(pose.tilt, 3), shifts=np.add(shifts, (0, pose.center - center)).round(3)
@@ -91,7 +91,7 @@ def _on_the_grid(center: float, columns: int) -> float:
     return float(np.clip(middle + round(center - middle), 0, columns - 1))
 
 
-def _size(shifts: np.ndarray) -> str:
+def size_of(shifts: np.ndarray) -> str:
     lengths = np.hypot(*shifts.T)
     return f"of {np.sqrt(np.mean(lengths**2)):.1f} pixels on average and {lengths.max():.1f} at most"
 

@@ -29,6 +29,9 @@ def decide_tilt(survey: Survey) -> None:
     if survey.settings.tilt is not None:
         return
     found = survey.remembered(_measure) if survey.detector[0] >= LEAST_ROWS else None
+    fitted, error = survey.rough.rig.tilt, survey.rough.error("tilt")
+    if found and abs(found.pose.tilt - fitted) > CLEAR * error:  # mirror images need level rays and a circle
+        found = Evidence(replace(found.pose, tilt=fitted), error)
     tilt = _weigh(survey, found, survey.scan.tilt or 0.0)
     if tilt and found and _center_allows_for(survey, found.pose):
         text = (

@@ -1,0 +1,122 @@
+"""A small smooth copy of a scan, and the point masses that may explain it."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from ..alignment.thumbnails import Thumbnails
+from .rig import Rig
+
+BLUR = 0.8  # of the copy's pixels; anything sharper would show the spacing of the points
+LEAST_ROWS = 12  # fewer are averaged, and taken for a fan
+FAINT = 0.05  # of the strongest change from view to view; what changes less lies outside the object
+PAD = 1.3  # times the radius, for an object that leaves the view
+
+
+class Miniature:
+    """About `side` pixels lie across the part of the detector in which the views differ.
+
+    What all views share does not count. That is how rings, an uneven beam and a wrong level of air look, and
+    also a table or a vessel that is wider than the view.
+    """
+
+    def __init__(self, views: Thumbnails, side: int, rig: Rig, *, keeps_all_views: bool = False) -> None:
+        views = replace(views, values=views.values / np.abs(views.values).max())  # they may have any scale
+        small = views.shrunk(48)
+        change = small.values.std(axis=0)
+        self._sides = _extent(change.max(axis=0), small.columns, small.pitch[1])
+        self._is_cut = np.array([self._sides[0] < small.columns[0], self._sides[1] > small.columns[-1]])
+        ends = _extent(change.max(axis=1), small.rows, small.pitch[0])
+        width = max(np.ptp(self._sides) / side, views.pitch[1])
+        # A strip keeps some rows, and a needle gets no more than its share.
+        height = max(
+            min(width / rig.aspect, np.ptp(views.rows) / 8), np.ptp(ends) / (1.5 * side), views.pitch[0]
+        )
+        self.pitch = float(height), float(width)
+        # Air that lies opposite the object tells as much as the object does.
+        reach = np.abs(self._sides - rig.center).max()
+        self.columns = _places(views.columns, rig.center + np.array([-reach, reach]), width)
+        self.rows = (
+            _places(views.rows, ends, height) if len(views.rows) >= LEAST_ROWS else views.rows.mean()[None]
+        )
+        picked = np.unique(np.linspace(0, len(views.angles) - 1, 2 * side).round().astype(int))
+        picked = np.arange(len(views.angles)) if keeps_all_views else np.argsort(views.angles)[picked]
+        self._views, self.angles = replace(views, values=views.values[picked]), views.angles[picked]
+        self.values = self.shifted(0, 0)
+        # A ramp evens out the pace at which coarse and fine shapes are fitted. It levels off where the views
+        # no longer overlap.
+        cycles = np.maximum(np.arange(len(self.columns)) * side / (2 * len(self.columns)), 1 / (2 * np.pi))
+        waves = scipy.fft.dct(np.eye(len(self.columns)), axis=0, norm="ortho")
+        self._ramp = (waves.T / (2 / len(picked) + 1 / (np.pi * cycles)) @ waves).astype(np.float32)
+
+    def shifted(self, down: float, right: float) -> np.ndarray:
+        """The values, if the views lay so many of the copy's pixels further on."""
+        (height, width), views = self.pitch, self._views
+        rows = _averaging(views.rows, self.rows - down * height, height if len(self.rows) > 1 else np.inf)
+        return rows @ views.values @ _averaging(views.columns, self.columns - right * width, width).T
+
+    def ramped(self, views: np.ndarray) -> np.ndarray:
+        return self._ramp @ views
+
+    def weighed(self, views: np.ndarray) -> np.ndarray:
+        """The metric in which views shaped (view, row, column, lane) are compared."""
+        views = self.ramped(views)
+        views -= views.mean(axis=0)
+        return views
+
+    def leverage(self, rig: Rig) -> dict[str, float]:
+        """How many of the file's pixels each number moves the object's outermost parts, for a unit of it."""
+        radius, degree = np.ptp(self._sides) / 2, np.pi / 180
+        radius = max(radius, *np.abs(self._sides - rig.center))
+        height = np.abs(self.rows - rig.row).max() * rig.aspect if len(self.rows) > 1 else 0
+        far = max(radius, height)
+        return {
+            "center": 1.0,
+            "tilt": degree * far,
+            "slant": degree * abs(rig.opening) * radius * far,
+            "stretch": degree * np.ptp(self.angles) / 2 * radius,
+            "turn": degree * radius,
+            "opening": radius * max(radius / 2, height),
+            "climb": radius,
+            "lean": degree * radius,
+        }
+
+    def points(self, rig: Rig) -> np.ndarray:
+        """A lattice as coarse as the pixels, wherever the object may be. Shaped (3, point)."""
+        height, width = self.pitch
+        reach = np.max(np.abs(self._sides - rig.center) * np.where(self._is_cut, PAD, 1))
+        radius = reach + width
+        radius /= max(
+            np.hypot(1, rig.opening * reach), abs(rig.opening) * radius / 0.8
+        )  # short of the source
+        y, x = width * (np.indices((2 * int(radius / width) + 1,) * 2) - int(radius / width))
+        inside = np.hypot(y, x) <= radius
+        levels = np.zeros(1)
+        if len(self.rows) > 1:
+            top = np.abs(self.rows - rig.row).max() * rig.aspect
+            slope = abs(rig.climb) + abs(rig.opening) * top + np.radians(abs(rig.tilt) + abs(rig.lean))
+            beyond = radius * slope + abs(rig.pitch) * np.ptp(self.angles) / 720
+            more = 2 + int(min(beyond / (height * rig.aspect), 5 * len(self.rows)))
+            levels = (self.rows[0] - rig.row + height * np.arange(-more, len(self.rows) + more)) * rig.aspect
+        z, y, x = np.broadcast_arrays(levels[:, None], y[inside], x[inside])
+        return np.array([z.ravel(), y.ravel(), x.ravel()], np.float32)
+
+
+def _extent(change: np.ndarray, places: np.ndarray, pitch: int) -> np.ndarray:
+    """From where to where the views differ, by more than noise and flicker make them in the air."""
+    air = change.min() if change.min() < 3 * FAINT * change.max() else 0
+    return places[change >= air + FAINT * change.max()][[0, -1]] + (-pitch / 2, pitch / 2)
+
+
+def _places(fine: np.ndarray, extent: np.ndarray, pitch: float) -> np.ndarray:
+    """Of the coarse pixels. They keep clear of the detector's edges."""
+    low, high = max(extent[0] - pitch, fine[0] + pitch), min(extent[1] + pitch, fine[-1] - pitch)
+    count = max(1, int((high - low) / pitch) + 1)
+    return (low + high) / 2 + pitch * (np.arange(count) - (count - 1) / 2)
+
+
+def _averaging(fine: np.ndarray, coarse: np.ndarray, pitch: float) -> np.ndarray:
+    weights = np.exp(-0.5 * ((coarse[:, None] - fine) / (BLUR * pitch)) ** 2)
+    weights[weights < 1e-9] = 0  # or products of them would be subnormal, and slow
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
