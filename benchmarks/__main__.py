@@ -16,6 +16,7 @@ from . import (
     stalls,
     tooth,
     window,
+    zoom,
 )
 from .common import MissingDataError, Row
 
@@ -30,6 +31,7 @@ GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
     "start": scaling.start_rows,
     "window": window.rows,
     "stalls": stalls.rows,
+    "zoom": zoom.rows,
     "denoise": denoise.rows,
     "slabs": large.rows,
     "cone-slabs": large_cone.rows,

@@ -168,7 +168,7 @@ def _laboratory(viewer: napari.Viewer, folder: Path, options: dict[str, Any]) ->
     yield "drop the large folder", partial(viewer.open, folder / "large", plugin=PLUGIN)
     options |= {"angles": "0:357", "pixel_size": options["pixel_size"] / _ENLARGED}
     yield "preview it", partial(bench.preparing.settings.set, **options)
-    overview, one_slice, whole = workbench.offer.buttons.values()
+    overview, _, one_slice, whole = workbench.offer.buttons.values()
     yield "overview", partial(for_a_while, overview.click)
     yield "this slice in full", partial(for_a_while, one_slice.click)
     yield "back to the whole scan", whole.click

@@ -8,6 +8,7 @@ A picture that needs a file of ../shared is left as it is without that file.
 import math
 import os
 import runpy
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable
@@ -123,16 +124,28 @@ def overview(studio: Studio) -> None:
     open_lab_scan(studio, 768, 120)
     studio.workbench.offer.buttons[Scope.OVERVIEW].click()
     studio.settle()
-    solving = studio.bench.solving
-    coarse = solving.run
-    studio.viewer.dims.set_point(0, studio.viewer.dims.point[0] + 12)  # mm
-    studio.workbench.offer.buttons[Scope.SLICE].click()
-    studio.wait(lambda: solving.run not in (None, coarse) and solving.run.frame is not None)
-    studio.wait(lambda: not solving.run.active or solving.run.frame.state.iteration >= 6)
-    solving.stop()  # it would take minutes to settle
-    studio.look(against=coarse.layer)
-    studio.workbench.page("Look").main_area.stage.camera.magnify(2, np.zeros(3))
-    studio.turn_to("Reconstruct")
+    studio.workbench.offer.buttons[Scope.REGION].click()
+    studio.settle()
+    corners = np.array([[310, 430], [310, 558], [438, 558], [438, 430]])
+    studio.workbench.offer.scoping.drawing.layer.add_rectangles(corners)
+
+
+@scene()
+def many_scans(studio: Studio) -> None:
+    day = Path(tempfile.gettempdir(), "tvrecon-pictures", "pebbles")
+    for folder in (day, day.with_name("pebbles_tv")):
+        shutil.rmtree(folder, ignore_errors=True)
+    for number in range(1, 6):
+        shutil.copytree(IMAGES.parents[1] / "sample_data" / "scanner_folder", day / f"pebble {number}")
+    (day / "pebble 4" / "pebble_0007.tif").write_bytes(b"")
+    studio.open(day / "pebble 1")
+    studio.bench.solving.settings.set(alpha=0.002)
+    studio.reconstruct()
+    studio.bench.saving.values.set(dtype="uint16")
+    page = studio.turn_to("Queue")
+    page.queue.add([str(day)])
+    studio.settle()
+    page.run_button.click()
 
 
 @scene(SCANS / "needle.dm3", "Data: the needle of ETSpy, NIST")

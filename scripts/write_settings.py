@@ -46,6 +46,7 @@ def stub() -> str:
     )
     return (
         "# Written by scripts/settings from the declarations in napari_tvrecon/settings.\n"
+        "from collections.abc import Sequence\n"
         "from os import PathLike\nfrom typing import Any, Literal\n\n"
         "from numpy.typing import ArrayLike, DTypeLike\n\n"
         "from .result import Reconstruction\n\n"

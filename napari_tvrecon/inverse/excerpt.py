@@ -23,7 +23,7 @@ class Cuttable(Protocol):
 def can_excerpt(measurement: Measurement) -> bool:
     """2D images have no slices to leave out; rays in free directions, and a matrix, may mix them all."""
     geometry = measurement.geometry
-    is_circular = geometry is not None and geometry.is_circular
+    is_circular = geometry is not None and geometry.is_circular and not measurement.is_region
     return len(measurement.volume_shape) == 3 and (
         is_circular or isinstance(measurement.model, Blur | Identity)
     )

@@ -29,6 +29,7 @@ class Measurement:
     # binned, cropped and padded volumes line up.
     origin: tuple[float, ...] | None = None
     kept: tuple[int, int] | None = None  # the slices that were asked for; the others only serve their solve
+    kept_across: tuple[tuple[int, int], ...] | None = None  # of a region, likewise in y and x
 
     @classmethod
     def of(cls, operator: Operator, data: ArrayLike, **known: Any) -> Self:
@@ -41,9 +42,19 @@ class Measurement:
         """Where the rays go, if this is a scan."""
         return None if isinstance(self.model, Operator) else self.model
 
+    @property
+    def is_region(self) -> bool:
+        """Whether this is a box in a larger object, whose shadow has been taken out of the data."""
+        return self.kept_across is not None
+
+    @property
+    def kept_spans(self) -> tuple[tuple[int, int], ...]:
+        """Along the first axes, as far as any is trimmed."""
+        return () if self.kept is None else (self.kept, *(self.kept_across or ()))
+
     def trimmed(self, volume: np.ndarray) -> np.ndarray:
-        """The slices of a volume that were asked for."""
-        return volume if self.kept is None else volume[slice(*self.kept)]
+        """The part of a volume that was asked for."""
+        return volume[tuple(slice(*span) for span in self.kept_spans)] if self.kept else volume
 
     @cached_property
     def operator(self) -> Operator:

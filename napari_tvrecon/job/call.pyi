@@ -1,4 +1,5 @@
 # Written by scripts/settings from the declarations in napari_tvrecon/settings.
+from collections.abc import Sequence
 from os import PathLike
 from typing import Any, Literal
 
@@ -54,6 +55,7 @@ def reconstruct(
     rows: tuple[int | None, int | None] | str | None = None,
     columns: tuple[int | None, int | None] | str | None = None,
     slices: tuple[int | None, int | None] | str | None = None,
+    region: Sequence[tuple[int | None, int | None]] | str | None = None,
     bin: int | Literal["auto"] = 1,
     every: int = 1,
     center: float | None = None,

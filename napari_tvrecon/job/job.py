@@ -205,7 +205,7 @@ class Job:
             self.search = Search(settled.curve, settled.settings.alpha, is_done=True)
         self.found += settled.notes
         yield from settled.notes
-        return settled.settings, settled.start
+        return settled.settings, self.source.start if settled.start is None else settled.start
 
     def _advance(self, state: State, measurement: Measurement) -> None:
         leg = self.record.legs[-1]

@@ -28,11 +28,12 @@ from .job import Job
 from .output import OutputFile
 from .positions import PositionsJob
 from .recipes import ImageRecipe, MatrixRecipe, absolute
+from .region import scan_source
 from .saving import SavedRun, is_run_file, load_run
 from .saving.settings_file import Given
 from .series import SeriesJob
 from .settings import SolveSettings
-from .sources import DataSource, ImageSource, Positions, ScanSource, TimePoints, Turns, matrix_source
+from .sources import DataSource, ImageSource, Positions, ScanSource, matrix_source, series_of
 
 Warn = Callable[[str], object]
 
@@ -53,19 +54,19 @@ def open_job(data: Any, given: Given, warn: Warn, *, denoise: bool = False) -> J
     if target.fbp:
         refuse(solving, "with `fbp`")
     if in_slabs:
-        refuse(given, "in slabs", ["matrix", "checkpoint_every"])
+        refuse(given, "in slabs", ["matrix", "checkpoint_every", "region"])
         refuse(given, "in slabs; export their volume once it is finished", ["dtype", "range"])
     else:
         refuse(SlabSettings.among(given), "unless the output's name ends in .zarr")
 
     if _is_overview(given):
-        refuse(given, 'with `bin="auto"`, which decides what the slices are', ["slices"])
+        refuse(given, 'with `bin="auto"`, which decides what the slices are', ["slices", "region"])
     views = ManySettings(**ManySettings.among(given)).views_per_frame
     are_time_points = str(given.get("time_point")).lower() == "all"
     if are_time_points:
         refuse(given, 'with `time_point="all"`', ["views_per_frame"])
     if views or are_time_points:
-        refuse(given, "with a time series", ["checkpoint_every"])
+        refuse(given, "with a time series", ["checkpoint_every", "region"])
         if in_slabs or is_run_file(target.output or ""):
             raise ValueError("A time series is written as one 4D file, such as a .tif or .npy (`output`).")
     source = _opened(data, {**given, "time_point": 0} if are_time_points else given, denoise)
@@ -89,9 +90,7 @@ def open_job(data: Any, given: Given, warn: Warn, *, denoise: bool = False) -> J
         return PositionsJob(positions, settings, output, fbp=target.fbp)
     if views or are_time_points:
         assert isinstance(source, ScanSource)
-        return SeriesJob(
-            Turns(source, views) if views else TimePoints(source), settings, output, fbp=target.fbp
-        )
+        return SeriesJob(series_of(source, views), settings, output, fbp=target.fbp)
     if not in_slabs:
         return Job(source, settings, output, fbp=target.fbp)
 
@@ -168,7 +167,7 @@ def _opened(data: Any, given: Given, denoise: bool) -> DataSource:
     if _is_overview(given):
         del preparing["bin"]
     preparation = PrepareSettings(**preparing)
-    return ScanSource(as_scan(data, ReadSettings.among(given)), preparation)
+    return scan_source(as_scan(data, ReadSettings.among(given)), preparation)
 
 
 def _require_only(given: Given, reason: str, *owners: type[Settings]) -> None:

@@ -30,6 +30,8 @@ def judge(measurement: Measurement, volume: np.ndarray) -> Verdict:
         return _doubt(
             "The volume holds NaN or infinite values. Check the data, and α (`alpha`).", "alpha", failed=True
         )
+    if measurement.is_region:  # it may rightly be empty; its overview has been judged against the whole scan
+        return Verdict(0.0)
     data, predicted, trust = _compared(measurement, volume)
     residual = (data - predicted) * trust
     noise = _noise_energy(measurement, residual, trust)

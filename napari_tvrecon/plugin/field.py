@@ -22,7 +22,7 @@ class Field:
     @classmethod
     def of(cls, measurement: Measurement) -> Self:
         shape = _probe_grid(measurement.volume_shape)
-        if measurement.geometry is None:
+        if measurement.geometry is None or measurement.is_region:
             return cls(np.ones(shape, bool), math.inf)
         size = np.multiply(measurement.volume_shape, measurement.voxel_size)
         mask = Projector(measurement.geometry, shape, voxel_size=tuple(size / shape)).measured_field()

@@ -77,9 +77,8 @@ def placement(measurement: Measurement, origin: tuple[float, ...] | None) -> dic
     """The options that give a layer of this measurement's trimmed volume its size and position."""
     units = measurement.unit and (measurement.unit,) * len(measurement.volume_shape)
     corner = origin or measurement.origin or (0.0,) * len(measurement.voxel_size)
-    if measurement.kept is not None:
-        bottom, *across = corner
-        corner = (bottom + measurement.kept[0] * measurement.voxel_size[0], *across)
+    skipped = [first for first, _ in measurement.kept_spans] + [0] * len(corner)
+    corner = tuple(np.add(corner, np.multiply(measurement.voxel_size, skipped[: len(corner)])).tolist())
     return {"scale": measurement.voxel_size, "translate": corner, "units": units}
 
 
@@ -99,6 +98,14 @@ def result_layer(
     look = {"contrast_limits": limits, "rendering": "average" if measurement.geometry else "mip"}
     options = {"name": name, "rgb": False, "metadata": metadata, **look, **placement(measurement, origin)}
     return measurement.trimmed(volume), options, "image"
+
+
+def stacked(volumes: np.ndarray, like: LayerData, axis: str, first: int = 0) -> LayerData:
+    """A layer of several volumes like this one, along a new first axis that counts them from `first`."""
+    one, place, kind = like
+    place |= {"scale": (1, *place["scale"]), "translate": (first, *place["translate"])}
+    place["units"] = place["units"] and place["units"][:1] + place["units"]
+    return volumes, place | {"axis_labels": (axis, *"zyx"[-one.ndim :])}, kind
 
 
 def add_layer(viewer: ViewerModel, layer_data: LayerData) -> Image:
@@ -132,7 +139,7 @@ def bring_forward(viewer: ViewerModel, layer: Layer) -> None:
     """Fill the canvas with the middle slice of a layer."""
     show_alone(viewer, layer)
     go_to_middle(viewer, layer)
-    _fill_canvas(viewer, layer)
+    fill_canvas(viewer, layer)
 
 
 def go_to_middle(viewer: ViewerModel, layer: Layer) -> None:
@@ -151,7 +158,7 @@ def _ratio(unit: Any, to: Any) -> float:
     return 1.0 if unit == to else float((1 * unit).m_as(to))
 
 
-def _fill_canvas(viewer: ViewerModel, layer: Layer) -> None:
+def fill_canvas(viewer: ViewerModel, layer: Layer) -> None:
     axes = [axis - (viewer.dims.ndim - layer.ndim) for axis in viewer.dims.displayed]
     if len(axes) == 3 or min(axes) < 0:
         viewer.fit_to_view(layers=[layer] if layer.ndim == viewer.dims.ndim else None)

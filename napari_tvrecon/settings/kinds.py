@@ -258,6 +258,23 @@ class Interval(Kind):
         return ends
 
 
+class Box(Span):
+    annotation, what = "Sequence[tuple[int | None, int | None]] | str", "a box such as 10:20,0:64,32:96"
+    form = "Z0:Z1,Y0:Y1,X0:X1"
+
+    def _parse(self, text: str) -> Any:
+        z, y, x = map(super()._parse, text.strip().strip("[]").split(","))
+        return z, y, x
+
+    def _text(self, value: Any) -> str:
+        return ",".join(map(super()._text, value))
+
+    def _checked(self, name: str, value: Any) -> Any:
+        if not _is_many(value) or len(value) != 3:
+            raise ValueError(f"{name} must be three ranges, in z, y and x, not {value!r}.")
+        return tuple(Span().checked(f"Each range of {name}", ends) for ends in value)
+
+
 class Numbers(Kind):
     annotation, what = "ArrayLike", "a number or a list such as 2,0.5,0.5"
 

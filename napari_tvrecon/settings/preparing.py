@@ -149,6 +149,13 @@ class PrepareSettings(Settings):
     slices: Ends | None = crop(
         None, Span(), "Slices", "Slices of the volume, made from just the rows that see them.", unset="all"
     )
+    region: tuple[Ends, ...] | None = crop(
+        None,
+        kinds.Box(),
+        "Region",
+        "A box of voxels, made from just the rays that cross it. An overview accounts for the rest.",
+        unset="all",
+    )
     bin: int = crop(
         1,
         Whole(1, {"auto": "auto"}),
@@ -276,6 +283,8 @@ class PrepareSettings(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.region and self.slices:
+            raise ValueError("`slices` cannot be used with `region`, which has slices of its own.")
         if not isinstance(self.bin, int):
             raise ValueError(
                 'bin must be a whole number here. Only a whole job can choose it (`bin="auto"`).'

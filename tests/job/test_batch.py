@@ -118,7 +118,7 @@ def test_settings_survive_their_file(tmp_path):
     assert with_stored({"settings": path})[0] == given
     text = path.read_text("utf-8")
     assert tomllib.loads(text)["rows"] == ":-3" and "# Of one scan only: center = 20.5" in text
-    assert BY_NAME["alpha"].sentence in text
+    assert BY_NAME["alpha"].sentence[:40] in text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -132,6 +132,7 @@ def test_a_settings_file_as_windows_saves_it(tmp_path, encoding):
     [
         ("alhpa = 1", "no setting alhpa. Did you mean alpha"),
         ("alpha = 0,5", "line 1"),
+        ("", "is empty"),
         ("alpha = -1", "In s.toml: alpha"),
         ("alpha = true", "In s.toml: alpha"),
         ("overwrite = true", "cannot stand in a settings file"),

@@ -10,7 +10,7 @@ from ...inverse.measurement import Measurement
 from ...inverse.operators import Blur, Identity, MatrixOperator, Operator
 from .storage import get_array, get_json, put_array, put_json
 
-_PLAIN = ("volume_shape", "voxel_size", "unit", "noise_sigma", "origin", "kept")
+_PLAIN = ("volume_shape", "voxel_size", "unit", "noise_sigma", "origin", "kept", "kept_across")
 _ARRAYS = ("data", "weights", "truth", "support")
 _VECTORS = ("direction", "row_step", "column_step")
 _PER_VIEW = ("angles_deg", "shifts")

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import textwrap
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -75,7 +76,7 @@ def save_settings(path: Path, given: Given, *, overwrite: bool = False, inputs: 
         if name in given and name not in _OF_ONE_CALL:
             entry = f"{name} = {_toml(given[name], name)}"
             entry = entry if name in shared else f"# Of one scan only: {entry}"
-            lines.append(f"# {each.sentence}\n{entry}\n")
+            lines.append(f"{textwrap.indent(textwrap.fill(each.sentence, 100), '# ')}\n{entry}\n")
     with atomic_write(path, overwrite=overwrite, inputs=inputs) as temporary:
         temporary.write_text("\n".join(lines), "utf-8")
 
@@ -92,8 +93,11 @@ def _of_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, "settings file")
     with reading(path):  # the tolerant reading respells signs, which a path cannot bear
         exact = path.read_bytes().decode("utf-8-sig", "replace")
+    if not text.strip():
+        raise ValueError(f"{path.name} is empty. Save the settings again.")
     try:
-        stored = tomllib.loads(text if re.search("[\0\ufffd]", exact) else exact)
+        is_odd = re.search("[\0\ufffd\xa0]", exact)  # another encoding, or spaces pasted from a page
+        stored = tomllib.loads(re.sub("\r\n?", "\n", text if is_odd else exact))
         return dict(_checked(key, value) for key, value in stored.items())
     except tomllib.TOMLDecodeError as error:
         form = "Each line must be like alpha = 0.5 or rows = '10:20'."

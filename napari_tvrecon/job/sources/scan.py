@@ -37,7 +37,7 @@ class ScanSource(DataSource):
         return self.settings.suited((self.prepared or self.slab_input.plan).settings)
 
     def as_overview(self) -> Self:
-        """Binned and thinned until it takes about a minute."""
+        """Binned and thinned to what is quick to solve."""
         whole = plan(self.scan, self.preparation)
         thinned = overview(whole, self.preparation)
         text = "The whole scan is quick to reconstruct, so it is not binned."
@@ -49,8 +49,11 @@ class ScanSource(DataSource):
             )
         return type(self)(self.scan, thinned, text)
 
+    def _prepared(self) -> Prepared:
+        return prepare(self.scan, self.preparation)
+
     def _prepare(self) -> Measurement:
-        self.prepared = prepare(self.scan, self.preparation)
+        self.prepared = self._prepared()
         self.notes = (*self._remarks, *self.prepared.notes)
         if self.scan.source is not None:
             self.recipe = ScanRecipe(self.scan.source, self.preparation, self.prepared.settings)

@@ -17,6 +17,8 @@ class Series(ABC):
     notes: tuple[str, ...] = ()
 
     def __init__(self, source: ScanSource) -> None:
+        if source.preparation.region:
+            raise ValueError("A time series cannot have a `region`, since what lies around it changes too.")
         self.source = source
 
     @abstractmethod
@@ -27,6 +29,10 @@ class Series(ABC):
 
     def label(self, number: int) -> str:
         return f"Frame {number}"
+
+
+def series_of(source: ScanSource, views_per_frame: int | None) -> Series:
+    return Turns(source, views_per_frame) if views_per_frame else TimePoints(source)
 
 
 class TimePoints(Series):

@@ -43,6 +43,7 @@ class DataSource:
         self._lock = threading.Lock()
         self.settings = settings or SolveSettings()
         self._origin = origin
+        self.start: np.ndarray | None = None  # a volume near the result, if loading comes by one
         self.recipe: Recipe | None = None  # how the measurement is made from files, once it is loaded
         self.inputs: tuple[Path, ...] = ()  # the files behind it, which no save may replace
         self.is_from_recipe = False  # and not from a layer or a run file, which may differ from those files

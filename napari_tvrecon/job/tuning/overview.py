@@ -16,8 +16,10 @@ from ...inverse.operators import Projector
 from ...scan.prepare import Plan, PrepareSettings
 from ..settings import SolveSettings
 
-OVERVIEW_SECONDS = 60  # about as long as one waits for a first look
-LONG_SECONDS = 2 * OVERVIEW_SECONDS  # estimates are good to a factor of two, so less may gain nothing
+LONG_SECONDS = 120  # a run that is worth a warning
+# Voxels times views that an overview may project in all: 10 to 15 s on two cores. It does not follow the
+# machine's speed, since a region rests on the overview and must come out the same everywhere.
+_OVERVIEW_WORK = 8e10
 # Of a typical run with α from held-back data, as the benchmarks count them. Views past the first few
 # dozen each cost less, since the solver then needs fewer passes over them.
 _PAIRS, _FEW_VIEWS = 100, 30
@@ -41,7 +43,9 @@ class Estimate(NamedTuple):
 def estimate(scan: Plan | Measurement) -> Estimate:
     """For a scan on this machine. The first call times a small projection, so keep it off the GUI thread."""
     assert scan.geometry is not None
-    return _estimate(scan.geometry, math.prod(scan.volume_shape), scan.geometry.views, 1)
+    views, voxels = scan.geometry.views, math.prod(scan.volume_shape)
+    each_voxel = views * _pair_seconds(scan.geometry.is_divergent) + _TV_AS_VIEWS * _pair_seconds(False)
+    return Estimate(_passes(views) * voxels * each_voxel, _memory(scan.geometry, voxels, views, 1))
 
 
 def is_long(scan: Plan | Measurement) -> bool:
@@ -51,15 +55,16 @@ def is_long(scan: Plan | Measurement) -> bool:
 
 
 def overview(whole: Plan, asked: PrepareSettings) -> PrepareSettings:
-    """`asked`, which gave the plan, binned and thinned until its volume takes about a minute and fits."""
+    """`asked`, which gave the plan, binned and thinned until its volume is quick to solve and fits."""
     geometry, voxels = whole.geometry, math.prod(whole.volume_shape)
     for factor in range(1, max(2, geometry.columns // 8)):
         # A view for every fourth column leaves TV no streaks to speak of.
         every = max(1, geometry.views // max(_FEWEST_VIEWS, geometry.columns // factor // 4))
         coarse = voxels // factor**2 // min(factor, whole.volume_shape[0])
         for step in sorted({1, every}):
-            cost = _estimate(geometry, coarse, -(-geometry.views // step), factor)
-            if cost.seconds <= OVERVIEW_SECONDS and cost.memory <= FREE_SHARE * available_bytes():
+            views = -(-geometry.views // step)
+            is_quick = _passes(views) * coarse * (views + _TV_AS_VIEWS) <= _OVERVIEW_WORK
+            if is_quick and _memory(geometry, coarse, views, factor) <= FREE_SHARE * available_bytes():
                 return _thinned(asked, factor, step)
     return _thinned(asked, factor, every)
 
@@ -77,8 +82,21 @@ def alpha_factor(source: Plan | Measurement, to: Plan | Measurement) -> float:
     return _rays_per_voxel(to) / _rays_per_voxel(source)
 
 
-def slice_at(whole: Plan, height: float) -> int:
-    """The slice of a plan's grid that lies at this height, as `Measurement.origin` counts it."""
+def likely_alpha(found: float, source: Plan, to: Plan) -> float:
+    """What a search would find on another binning, from what it has found on this one.
+
+    Against noise, that asks for the same smoothing. Against the misfit of coarse voxels, it falls with their
+    size. Which of the two prevails is not known, so this lies midway.
+    """
+    return float(
+        f"{found * alpha_factor(source, to) * math.sqrt(to.voxel_size[-1] / source.voxel_size[-1]):.3g}"
+    )
+
+
+def slice_at(whole: Plan, height: float | None) -> int:
+    """The slice of a plan's grid at this height, as `Measurement.origin` counts it; or the middle one."""
+    if height is None:
+        return whole.volume_shape[0] // 2
     return min(max(round((height - whole.origin[0]) / whole.voxel_size[0]), 0), whole.volume_shape[0] - 1)
 
 
@@ -98,12 +116,13 @@ def _thinned(asked: PrepareSettings, factor: int, every: int) -> PrepareSettings
     )
 
 
-def _estimate(geometry: Geometry, voxels: int, views: int, binning: int) -> Estimate:
+def _passes(views: int) -> float:
+    return _PAIRS * min(1, math.sqrt(_FEW_VIEWS / views))
+
+
+def _memory(geometry: Geometry, voxels: int, views: int, binning: int) -> int:
     pixels = views * -(-geometry.rows // binning) * (geometry.columns // binning)
-    passes = _PAIRS * min(1, math.sqrt(_FEW_VIEWS / views))
-    each_voxel = views * _pair_seconds(geometry.is_divergent) + _TV_AS_VIEWS * _pair_seconds(False)
-    seconds = passes * voxels * each_voxel
-    return Estimate(seconds, solve_bytes((voxels,), (pixels,), np.float32, is_lean=True))
+    return solve_bytes((voxels,), (pixels,), np.float32, is_lean=True)
 
 
 @cache

@@ -24,9 +24,9 @@ from .values import Value
 STEPS = {
     "Data": ("Open", "Phantom", "Projections", "Blur"),
     "Prepare": ("Prepare",),
-    "Reconstruct": ("Reconstruct", "Sweep", "Compare", "Slabs"),
+    "Reconstruct": ("Reconstruct", "Sweep", "Compare", "Series", "Slabs"),
     "Look": ("Look",),
-    "Save": ("Save",),
+    "Save": ("Save", "Queue"),
 }
 
 

@@ -57,6 +57,8 @@ class VolumeDisplay:
             options |= {"contrast_limits": backdrop.contrast_limits} if backdrop else {}
             self.layer = add_layer(self._viewer, layer_data)
             self.name, self._measurement = self.layer.name, measurement
+            if backdrop is not None:
+                self.layer.bounding_box.update({"visible": True, "points": False, "line_color": "#ffb454"})
             if not is_in_view(self._viewer, self.layer):
                 self._reveal = bring_forward
         else:

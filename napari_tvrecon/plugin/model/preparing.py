@@ -9,6 +9,7 @@ from napari.layers import Image
 from psygnal import Signal
 
 from ...common.memory import TooLargeError
+from ...job.region import scan_source
 from ...job.sources import ScanSource
 from ...scan.io.errors import sides
 from ...scan.prepare import Plan, PrepareSettings, plan
@@ -113,7 +114,7 @@ class Preparing:
         if layer is None:
             raise ValueError(self._why_not())
         if source is None or source.preparation != settings:
-            old, source = source, ScanSource(source.scan if source else scan_of_image(layer), settings)
+            old, source = source, scan_source(source.scan if source else scan_of_image(layer), settings)
             source.settings = old.settings if old else source.settings
             layer.metadata = {**layer.metadata, SOURCE: source}
         return source

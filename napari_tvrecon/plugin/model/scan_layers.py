@@ -9,6 +9,7 @@ import dask.array as da
 import numpy as np
 from napari.layers import Image, Layer
 
+from ...job.region import scan_source
 from ...job.sources import ScanSource
 from ...scan.io import Frames, Scan
 from ...scan.io.angles import beside
@@ -52,7 +53,7 @@ def scan_layer(scan: Scan, preparation: PrepareSettings | None = None) -> LayerD
     }
     if scan.pixel_size and scan.unit:
         options |= {"scale": (scan.pixel_size,) * 3, "units": (scan.unit,) * 3}
-    return projections_layer(raw, ScanSource(scan, preparation), scan.name, **options)
+    return projections_layer(raw, scan_source(scan, preparation or PrepareSettings()), scan.name, **options)
 
 
 def can_be_prepared(layer: Layer) -> bool:

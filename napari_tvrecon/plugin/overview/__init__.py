@@ -1,1 +1,1 @@
-"""A way into a scan that would take long or not fit: an overview first, then any slice in full."""
+"""A way into a scan that would take long or not fit: an overview first, then any box of it in full."""

@@ -9,9 +9,10 @@ from ..parts.panel import button, column, paragraph, row
 from .scope import Scope, Scoping
 
 _TIPS = {
-    Scope.OVERVIEW: "Bin the scan and leave out views until it takes about a minute, and reconstruct that.",
-    Scope.SLICE: "Reconstruct the slice in view at full resolution and in its place, to tune on.",
-    Scope.WHOLE: "Go back to the whole scan, with the settings as tuned. Then use Reconstruct or Slabs.",
+    Scope.OVERVIEW: "Bin the scan and leave out views until it takes seconds, and reconstruct that.",
+    Scope.REGION: "Draw a box in the overview, to get it at full resolution and in its place.",
+    Scope.SLICE: "Reconstruct the slice in view at full resolution and in its place.",
+    Scope.WHOLE: "Go back to the whole scan, with the settings as tuned. This starts nothing.",
 }
 
 
@@ -28,7 +29,7 @@ class OverviewOffer(QWidget):
             )
             for scope in Scope
         }
-        column(self.label, row(*self.buttons.values(), stretch=(3, 5, 4)), spacing=3, within=self)
+        column(self.label, row(*self.buttons.values(), stretch=(1, 1, 1, 1)), spacing=3, within=self)
         self.scoping.changed.connect(self._follow)
         bench.place.changed.connect(self._follow)
         self.hide()
@@ -36,4 +37,6 @@ class OverviewOffer(QWidget):
     def _follow(self) -> None:
         self.label.setText(self.scoping.text)
         self.buttons[Scope.WHOLE].setEnabled(self.scoping.scope is not Scope.WHOLE)
-        self.setVisible(self.scoping.is_offered and self._place.value in ("Prepare", "Reconstruct"))
+        for scope in (Scope.REGION, Scope.SLICE):
+            self.buttons[scope].setEnabled(self.scoping.overview is not None)
+        self.setVisible(self.scoping.is_offered and self._place.value in ("Prepare", "Reconstruct", "Queue"))

@@ -1,4 +1,4 @@
-"""How much of a large scan is reconstructed: an overview, one slice at full resolution, or all of it.
+"""How much of a large scan is reconstructed: an overview, a region at full resolution, or all of it.
 
 A scope is a few entries of the scan's preparation, so a run, its saved file and its copied command all say
 what was solved.
@@ -10,26 +10,31 @@ from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
-import numpy as np
-from napari.layers import Layer
+from napari.layers import Image, Layer
 from psygnal import Signal
 
-from ...common.memory import available_bytes, solve_bytes
-from ...job.tuning.overview import Estimate, converted, estimate, is_long, overview, slice_at
+from ...job.region import keep_overview
+from ...job.tuning.overview import Estimate, converted, estimate, likely_alpha, overview, slice_at
 from ...scan.io import Scan
+from ...scan.io.errors import sides
 from ...scan.prepare import Plan, PrepareSettings, plan
 from ...scan.prepare.pipeline import laid_out
+from ..layers import fill_canvas, show_alone
 from ..model.activity import Activity
 from ..model.bench import Bench
 from ..model.display import VolumeDisplay
 from ..model.numbers import rounded
+from ..model.run import Run
+from ..model.tuning.drawn_support import compile_shapes
 from ..model.tuning.live import height_in_view
+from .drawn_box import Box, DrawnBox
 
 
 class Scope(Enum):
     OVERVIEW = "Overview"
-    SLICE = "This slice in full"
-    WHOLE = "Whole scan"
+    REGION = "Zoom in"
+    SLICE = "This slice"
+    WHOLE = "Whole"
 
 
 @dataclass
@@ -41,7 +46,7 @@ class _State:
     imposed: dict[str, Any] = field(default_factory=dict)  # the entries of the preparation that make it
     own: dict[str, Any] = field(default_factory=dict)  # the user's values of those
     cost: Estimate | None = None  # of the whole, if that is long or does not fit
-    displays: dict[Scope, VolumeDisplay] = field(default_factory=dict)
+    displays: dict[bool, VolumeDisplay] = field(default_factory=dict)  # of the region under True
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,10 @@ class Scoping:
         self._estimating = Activity(bench.session.tasks)
         self._estimated: Plan | None = None
         self._planned: tuple[Scan, PrepareSettings, Plan] | None = None
+        self.drawing: DrawnBox | None = None
+        bench.session.run_changed.connect(self._on_run)
+        bench.session.layers_changed.connect(self.changed)
+        bench.data.switched.connect(self._end_drawing)
         bench.preparing.changed.connect(self._on_plan)
         bench.preparing.settings.changed.connect(self._on_edited)
         bench.data.changed.connect(self.changed)
@@ -69,7 +78,14 @@ class Scoping:
 
     @property
     def scope(self) -> Scope:
-        return self._state.scope
+        """A region may also have been typed in."""
+        is_typed = self._state.scope is Scope.WHOLE and self._bench.preparing.settings["region"]
+        return Scope.REGION if is_typed else self._state.scope
+
+    @property
+    def overview(self) -> Image | None:
+        display = self._state.displays.get(False)
+        return display.layer if display and display.layer in self._bench.session.viewer.layers else None
 
     @property
     def is_offered(self) -> bool:
@@ -78,37 +94,76 @@ class Scoping:
     @property
     def text(self) -> str:
         state = self._state
-        if state.scope is not Scope.WHOLE or state.cost is None:
-            return state.about
+        if self.drawing is not None and self.drawing.is_open:
+            return "Move to a slice, and drag a box around what you want at full resolution."
+        if self.scope is not Scope.WHOLE or state.cost is None:
+            return state.about or "Only the region that is set under Prepare is reconstructed."
         lacking = "" if state.cost.fits else " That is more than is free, so it needs Slabs."
         return f"The whole scan needs {state.cost}.{lacking}"
 
-    def choose(self, scope: Scope) -> None:
-        """Solve an overview, or the slice in view; or go back to the whole, without starting it."""
-        preparing, session = self._bench.preparing, self._bench.session
-        source, height = preparing.source, height_in_view(session)
+    def choose(self, scope: Scope, box: Box | None = None) -> None:
+        """Solve an overview, a box or the slice in view; or go back to the whole, without starting it."""
+        preparing, solving = self._bench.preparing, self._bench.solving
+        source, height = preparing.source, height_in_view(self._bench.session)
         if source is None:
             raise ValueError("An overview is made of a scan. Open one, under Data.")
-        present = preparing.settings.value
-        asked = replace(present, **self._state.own)
+        present, asked = preparing.settings.value, self._asked
         known = preparing.plan if self._estimated is preparing.plan and not preparing.activity.busy else None
         if known is not None and asked == present:
             self._planned = source.scan, asked, known
-        self._bench.solving.stop()  # it would take the cores from the planning
-        work = partial(self._work_out, source.scan, scope, asked, present, height)
-        self._bench.solving.activity.start("Planning", work, partial(self._apply, asked))
+        self._end_drawing()
+        if scope is Scope.REGION and box is None:
+            solving.activity.start(
+                "Getting ready to draw", partial(self._for_drawing, source.scan, asked), self._draw
+            )
+            return
+        solving.stop()  # it would take the cores from the planning
+        work = partial(self._work_out, source.scan, scope, asked, present, box, height)
+        solving.activity.start("Planning", work, partial(self._apply, asked))
+
+    @property
+    def _asked(self) -> PrepareSettings:
+        """The user's own preparation, of the whole scan."""
+        return replace(replace(self._bench.preparing.settings.value, **self._state.own), region=None)
 
     @property
     def _state(self) -> _State:
         layer = self._bench.data.layer
         return _State() if layer is None else self._states.setdefault(layer, _State())
 
-    def _work_out(
-        self, scan: Scan, scope: Scope, asked: PrepareSettings, present: PrepareSettings, height: float | None
-    ) -> _Change:
+    def _whole(self, scan: Scan, asked: PrepareSettings) -> Plan:
         if self._planned is None or self._planned[0] is not scan or self._planned[1] != asked:
             self._planned = scan, asked, plan(scan, asked)
-        whole = self._planned[2]
+        return self._planned[2]
+
+    def _for_drawing(self, scan: Scan, asked: PrepareSettings) -> Plan:
+        compile_shapes()
+        return self._whole(scan, asked)
+
+    def _draw(self, whole: Plan) -> None:
+        viewer, solving = self._bench.session.viewer, self._bench.solving
+        if (coarse := self.overview) is not None:
+            show_alone(viewer, coarse)
+            zoom = solving.activity.reporting()(partial(self.choose, Scope.REGION))
+            self.drawing = DrawnBox(self._bench.session, whole, zoom)
+            fill_canvas(viewer, coarse)
+            self.changed.emit()
+
+    def _end_drawing(self) -> None:
+        if self.drawing is not None:
+            self.drawing.close()
+        self.drawing = None
+
+    def _work_out(
+        self,
+        scan: Scan,
+        scope: Scope,
+        asked: PrepareSettings,
+        present: PrepareSettings,
+        box: Box | None,
+        height: float | None,
+    ) -> _Change:
+        whole = self._whole(scan, asked)
 
         def layout(settings: PrepareSettings) -> Plan:
             return laid_out(scan, replace(whole.settings, **_differences(settings, asked)))
@@ -119,68 +174,70 @@ class Scoping:
             thinned = (
                 f", from {layout(settings).geometry.views} views" if settings.every != asked.every else ""
             )
-            about = f"An overview, binned by {settings.bin}{thinned}. Move to a slice to see it in full."
-        elif scope is Scope.SLICE:
-            grid = layout(replace(asked, slices=None))
-            index = grid.volume_shape[0] // 2 if height is None else slice_at(grid, height)
-            # The padding decides what a slice's number means.
-            settings = replace(asked, slices=(index, index + 1), pad_ends=whole.settings.pad_ends)
-            about = f"Slice {index} at full resolution. What you tune here carries over to the whole scan."
+            about = f"An overview, binned by {settings.bin}{thinned}. Zoom in on any part of it."
+        elif scope is not Scope.WHOLE:
+            index = slice_at(whole, height)
+            box = box or ((index, index + 1), *((0, side) for side in whole.volume_shape[1:]))
+            settings = replace(asked, region=box)
+            what = (
+                f"Slice {index}" if scope is Scope.SLICE else f"{sides(tuple(b - a for a, b in box))} voxels"
+            )
+            about = f"{what} at full resolution. What you tune here carries over to the whole scan."
         return _Change(scope, settings, layout(present), layout(settings), about)
 
     def _apply(self, asked: PrepareSettings, change: _Change) -> None:
         solving, preparing, state = self._bench.solving, self._bench.preparing, self._state
         with solving.activity.reporting():
-            if replace(preparing.settings.value, **state.own) != asked:
+            if self._asked != asked:
                 raise ValueError("The preparation has changed meanwhile. Choose again.")
             was_live, solving.live.value = solving.live.value, False
             self._carry_over(change)
-            state.scope, state.about, state.imposed = (
-                change.scope,
-                change.about,
-                _differences(change.settings, asked),
-            )
+            state.scope, state.about = change.scope, change.about
+            state.imposed = _differences(change.settings, asked)
             state.own = {name: getattr(asked, name) for name in state.imposed}
             preparing.settings.value = change.settings
             preparing.leave_view()
             if change.scope is not Scope.WHOLE:
                 self._start(state)
-                solving.live.value = was_live and change.scope is Scope.SLICE
+                solving.live.value = was_live and change.scope is not Scope.OVERVIEW
         self.changed.emit()
 
     def _carry_over(self, change: _Change) -> None:
         """An α that a run has settled is kept too, so that the search is not made again."""
         solving = self._bench.solving
         settings, last = solving.settings.value, solving.run and solving.run.job.settled
-        if last and not isinstance(settings.alpha, float | int):
-            settings = replace(settings, alpha=last.settings.alpha)
         new = converted(settings, change.before, change.after)
+        if last and isinstance(last.settings.alpha, float) and not isinstance(settings.alpha, float | int):
+            new = replace(new, alpha=likely_alpha(last.settings.alpha, change.before, change.after))
         numbers = {name: value for name in ("alpha", "tau") if isinstance(value := getattr(new, name), float)}
         solving.settings.set(**vars(new) | {name: rounded(value) for name, value in numbers.items()})
 
     def _start(self, state: _State) -> None:
-        """A slice lies over the overview, and takes the place of the last one."""
-        bench = self._bench
+        """A region lies over the overview, and takes the place of the last one."""
+        bench, is_detail = self._bench, state.scope is not Scope.OVERVIEW
         run = bench.solving.new_run(bench.data.require())
-        display, last = run.display, state.displays.get(state.scope)
+        display, last = run.display, state.displays.get(is_detail)
         assert display is not None
         if last is not None and last is not display and last.reusable:
             bench.session.viewer.layers.remove(last.layer)
         if display.layer is None:
-            what = "overview" if state.scope is Scope.OVERVIEW else f"slice {state.imposed['slices'][0]}"
-            display.name = f"TV of {bench.data.name}, {what}"
-        if state.scope is Scope.SLICE:
-            coarse = state.displays.get(Scope.OVERVIEW)
-            display.backdrop = coarse.layer if coarse else None
-        state.displays[state.scope] = display
+            display.name = f"TV of {bench.data.name}, {'region' if is_detail else 'overview'}"
+        display.backdrop = self.overview if is_detail else None
+        state.displays[is_detail] = display
         run.resume()
+
+    def _on_run(self, run: Run) -> None:
+        if run is self._bench.solving.run and self.scope is Scope.OVERVIEW:
+            if not run.active:
+                self._bench.session.tasks.start(partial(keep_overview, run.job))
+            self.changed.emit()
 
     def _on_edited(self) -> None:
         """Once the user changes an entry that makes the scope, the preparation is all theirs again."""
         state, entries = self._state, self._bench.preparing.settings
         if any(entries[name] != value for name, value in state.imposed.items()):
             state.scope, state.about, state.imposed, state.own = Scope.WHOLE, "", {}, {}
-            self.changed.emit()
+        self.changed.emit()
 
     def _on_plan(self) -> None:
         scan, state = self._bench.preparing.plan, self._state
@@ -196,8 +253,8 @@ class Scoping:
 
 
 def _cost_if_large(scan: Plan) -> Estimate | None:
-    fits = solve_bytes(scan.volume_shape, scan.data_shape, np.float32, is_lean=True) <= available_bytes()
-    return estimate(scan) if scan.volume_shape[0] > 1 and (is_long(scan) or not fits) else None
+    is_large = scan.volume_shape[0] > 1 and overview(scan, scan.settings) != scan.settings
+    return estimate(scan) if is_large else None
 
 
 def _differences(settings: PrepareSettings, base: PrepareSettings) -> dict[str, Any]:

@@ -34,6 +34,11 @@ class SavePage(Panel):
         self.save_button = button(
             "Save run…", "Write the data, the settings, the volume and the curves.", save
         )
+        self.settings_button = button(
+            "Save settings…",
+            "Write the settings as a text file, for other scans.",
+            self.activity.guarded(self._ask_for_settings),
+        )
         self.python_button, self.command_button = (
             button(
                 f"Copy as {what}",
@@ -49,7 +54,11 @@ class SavePage(Panel):
         self.fields.add_group(self.form, "Output")
         self.form.add_wide(row(self.export_button, self.slices_button))
         for heading, text, buttons in (
-            ("The whole run", "One file that reopens here, to carry on.", [self.save_button]),
+            (
+                "The whole run",
+                "One file that reopens here, to carry on; or only its settings.",
+                [self.save_button, self.settings_button],
+            ),
             (
                 "The recipe",
                 "To repeat the run without the window.",
@@ -73,6 +82,12 @@ class SavePage(Panel):
         clipboard = QApplication.clipboard()
         assert clipboard is not None
         self._saving.copy(clipboard.setText, python=python)
+
+    def _ask_for_settings(self) -> None:
+        proposal = f"{self._saving.proposal}.toml"
+        if name := QFileDialog.getSaveFileName(self, "Save the settings", proposal, "Settings (*.toml)")[0]:
+            is_whole = name.lower().endswith(".toml")
+            self._saving.save_settings(Path(name if is_whole else f"{name}.toml"), overwrite=is_whole)
 
     def _ask(self, title: str, formats: str) -> None:
         name, chosen = QFileDialog.getSaveFileName(self, title, str(self._saving.proposal), formats)

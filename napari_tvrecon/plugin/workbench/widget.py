@@ -22,16 +22,18 @@ from ..reconstruct.compare import ComparePage
 from ..reconstruct.convergence import ConvergencePlot
 from ..reconstruct.page import ReconstructPage
 from ..reconstruct.run_bar import RunBar
+from ..reconstruct.series import SeriesPage
 from ..reconstruct.slabs import SlabsPage
 from ..reconstruct.sweep import SweepPage
 from ..save.page import SavePage
+from ..save.queue import QueuePage
 
 _ABOUT_STEPS = {
     "Data": "Open a scan, or simulate one.",
     "Prepare": "Check the angles, the centre and the corrections on a preview.",
     "Reconstruct": "Solve, and tune the smoothing.",
     "Look": "Inspect the volume, and judge it against FBP, the truth or an earlier run.",
-    "Save": "Export the volume, save the run, or copy what repeats it.",
+    "Save": "Export the volume, save the run, or do the same for many scans.",
 }
 # The class of each page; and its tab's title and tooltip, if its step has several pages.
 _PAGES: dict[str, tuple[Callable[[Bench], QWidget], str, str]] = {
@@ -43,9 +45,11 @@ _PAGES: dict[str, tuple[Callable[[Bench], QWidget], str, str]] = {
     "Reconstruct": (ReconstructPage, "Settings", "The settings of the solve, and its curves."),
     "Sweep": (SweepPage, "Sweep", "See a range of α side by side."),
     "Compare": (ComparePage, "Compare", "Race solvers, and list earlier runs."),
+    "Series": (SeriesPage, "Series", "Reconstruct a time series."),
     "Slabs": (SlabsPage, "Slabs", "Solve a volume that is too large for memory."),
     "Look": (LookPage, "", ""),
-    "Save": (SavePage, "", ""),
+    "Save": (SavePage, "This scan", "Export the volume, the run or its settings."),
+    "Queue": (QueuePage, "Many scans", "Reconstruct other scans with the same settings."),
 }
 _WITH_PLOT = ("Reconstruct", "Look")
 _WITH_RUN_BAR = ("Prepare", *_WITH_PLOT)

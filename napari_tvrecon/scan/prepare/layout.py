@@ -69,7 +69,7 @@ def within(name: str, span: Ends | None, size: int) -> range:
     picked = range(size)[start:stop]
     if not picked or (stop or 0) > size:
         ends = ":".join("" if end is None else str(end) for end in (start, stop))
-        whole = "grid" if name == "slices" else "detector"
+        whole = "grid" if name in ("slices", "region") else "detector"
         raise ValueError(f"{name} {ends} is empty or reaches outside the {whole}. Pick from 0:{size}.")
     return picked
 

@@ -83,6 +83,8 @@ def prepare(scan: Scan, settings: PrepareSettings | None = None) -> Prepared:
     With the resolved settings and other `rows`, this gives those rows the same numbers. When binning,
     such ranges must start a whole number of bins apart.
     """
+    if settings and settings.region:
+        raise ValueError("A `region` needs an overview to be solved, so only a whole job can prepare it.")
     job = plan(scan, settings, check=require_room)
     require_room(job)
     data, chain = read_planned(scan, job)
@@ -145,7 +147,7 @@ def read_planned(scan: Scan, job: Plan) -> tuple[Measurement, Chain]:
 
 
 def require_room(job: Plan) -> None:
-    ways = 'Bin or crop the data (`bin="auto"`, `slices`), or solve it in slabs (`output="NAME.zarr"`).'
+    ways = 'Bin or crop the data (`bin="auto"`, `region`), or solve it in slabs (`output="NAME.zarr"`).'
     require_memory(
         solve_bytes(job.volume_shape, job.data_shape, np.float32, is_lean=True),
         "Reconstructing {} × {} × {} voxels".format(*job.volume_shape),

@@ -26,7 +26,7 @@ SAMPLE_ROWS = 11  # odd, so that the middle row is among them
 
 # These choose what is reconstructed, or act on binned data, so they change nothing that a survey shows.
 _BESIDE_THE_POINT: dict[str, Any] = {
-    **dict.fromkeys(("rows", "columns", "slices", "voxel_size", "pad", "pad_ends", "signed")),
+    **dict.fromkeys(("rows", "columns", "slices", "region", "voxel_size", "pad", "pad_ends", "signed")),
     **{"bin": 1, "every": 1, "rings": 0, "photon_weights": False, "refine": False},
 }
 

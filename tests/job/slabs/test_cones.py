@@ -116,6 +116,7 @@ def test_bin_auto_thins_a_long_job_and_a_long_job_says_so(scan, tmp_path, monkey
     monkeypatch.setattr(overview, "_pair_seconds", lambda is_cone: 4e-7)  # a slow machine
     assert main(command) == 0
     assert "This will take roughly" in capsys.readouterr().err
+    monkeypatch.setattr(overview, "_OVERVIEW_WORK", 3e8)
     assert main([*command, "--bin=auto"]) == 0
     assert "This overview uses --bin 2" in capsys.readouterr().err
     assert np.load(tmp_path / "out.npy").shape[1] == SIDE // 2

@@ -1,10 +1,13 @@
-"""From a large scan to its overview, to one slice in full, and back. Here a small scan is declared large."""
+"""From a large scan to its overview, to parts in full, and back. Here a small scan is declared large."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from qtpy.QtCore import QPoint, Qt
+from qtpy.QtTest import QTest
 
+from napari_tvrecon.job import region
 from napari_tvrecon.plugin.layers import add_layer
 from napari_tvrecon.plugin.model.scan_layers import scan_layer
 from napari_tvrecon.plugin.overview import scope as scopes
@@ -42,8 +45,8 @@ def middle_of(layer):
 @pytest.fixture
 def opened(viewer, workbench, idle, monkeypatch):
     def open_scan(*, is_long):
-        monkeypatch.setattr(scopes, "is_long", lambda job: is_long)
-        monkeypatch.setattr(scopes, "overview", lambda whole, asked: replace(asked, bin=2, every=2))
+        for module in (scopes, region) if is_long else ():
+            monkeypatch.setattr(module, "overview", lambda whole, asked: replace(asked, bin=2, every=2))
         add_layer(viewer, scan_layer(ball_scan(), ASKED))
         idle()
         return workbench.offer
@@ -94,6 +97,45 @@ def test_overview_then_a_slice_in_its_place_then_the_whole(viewer, bench, solvin
     choose(Scope.WHOLE)
     assert bench.preparing.settings.value == replace(ASKED, center=23.4)
     assert solving.settings["alpha"] == 0.004 and not any(run.active for run in bench.session.runs)
+
+
+def test_a_dragged_box_is_solved_in_its_place_and_follows_live(
+    viewer, bench, solving, opened, idle, until, monkeypatch
+):
+    offer = opened(is_long=True)
+    assert not offer.buttons[Scope.REGION].isEnabled()
+    offer.buttons[Scope.OVERVIEW].click()
+    idle()
+    coarse = solving.run.layer
+    monkeypatch.delattr(region.RegionSource, "_overview")  # the one in the window is to serve
+    viewer.dims.set_point(0, middle_of(coarse)[0])
+    offer.buttons[Scope.REGION].click()
+    idle()
+    canvas, camera = viewer.window._qt_viewer.canvas.native, viewer.scene.camera
+    first, last = (
+        canvas.rect().center()
+        + QPoint(*np.round((corner - camera.center[1:]) * camera.zoom).astype(int)[::-1])
+        for corner in (middle_of(coarse)[1:] - 5, middle_of(coarse)[1:] + 5)
+    )
+    QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=first)
+    for _ in range(2):
+        QTest.mouseMove(canvas, last + QPoint(_, 0))
+        QTest.qWait(50)
+    QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=last)
+    until(lambda: offer.scoping.scope is Scope.REGION)
+    idle()
+
+    run, fine = solving.run, solving.run.layer
+    assert run.error is None and [layer for layer in viewer.layers if layer.visible] == [coarse, fine]
+    np.testing.assert_allclose(fine.data.shape, 10 / PIXEL, atol=1)
+    np.testing.assert_allclose(middle_of(fine), middle_of(coarse), atol=0.2)
+    assert (fine.data > 0.05).sum() * PIXEL**3 == pytest.approx(4 / 3 * np.pi * RADIUS**3, rel=0.05)
+    solving.live.value, before = True, fine.data.max()
+    solving.settings.set(alpha=5.0)
+    until(lambda: run.frame.leg.settings.alpha == 5 and not run.active)
+    assert solving.run is run and fine.data.max() < 0.95 * before
+    solving.live.value = False
+    assert bench.saving.settings["region"] == bench.preparing.settings["region"]
 
 
 def test_a_binning_of_the_users_own_ends_the_overview(bench, solving, opened, idle):

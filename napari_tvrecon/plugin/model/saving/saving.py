@@ -3,12 +3,17 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ....common.notes import Note
 from ....common.progress import watching
 from ....job.job import Job
+from ....job.recipes import ScanRecipe
 from ....job.saving import export, run_file
+from ....job.saving.settings_file import asked_of, save_settings, unlike
+from ....job.settings import SolveSettings
 from ....job.slabs.finished import finished_result
 from ....scan.io.errors import sides
 from ....scan.io.paths import StrPath
@@ -77,6 +82,30 @@ class Saving:
         if scan is not None and scan.scan.source is not None:
             folder = path_of(scan.scan.source).parent  # and not among the frames of a folder
         return folder / (re.sub(r"[^\w -]", "_", self._data.name) + "_tv")
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """All that the user has chosen for this data, as `tv.reconstruct` takes it."""
+        source, scan = self._data.source, scan_source_of(self._data.layer)
+        solving, usual = self._solving.settings.value, SolveSettings()
+        if scan is not None:
+            suited = replace(usual, lower=scan.settings.lower, within=scan.settings.within)
+            chosen = asked_of(scan.scan.source, scan.preparation, unlike(solving, suited))
+        elif source is not None and isinstance(recipe := source.recipe, ScanRecipe):
+            chosen = asked_of(
+                recipe.source, recipe.preparation, unlike(solving, usual.suited(recipe.detected))
+            )
+        else:
+            chosen = solving.changed()
+        return chosen | self.values.value.changed()
+
+    def save_settings(self, path: Path, *, overwrite: bool = False) -> None:
+        write = partial(
+            save_settings, path, self.settings, overwrite=overwrite, inputs=inputs_in_use(self._session)
+        )
+        self.activity.start(
+            "Saving", write, lambda _: self.activity.say(f"Saved {path.name} in {path.parent}.")
+        )
 
     def save(self, name: StrPath, *, overwrite: bool = False) -> None:
         """Write the run, or its volume, as the name asks."""

@@ -49,7 +49,7 @@ class DrawnSupport:
     def draw(self) -> None:
         """Add a Shapes layer to draw in, once napari is ready for shapes."""
         self._data.require()
-        self._solving.activity.start("Getting ready to draw", _compile_shapes, lambda _: self._add_shapes())
+        self._solving.activity.start("Getting ready to draw", compile_shapes, lambda _: self._add_shapes())
 
     def _add_shapes(self) -> None:
         """The layer is 2D, so that it shows in every slice."""
@@ -113,7 +113,7 @@ class DrawnSupport:
             self._solving.activity.say("" if path else _HOW)
 
 
-def _compile_shapes() -> None:
+def compile_shapes() -> None:
     """napari compiles its code for shapes when it first meets them, which can take a quarter of a minute."""
     Shapes([np.array([[0.0, 0], [0, 9], [9, 9], [9, 0]])] * 3, shape_type=["ellipse", "rectangle", "polygon"])
 
