@@ -4,8 +4,8 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from ..common.notes import Note
-from ..common.progress import Status, time_left
+from ..common.notes import Note, counted
+from ..common.progress import Forecast, Status
 from ..job.batch import TABLE, Batch, Outcome
 from ..job.events import Iterate, SeriesProgress, SlabProgress
 from ..job.job import Job
@@ -36,9 +36,9 @@ def follow(job: Job) -> int:
                     show(event)
                 case Leg(settings=settings):
                     tell(f"Solving with alpha {settings.alpha:.4g} and tau {settings.tau:.4g}.")
-                    began = time.monotonic()
+                    began, pace = time.monotonic(), Forecast()
                 case Iterate(state=state):
-                    left = time_left(time.monotonic() - began, state.progress)
+                    left = pace.left(time.monotonic() - began, state.progress)
                     show(Status(f"Iteration {state.iteration}", state.progress, left), lasting=True)
                 case SlabProgress() if event.slabs:
                     show(Status(str(event), event.finished / event.slabs), lasting=True)
@@ -51,7 +51,7 @@ def follow(job: Job) -> int:
         return INTERRUPTED
     if job.iterate is not None:
         state = job.iterate.state
-        tell(f"{_ending(job)} after {state.iteration} iterations in {state.seconds:.1f} s.")
+        tell(f"{_ending(job)} after {counted(state.iteration, 'iteration')} in {state.seconds:.1f} s.")
     tell(wrote(job.path, result.volume.shape, result.voxel_size[-1], result.unit))
     return DOUBTFUL if job.has_failed else 0
 

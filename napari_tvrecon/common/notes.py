@@ -38,6 +38,19 @@ def as_notes(texts: Iterable[str]) -> tuple[Note, ...]:
     return tuple(text if isinstance(text, Note) else Note(text) for text in texts)
 
 
+def counted(count: float, one: str, several: str = "") -> str:
+    """Such as "1 view is" and "12 500 views are". Unless `several` is given, it is `one` with an s."""
+    number = f"{count:,.0f}".replace(",", "\u202f" if count >= 10_000 else "")
+    return f"{number} {one if count == 1 else several or one + 's'}"
+
+
+def percent(share: float) -> str:
+    """To two digits, and never with an exponent."""
+    if 0 < share < 1e-4:
+        return "under 0.01 %"
+    return f"{100 * share:.0f} %" if share >= 0.0995 else f"{100 * share:.2g} %"
+
+
 class Mention(NamedTuple):
     """A setting that a text names."""
 

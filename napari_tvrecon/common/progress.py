@@ -10,6 +10,7 @@ Without a watcher, all of this does nothing.
 """
 
 import time
+from bisect import bisect_right
 from collections.abc import Callable, Collection, Generator, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,6 +20,7 @@ from typing import Any, NamedTuple, TypeVar
 Item = TypeVar("Item")
 
 _INTERVAL = 0.2  # seconds before a phase is first reported, and between reports
+_CLEARLY = 0.25  # of the time left; the pace of a solver wavers by as much from one iteration to the next
 
 
 class Stopped(BaseException):
@@ -36,6 +38,27 @@ class Status(NamedTuple):
         return f"{self.doing}{done}{left}"
 
 
+class Forecast:
+    """The time that work has left, by its pace in the latter half of the time so far.
+
+    It counts down until that pace tells clearly otherwise, so it does not stand still while progress does.
+    """
+
+    def __init__(self) -> None:
+        self._marks = [(0.0, 0.0)]  # the time and the fraction at each advance
+        self._end = 0.0
+
+    def left(self, elapsed: float, fraction: float) -> float | None:
+        """None while too little is done to tell, and once the work is overdue."""
+        if fraction > self._marks[-1][1]:
+            then, done = self._marks[bisect_right(self._marks, (elapsed / 2, 1)) - 1]
+            self._marks.append((elapsed, fraction))
+            left = (1 - fraction) * (elapsed - then) / (fraction - done)
+            if abs(elapsed + left - self._end) > _CLEARLY * left:
+                self._end = elapsed + left
+        return self._end - elapsed if fraction >= 0.02 and self._end >= elapsed else None
+
+
 @dataclass(eq=False)
 class _Phase:
     doing: str
@@ -43,6 +66,7 @@ class _Phase:
     done: float = 0
     furthest: float = 0  # so that the fraction never falls back when an inner phase begins anew
     began: float = field(default_factory=lambda: time.monotonic())
+    forecast: Forecast = field(default_factory=Forecast)
 
 
 @dataclass
@@ -61,7 +85,7 @@ class _Watcher:
         for inner in reversed(self.phases):
             fraction = min(1, (inner.done + fraction) / inner.total) if inner.total else 0
         fraction = outer.furthest = max(fraction, outer.furthest)
-        left = time_left(now - outer.began, fraction)
+        left = outer.forecast.left(now - outer.began, fraction)
         self.reported = now
         self.report(Status(outer.doing, fraction if outer.total else None, left))
 
@@ -139,11 +163,6 @@ def finish(work: Generator[Any, None, Item]) -> Item:
             next(work)
         except StopIteration as end:
             return end.value
-
-
-def time_left(elapsed: float, fraction: float) -> float | None:
-    """None while too little is done to tell."""
-    return elapsed * (1 - fraction) / fraction if fraction >= 0.02 else None
 
 
 def duration(seconds: float) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..common.memory import require_memory, solve_bytes
-from ..common.notes import Note
+from ..common.notes import Note, counted
 from ..common.progress import Status, duration
 from ..inverse.measurement import Measurement
 from ..inverse.operators import Projector, fbp
@@ -72,7 +72,7 @@ class SlabProgress:
     iteration: int = 0  # of the slab in hand, where that is known
 
     def __str__(self) -> str:
-        parts = [f"{self.finished} of {self.slabs} slabs"]
+        parts = [f"{self.finished} of {counted(self.slabs, 'slab')}"]
         if self.finished < self.slabs:
             parts += [f"iteration {self.iteration}"] if self.iteration else []
             parts += [f"about {duration(self.seconds_left)} left"] if self.seconds_left else []

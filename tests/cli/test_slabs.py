@@ -59,8 +59,7 @@ def test_ctrl_c_says_how_to_carry_on(tmp_path, capsys, monkeypatch):
     kept = len(finished(tmp_path / "out.zarr"))
     assert main(command) == 0
     assert (
-        f"{kept} of {len(finished(tmp_path / 'out.zarr'))} slabs were finished before"
-        in capsys.readouterr().err
+        f"Kept from before: {kept} of {len(finished(tmp_path / 'out.zarr'))} slabs" in capsys.readouterr().err
     )
 
 

@@ -125,9 +125,7 @@ def test_the_layer_fills_in_and_stop_keeps_what_is_finished(
     solving.settings.set(alpha="quick")
     slabs.run_button.click()
     until(lambda: not slabs.activity.busy)
-    assert (
-        f"2 of {len(finished(output))} slabs were finished before, and are kept." in slabs.slab_run.job.notes
-    )
+    assert f"Kept from before: 2 of {len(finished(output))} slabs." in slabs.slab_run.job.notes
     assert [layer.name for layer in viewer.layers].count("scan_tv") == 1
     assert slabs.slab_run.layer.name == "scan_tv"
 

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 from ...common.memory import format_bytes
-from ...common.notes import Note
+from ...common.notes import Note, counted, percent
 from ...settings import BY_NAME
 from ..verdict import Verdict
 from .layout import PROGRAM_BYTES, Room
@@ -21,8 +21,8 @@ def opening_notes(plan: SlabPlan, store: Store, room: Room, missing: int) -> tup
     if layout.count > 1:
         solved = sum(plan.input.slices_solved(layout.solved(slab)) for slab in range(layout.count))
         notes.append(
-            f"{layout.count} slabs of {layout.core} slices, with {layout.overlap} more on each side, "
-            f"in {format_bytes(room.memory)} of memory. "
+            f"{layout.count} slabs of {counted(layout.core, 'slice')}, with {layout.overlap} more "
+            f"on each side, in {format_bytes(room.memory)} of memory. "
             f"With all overlap, each slice is solved {solved / layout.depth:.1f} times."
         )
     if room.memory < PROGRAM_BYTES * 4 / 3:
@@ -30,7 +30,7 @@ def opening_notes(plan: SlabPlan, store: Store, room: Room, missing: int) -> tup
             f"So small a budget covers the slabs but not the program's own {format_bytes(PROGRAM_BYTES)}."
         )
     if missing < layout.count:
-        notes.append(f"{layout.count - missing} of {layout.count} slabs were finished before, and are kept.")
+        notes.append(f"Kept from before: {layout.count - missing} of {counted(layout.count, 'slab')}.")
     return tuple(notes)
 
 
@@ -41,14 +41,14 @@ def judge_slabs(store: Store, max_iter: int) -> tuple[Verdict, str | None]:
     unjudged = [iterations for slab, iterations in enumerate(store.iterations()) if slab not in outcomes]
     limits = Counter(outcome.limit for outcome in outcomes.values() if outcome.limit)
     limits.update("max_iter" for iterations in unjudged if iterations >= max_iter)
+    slabs = counted(count, "slab")
     notes = [
-        Note(
-            f"{short} of {count} slabs stopped at the {BY_NAME[name].label.lower()} (`{name}`).", setting=name
-        )
+        Note(f"{short} of {slabs} stopped at the {BY_NAME[name].label.lower()} (`{name}`).", setting=name)
         for name, short in limits.items()
     ]
     if mismatch is not None:
-        notes.append(Note(f"Neighbouring slabs differ by at most {100 * mismatch:.2g} % where they meet."))
+        most = percent(max(mismatch, 1e-4))
+        notes.append(Note(f"Neighbouring slabs differ by at most {most} where they meet."))
     if (mismatch or 0) > _VISIBLE_SEAM:
         advice = "For fainter seams, allow more memory (`memory`) and more overlap (`overlap`)."
         notes.append(Note(advice, "warning", "overlap"))

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...common.memory import require_memory, solve_bytes
+from ...common.notes import counted
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Blur, Identity
 from ...scan.io.errors import sides
@@ -60,9 +61,8 @@ class ImageSource(DataSource):
         if isinstance(operator, Blur):
             notes.append(f"The PSF spans {sides(operator.psf.shape)} voxels.")
         if measurement.weights is not None:
-            notes.append(
-                f"{np.count_nonzero(measurement.weights == 0)} NaN or infinite voxels are filled in."
-            )
+            holes = counted((measurement.weights == 0).sum(), "voxel is", "voxels are")
+            notes.append(f"{holes} NaN or infinite, and filled in.")
         self.notes = tuple(notes)
         return measurement
 

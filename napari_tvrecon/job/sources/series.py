@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from ...common.notes import counted
 from ...scan.io import Scan, read_scan
 from ...scan.io.errors import ChoiceError
 from .scan import ScanSource
@@ -52,7 +53,7 @@ class TimePoints(Series):
                 f"{source.name} has only one time point. If it turns on and on, say how many views make a "
                 "frame (`views_per_frame`)."
             )
-        self.notes = (f"{self._count} time points, with one geometry and one α.",)
+        self.notes = (f"{counted(self._count, 'time point')}, with one geometry and one α.",)
 
     def __len__(self) -> int:
         return self._count
@@ -88,7 +89,7 @@ class Turns(Series):
             )
         self._count, rest = divmod(total, views)
         self._frame_of_view = np.arange(0, total, every) // views
-        text = f"{self._count} frames of {views} views each, with one α."
+        text = f"{counted(self._count, 'frame')} of {views} views each, with one α."
         self.notes = (
             text + f" The last {rest} of the views make no whole frame, and are left out." * bool(rest),
         )

@@ -2,6 +2,7 @@
 
 import math
 
+from ...common.notes import counted
 from ...common.units import METRES
 
 _EVERYDAY = ("m", "mm", "µm", "nm")
@@ -26,7 +27,7 @@ def scale_bar(at_most: float, unit: str | None, voxel: float) -> tuple[float, st
     """A round length and its label. Without a unit it counts voxels."""
     if unit is None:
         count = round_length(max(at_most / voxel, 1))
-        return count * voxel, f"{count:g} voxel{'s' * (count != 1)}"
+        return count * voxel, counted(count, "voxel")
     factor, name = best_unit(at_most, unit)
     length = round_length(at_most * factor)
     return length / factor, f"{length:g} {name}"

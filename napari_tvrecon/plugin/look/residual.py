@@ -7,6 +7,7 @@ import numpy as np
 from napari.layers import Image
 
 from ...common.memory import require_memory
+from ...common.notes import percent
 from ...inverse.measurement import Measurement
 from ..layers import DETECTOR, OURS, as_shown, contrast_of, placement, present, show_alone
 from ..model.run import Run
@@ -29,7 +30,7 @@ def residual_of(measurement: Measurement, volume: np.ndarray) -> Residual:
     used = np.broadcast_to(True if measurement.weights is None else measurement.weights > 0, values.shape)
     values[~used] = 0
     size, whole = (np.sqrt(np.mean(np.square(part), where=used, dtype=float)) for part in (values, data))
-    summary = f"Its typical size is {size:.3g}, which is {100 * size / (whole or 1):.2g}\u00a0% of the data."
+    summary = f"Its typical size is {size:.3g}, which is {percent(size / (whole or 1))} of the data."
     if measurement.noise_sigma:
         summary += f" That is {size / measurement.noise_sigma:.2f} times the noise; about 1 is good."
     return Residual(values, summary)

@@ -1,6 +1,7 @@
 """One reconstruction as the window sees it."""
 
 import itertools
+import time
 from collections.abc import Iterator
 from enum import Enum, auto
 
@@ -9,6 +10,7 @@ from napari.layers import Image, Layer
 from napari.utils.notifications import show_warning
 from psygnal import Signal
 
+from ...common.progress import Forecast
 from ...inverse.measurement import Measurement
 from ...job.events import Ending, Iterate
 from ...job.job import Job
@@ -58,7 +60,7 @@ class Run:
         self.volume: np.ndarray | None = None  # the newest picture, which may be from before the first frame
         self.error: Exception | None = None
         self.active = False
-        self._tasks = tasks
+        self._tasks, self._forecast, self._shown_at = tasks, Forecast(), 0.0
         self._pacer = Pacer(tasks, self.playback.want_frame)
         self._autosave = Autosave(self.job, lambda text: tasks.post(lambda: show_warning(text)))
 
@@ -80,6 +82,14 @@ class Run:
             return Phase.PREPARING
         return Phase.PAUSED if self.playback.paused else Phase.RUNNING
 
+    def seconds_left(self) -> float | None:
+        """Of a solve that is running. It goes down between frames, too."""
+        assert self.frame is not None
+        state, start = self.frame.state, self.frame.leg.start
+        spent = state.seconds - (self.job.record.history.seconds[start - 1] if start else 0)
+        self._forecast.left(spent, state.progress)
+        return self._forecast.left(spent + time.monotonic() - self._shown_at, state.progress)
+
     def pause(self) -> None:
         self.playback.pause()
         self.changed.emit(self)
@@ -87,6 +97,7 @@ class Run:
     def resume(self, settings: SolveSettings | None = None) -> None:
         self.job.steer(settings or self.job.settings)
         self.playback.resume()
+        self._shown_at = time.monotonic()  # a pause takes none of the solver's time
         self._go()
 
     def step(self, settings: SolveSettings | None = None) -> None:
@@ -158,7 +169,9 @@ class Run:
         outdated = isinstance(item, Iterate) and item.leg.requested != self.job.settings
         with self._pacer.drawing(hurried=self.playback.every_frame or outdated):
             if isinstance(item, Iterate):
-                self.frame, item = item, item.state.volume
+                if self.frame is None or item.leg is not self.frame.leg:
+                    self._forecast = Forecast()
+                self.frame, item, self._shown_at = item, item.state.volume, time.monotonic()
             self.volume = item
             if self.display is not None and self.measurement is not None:
                 self.display.show(item, self.measurement, self.source.origin)

@@ -1,6 +1,7 @@
 """What a run is doing, in words. The window writes the tolerance as ε, since fonts misplace the bar of ε̄."""
 
-from ...common.progress import duration, time_left
+from ...common.notes import counted
+from ...common.progress import duration
 from ...job.events import Ending, Iterate
 from .activity import unless_compiling
 from .run import Phase, Run
@@ -50,13 +51,11 @@ def _ending(run: Run, frame: Iterate) -> str:
         reason = "No usable result"
     elif verdict is not None and verdict.notes:
         reason += ", with a warning,"
-    return f"{reason} after {count} iteration{'s' * (count != 1)}, {frame.state.seconds:.1f} s"
+    return f"{reason} after {counted(count, 'iteration')}, {frame.state.seconds:.1f} s"
 
 
 def _iterating(run: Run, frame: Iterate) -> str:
-    state, times = frame.state, run.job.record.history.seconds
-    spent = state.seconds - (times[frame.leg.start - 1] if frame.leg.start else 0)
-    left = time_left(spent, state.progress)
+    state, left = frame.state, run.seconds_left()
     text = f"Iteration {state.iteration} · {100 * state.progress:.0f} % done"
     return text + (f" · about {duration(left)} left" if left and left > _WORTH_TELLING else "")
 

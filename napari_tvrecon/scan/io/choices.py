@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
-from ...common.notes import Note
+from ...common.notes import Note, counted
 from ...settings import ReadSettings
 from .errors import ChoiceError, ScanError, some
 
@@ -37,7 +37,7 @@ class Picks:
         if (picked is None and count > 1) or (picked or 0) not in range(count):
             noun = name.replace("_", " ")
             raise ChoiceError(
-                f"{path.name} has {count} {noun}{'s' * (count > 1)}.",
+                f"{path.name} has {counted(count, noun)}.",
                 f"Take one at a time, with `{name}` from 0 to {count - 1}{otherwise}."
                 + ' A job can take them all (`time_point="all"`).' * (name == "time_point"),
                 name,

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...common import checks, memory
+from ...common.notes import counted
 from . import calibration
 from .arrays import npy
 from .errors import ScanError, reading, sides
@@ -100,7 +101,7 @@ def _picked(
         count = 1 if axis is None else shape[axis]
         if (choice is None and count > 1) or not 0 <= (choice or 0) < count:
             raise ScanError(
-                f"{path.name} has {count} {option}{'s' * (count > 1)}. "
+                f"{path.name} has {counted(count, option)}. "
                 f"Take one at a time, with `{option}` from 0 to {count - 1}."
             )
         if axis is not None:

@@ -89,7 +89,7 @@ def test_nexus_sorts_frames_by_key(tmp_path, options):
     assert_array_equal(scan.frames.read(slice(1, None, 3), np.array([0, 3])), COUNTS[1::3, [0, 3]])
     assert (scan.angles.unit, scan.unit, scan.pixel_size, scan.pixel_height) == ("rad", "µm", 50, 60)
     assert (scan.source_origin, scan.source_detector) == (1e5, 4e5)
-    assert "1 frames are marked invalid" in scan.notes[0]
+    assert "1 frame marked invalid" in scan.notes[0]
 
 
 @pytest.mark.parametrize(("source_mm", "pixel"), [(-100, 50), (-1e5, 12.5)])

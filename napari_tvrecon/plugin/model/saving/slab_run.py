@@ -5,6 +5,7 @@ from contextlib import closing
 
 from napari.layers import Image
 
+from ....common.notes import counted
 from ....job.events import SlabProgress
 from ....job.slabs import SlabJob
 from ...layers import LayerData, present
@@ -34,14 +35,12 @@ class SlabRun:
                 self._redraw.start()
             self.progress, activity = item, self._activity
             activity.doing, activity.done = str(item), item.finished / item.slabs
-            activity.if_stopped = (
-                f"Stopped. {item.finished} of {item.slabs} slabs are kept; start again to carry on."
-            )
+            activity.if_stopped = f"Stopped. {item.finished} of {item.slabs} done; start again to carry on."
             activity.changed.emit()
 
     def _finish(self, _: None) -> None:
         self._refresh()
-        count, verdict = f"{self.progress.slabs} slab{'s' * (self.progress.slabs > 1)}", self.job.verdict
+        count, verdict = counted(self.progress.slabs, "slab"), self.job.verdict
         ending = f"No usable result in {count}." if self.job.has_failed else f"Finished {count}."
         self._activity.say(" ".join([ending, *(verdict.notes if verdict else ())]))
 

@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from ....common import units
-from ....common.notes import Note
+from ....common.notes import Note, counted
 from .. import names
 from ..choices import Picks
 from ..errors import ScanError
@@ -58,7 +58,7 @@ def read(file: h5py.File, candidates: list[str], picks: Picks) -> Scan:
 
     notes = list(offer)
     if unused := len(keys) - len(views) - len(flats) - len(darks):
-        notes.append(Note(f"{unused} frames are marked invalid or for alignment, and were left out."))
+        notes.append(Note(f"Left out {counted(unused, 'frame')} marked invalid or for alignment."))
     if picks.flip and len(stack.stored_shape) == 3 and (mirrored := _mirrored(group)):
         stack = replace(stack, mirrored=mirrored)
         ways = " and ".join({1: "upside down", 2: "left to right"}[axis] for axis in mirrored)

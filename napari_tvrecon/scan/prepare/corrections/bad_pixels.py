@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from ....common.notes import Note
+from ....common.notes import Note, counted
 from ....common.progress import steps
 from ..block import Block, Filter
 from ..filling import erratic_pixels, repair
@@ -53,8 +53,8 @@ class ErraticPixels(Filter):
         if not (count := tally[BAD_READINGS]):
             return None
         text = (
-            f"{count} measured values are NaN, infinite, zero or from dead pixels. "
-            "They are filled in from their neighbours and get weight zero."
+            f"{counted(count, 'measured value is', 'measured values are')} NaN, infinite, zero or from dead "
+            "pixels. Such values are filled in from their neighbours and get weight zero."
         )
         if (share := count / tally["readings"]) < ALARMING_SHARE:
             return Note(text, "mended")

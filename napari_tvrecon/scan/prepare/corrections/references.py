@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....common.notes import percent
 from ....common.progress import steps
 from ....settings import PrepareSettings
 from ...io import Frames, Scan
@@ -80,7 +81,7 @@ def _leave_out(survey: Survey, kind: str, stray: np.ndarray, departure: np.ndarr
     if numbers:
         survey.note(
             f"Left out {listed(kind, numbers)} of {len(stray)}, off from the others by "
-            f"up to {100 * departure[stray].max():.3g} % of the open beam.",
+            f"up to {percent(departure[stray].max())} of the open beam.",
             "mended",
             f"skip_{kind}s",
         )

@@ -16,7 +16,3 @@ def listed(noun: str, numbers: Sequence[int]) -> str:
         parts[_MOST_LISTED - 1 :] = ["others"]
     *firsts, last = parts
     return f"{noun}{'s' if len(numbers) > 1 else ''} {', '.join(firsts)}{' and ' if firsts else ''}{last}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ....common.notes import Note
+from ....common.notes import Note, counted, percent
 from ....common.progress import checkpoint
 from ....settings import PrepareSettings
 from ...robust import peak, thinned
@@ -18,7 +18,6 @@ from ..block import Block, Filter
 from ..survey import Survey
 from .flat_field import REFERENCE_ZINGERS
 from .spikes import REACH, Spikes, find_dips
-from .wording import counted
 
 SIGMAS = 7  # normal noise exceeds this once in 10¹² readings, which is more than a scan has
 LEAST_HEIGHT = 0.1  # in intensities, as a line integral; lower spikes do no harm and may be pores
@@ -55,7 +54,7 @@ class Zingers(Filter):
     def report(self, tally: Counter[str]) -> Note | None:
         count, places = tally["zingers"], []
         if count:
-            places.append(f"{counted(count, 'pixel')} ({100 * count / tally['readings']:.2g} %) of the views")
+            places.append(f"{counted(count, 'pixel')} ({percent(count / tally['readings'])}) of the views")
         if tally[REFERENCE_ZINGERS]:
             places.append(f"{counted(tally[REFERENCE_ZINGERS], 'pixel')} of the flats and darks")
         return (

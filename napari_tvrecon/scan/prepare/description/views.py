@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ....common.notes import counted
 from ....settings import PrepareSettings
 from ....settings.kinds import AxisOrder
 from ...io import Scan, ScanError
@@ -70,13 +71,14 @@ def decide_views(survey: Survey) -> None:
     reason = "" if settings.angle_unit or angles.unit or ends else ", judging by their size"
     if not survey.lacks_angles:
         survey.note(
-            f"{views} views from {degrees.min():.6g}° to {degrees.max():.6g}°; "
+            f"{counted(views, 'view')} from {degrees.min():.6g}° to {degrees.max():.6g}°; "
             f"angles read as {'radians' if unit == 'rad' else 'degrees'}{reason}.",
             setting="angles",
         )
     survey.notes += angles.notes
     if settings.every > 1:
-        survey.note(f"Of these, {len(degrees[:: settings.every])} are used.", setting="every")
+        used = counted(len(degrees[:: settings.every]), "is", "are")
+        survey.note(f"Of these, {used} used.", setting="every")
     if settings.axes is None and axes != "vrc":
         survey.note(f"The axes were read as ({AxisOrder().labels[axes]}).", setting="axes")
     path = angle_file(settings)
