@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from importlib import import_module
 from typing import Any
 
 
@@ -77,6 +78,13 @@ def frame_was_drawn(viewer: Any) -> None:
         viewer.dims._play_ready = True
 
 
+def name_slider(viewer: Any, axis: int, name: str) -> None:
+    """napari makes room for a name only if the user has typed it."""
+    viewer.dims.set_axis_label(axis, name)
+    with suppress(AttributeError):
+        viewer.window._qt_viewer.dims._resize_axis_labels()
+
+
 def on_inconsistent_units(viewer: Any, action: Callable[[], object]) -> None:
     """Call `action` in place of napari's warning. As ever, napari then draws each layer in its own unit."""
     with suppress(AttributeError):
@@ -92,3 +100,16 @@ def on_inconsistent_units(viewer: Any, action: Callable[[], object]) -> None:
             action()
 
         canvas._update_world_units = update_quietly
+
+
+def list_only(plugin: str, entry: str) -> None:
+    """Take a plugin's other widgets out of the Plugins menu. Programs can still open them by their names.
+
+    A manifest cannot ask for that: napari lists every widget that it names.
+    """
+    with suppress(AttributeError, ImportError, KeyError):
+        menus, submenu = import_module("napari._app_model").get_app_model().menus, f"napari/plugins/{plugin}"
+        items = menus._menu_items[submenu]
+        for item in [item for item in items if item.command.id != f"{plugin}.{entry}"]:
+            del items[item]
+        menus.menus_changed.emit({submenu})

@@ -11,6 +11,7 @@ correction = partial(setting, group="Values")
 mends = partial(setting, group="Mends")
 crop = partial(setting, group="Crop")
 geometry = partial(setting, group="Geometry")
+axis = partial(setting, group="Axis")
 
 _VALUES = {"counts": "counts", "transmission": "transmission", "line-integrals": "line integrals"}
 
@@ -185,14 +186,14 @@ class PrepareSettings(Settings):
     unit: str | None = geometry(
         None, kinds.LengthUnit(), "Unit", "The unit of all lengths. Those from the file are converted to it."
     )
-    reverse: bool | None = geometry(
+    reverse: bool | None = axis(
         None,
         Switch("reversed", "forward"),
         "Turning",
         "Whether the sample turned against the angles. A mistake mirrors a parallel scan and blurs a cone.",
         before=False,
     )
-    tilt: float | None = geometry(
+    tilt: float | None = axis(
         None,
         Number("DEG"),
         "Axis tilt (°)",
@@ -200,7 +201,7 @@ class PrepareSettings(Settings):
         unit="degrees",
         before=0.0,
     )
-    slant: float | None = geometry(
+    slant: float | None = axis(
         None,
         Number("DEG"),
         "Slant (°)",
@@ -208,7 +209,7 @@ class PrepareSettings(Settings):
         unit="degrees",
         before=0.0,
     )
-    laminography: float | None = geometry(
+    laminography: float | None = axis(
         None,
         Number("DEG"),
         "Laminography (°)",
@@ -216,7 +217,7 @@ class PrepareSettings(Settings):
         unit="degrees",
         before=0.0,
     )
-    pitch: float | None = geometry(
+    pitch: float | None = axis(
         None,
         Number("P"),
         "Helix pitch",
@@ -237,20 +238,20 @@ class PrepareSettings(Settings):
         "Whether the vectors are for frames turned by a quarter and in reverse order, as FleX-ray's are.",
         before=False,
     )
-    resample: bool | None = geometry(  # None stays None: it follows the rest
+    resample: bool | None = axis(  # None stays None: it follows the rest
         None,
         Switch("resampled", "followed"),
         "Tilt and shifts",
         "Whether to resample the views upright, for speed, or have the rays follow tilt, shifts and lean.",
         before=True,
     )
-    pad: float | None = geometry(
+    pad: float | None = crop(
         None,
         NonNegative("SHARE"),
         "Padding",
         "Grid added on each side, as a share of the width, for objects wider than the view.",
     )
-    voxel_size: float | None = geometry(  # None stays None: it follows the binning
+    voxel_size: float | None = crop(  # None stays None: it follows the binning
         None, Positive("V"), "Voxel size", "Left open, it is the binned pixel size over the magnification."
     )
     pixel_height: float | None = geometry(
@@ -259,13 +260,13 @@ class PrepareSettings(Settings):
     center_row: float | None = geometry(
         None, Number("R"), "Source row", "The detector row that is level with a cone's source."
     )
-    pad_ends: bool | None = geometry(
+    pad_ends: bool | None = crop(
         None,
         Switch("added", "none"),
         "End slices",
         "Whether to add the slices that a cone's outermost rays cross, for an object that goes on past them.",
     )
-    align: bool = geometry(
+    align: bool = axis(
         False,
         Switch(),
         "Align",
@@ -277,7 +278,7 @@ class PrepareSettings(Settings):
         "Refine",
         "Fit the range, the axis and the source to the views, and change those that they contradict.",
     )
-    shifts: tuple[tuple[float, float], ...] | None = geometry(
+    shifts: tuple[tuple[float, float], ...] | None = axis(
         None, kinds.Shifts(), "Shifts", "Each view's shift in rows and in columns, if it is known.", before=()
     )
 

@@ -110,6 +110,16 @@ def test_every_page_fits(bare_viewer, until, qtbot, size, theme):
         assert (window.width(), window.height()) == size and share_of_image(viewer) >= 0.5, place
     assert dock_of(workbench).height() > 0.9 * size[1]
 
+    bench.place.value, fields = "Reconstruct", workbench.page("Reconstruct").fields
+    check_fit(qtbot, workbench, "Reconstruct")
+    lines = workbench.page("Reconstruct").findChildren(QLabel, "hint")
+    assert len(lines) == 4
+    assert all(part.isVisible() for part in (fields.solver, fields.alpha, fields.tau, fields.tol, *lines))
+    bench.place.value = "Prepare"
+    for fold in workbench.page("Prepare").fields.folds.values():
+        fold.click()
+        check_fit(qtbot, workbench, "Prepare")
+
 
 def test_the_old_names_lead_to_their_pages_in_plain_napari(bare_viewer, add_scan, finish, until, qtbot):
     offered = [
@@ -144,6 +154,9 @@ def test_the_old_names_lead_to_their_pages_in_plain_napari(bare_viewer, add_scan
             until(lambda: docks() == [dock_of(workbench)])  # noqa: B023
             check_fit(qtbot, workbench, PLACES[name])
             assert share_of_image(bare_viewer) >= 0.5 and dock_of(workbench).height() > 0.9 * window.height()
+
+    menus = {entry.text(): entry.menu() for entry in bare_viewer.window.plugins_menu.actions()}
+    assert [entry.text() for entry in menus["TV Reconstruction"].actions()] == ["Workbench"]
 
     workbench.bench.solving.settings.set(alpha=0.5)
     dock_of(workbench).destroyOnClose()

@@ -3,7 +3,7 @@ import pytest
 from qtpy.QtCore import Qt
 
 from napari_tvrecon.plugin.model.numbers import format_number, parse_number
-from napari_tvrecon.plugin.parts.fields import DECADES, NumberField
+from napari_tvrecon.plugin.parts.fields import DECADES, NumberField, TextField
 from napari_tvrecon.plugin.parts.plots import Axis
 from napari_tvrecon.settings import BY_NAME
 
@@ -64,3 +64,18 @@ def test_a_log_axis_has_a_few_distinct_labels(qapp, low, high):
     labels = axis.logTickStrings(ticks, 1, 1)
     assert 2 <= len(set(labels)) == len(labels) <= 9
     assert all(low <= float(label) <= high for label in labels)
+
+
+def test_an_axis_writes_all_its_labels_alike(qapp):
+    labels = Axis("left").logTickStrings
+    assert labels(np.log10([2e5, 5e5, 1e6]), 1, 1) == ["2e5", "5e5", "1e6"]
+    assert labels(np.log10([1e-4, 1e-2, 1]), 1, 1) == ["1e-4", "1e-2", "1e0"]
+    assert labels(np.log10([50, 100, 2000]), 1, 1) == ["50", "100", "2000"]
+
+
+@pytest.mark.parametrize("pasted", ['"{}"', " '{}' ", "“{}”", "{}"])
+def test_a_path_may_be_pasted_with_its_quotes(qtbot, pasted):
+    field, path = TextField(BY_NAME["angles"]), r"C:\my scans\Bob's angles.txt"
+    qtbot.addWidget(field)
+    field.enter(pasted.format(path))
+    assert field.value == path

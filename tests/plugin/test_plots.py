@@ -10,6 +10,7 @@ from qtpy.QtCore import QPointF, Qt
 import napari_tvrecon as tv
 from napari_tvrecon.job.settings import SolveSettings
 from napari_tvrecon.plugin.reconstruct.convergence import QUANTITIES
+from napari_tvrecon.scan.io import Source
 from napari_tvrecon.scan.simulate import ScanSettings, simulate_scan
 
 SMALL = simulate_scan(tv.shepp_logan((6, 16, 16)), ScanSettings(kind="parallel", views=12, level=0.05))
@@ -109,3 +110,24 @@ def test_the_plot_follows_the_theme(turn_to, workbench, viewer):
     assert plot.canvas.backgroundBrush().color().lightness() > 200
     assert plot.plot.getAxis("left").textPen().color().lightness() < 80
     viewer.theme = "dark"
+
+
+def test_an_estimated_objective_is_dashed_also_in_a_reopened_run(
+    workbench, bench, viewer, solve, add_scan, idle, tmp_path
+):
+    scan = simulate_scan(tv.shepp_logan((24, 24)), ScanSettings(kind="parallel", views=120))
+    add_scan(SolveSettings(alpha=0.5, max_iter=6), scan)
+    run = solve()
+    settings = run.job.settings
+    estimates = [state.is_estimate for state in settings.states(settings.problem(scan))]
+    assert any(estimates) and not estimates[-1]
+    bench.saving.save(tmp_path / "run.tvrun")
+    idle()
+    viewer.layers.clear()
+    bench.opening.open(Source(str(tmp_path / "run.tvrun")))
+    idle()
+    workbench.plot.quantity.value = "objective"
+    solid, dashed = map(plotted, workbench.plot.plot.curves[:2])
+    assert list(np.isnan(solid)) == estimates
+    np.testing.assert_array_equal(dashed[estimates], run.job.record.history.objective[estimates])
+    assert [label.text for _, label in workbench.plot.plot.legend.items] == ["estimated"]

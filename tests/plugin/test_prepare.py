@@ -315,3 +315,11 @@ def test_bare_frames_show_a_draft_until_their_angles_are_found(
     settled()
     assert float(shown[0][2:]) == pytest.approx(354, abs=3) and shown[1:] == ["0:354"]
     assert page.fields.angles.placeholderText() == "auto 0:354"
+
+
+def test_a_full_run_has_checked_more_than_a_sample(viewer, settled, page, solve, scan_file):
+    viewer.open(scan_file, plugin=PLUGIN)
+    settled()
+    assert "nothing wrong in a sample" in page.checklist.text()
+    solve(alpha="quick", max_iter=1)
+    assert "found nothing wrong." in page.checklist.text()

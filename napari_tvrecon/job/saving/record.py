@@ -30,11 +30,12 @@ class Leg:
 class Record:
     """The numbers of a run. The solver's thread only appends, so rows up to a state are safe to read."""
 
-    COLUMNS = (*History.COLUMNS, "relative_error")
+    COLUMNS = (*History.COLUMNS, "relative_error", "is_estimate")
 
     history: History = field(default_factory=History)
     errors: list[float] = field(default_factory=list)  # relative to the truth; empty where that is unknown
     legs: list[Leg] = field(default_factory=list)
+    estimated: list[int] = field(default_factory=list)  # the iterations whose objective is an estimate
     _before: dict[str, float] = field(default_factory=dict, repr=False)  # the counters when this leg began
 
     def begin_leg(self, settings: SolveSettings, requested: SolveSettings) -> None:
@@ -46,6 +47,8 @@ class Record:
         """Note a state of the newest leg, and give it back counted from the start of the first."""
         state = replace(state, **{name: getattr(state, name) + self._before[name] for name in _COUNTERS})
         self.history.append(state)
+        if state.is_estimate:
+            self.estimated.append(state.iteration)
         if truth is not None:
             self.errors.append(relative_error(state.volume, truth))
         return state
@@ -55,17 +58,22 @@ class Record:
         columns = {name: [0, *self.history[name].tolist()] for name in _COUNTERS}
         return {name: column[-1] - column[leg.start] for name, column in columns.items()}
 
+    def are_estimates(self, count: int) -> np.ndarray:
+        """For each of the first `count` iterations."""
+        return np.isin(np.arange(1, count + 1), self.estimated[:count])
+
     def rows(self, count: int) -> Iterator[tuple[Any, ...]]:
         """The first `count` iterations, under `COLUMNS`."""
         columns = (self.history[name][:count].tolist() for name in History.COLUMNS)
-        return zip(*columns, chain(self.errors, repeat(None)), strict=False)
+        estimates = self.are_estimates(count).tolist()
+        return zip(*columns, chain(self.errors, repeat(None)), estimates, strict=False)
 
     def until(self, iteration: int) -> Self:
         """A copy that ends with this iteration."""
         history = History({name: self.history[name][:iteration] for name in History.COLUMNS})
-        return type(self)(
-            history, self.errors[:iteration], [leg for leg in self.legs if leg.start < iteration]
-        )
+        legs = [leg for leg in self.legs if leg.start < iteration]
+        estimated = [each for each in self.estimated if each <= iteration]
+        return type(self)(history, self.errors[:iteration], legs, estimated)
 
 
 @dataclass(frozen=True, eq=False)

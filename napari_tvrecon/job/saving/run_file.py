@@ -68,6 +68,7 @@ def save_run(path: Path, run: SavedRun, *, overwrite: bool = False, inputs: Iter
             "converged": run.state is not None and bool(run.state.converged),
             "requested": asdict(run.requested),
             "legs": [asdict(leg) for leg in record.legs],
+            "estimated": record.estimated,
             "recipe": run.recipe and {"kind": _KINDS[type(run.recipe)], **asdict(run.recipe)},
         }
         put_json(file, "about", about)
@@ -158,7 +159,8 @@ def _read(file: h5py.File) -> SavedRun:
             Leg(leg["start"], *(SolveSettings.from_stored(leg[name]) for name in ("settings", "requested")))
             for leg in about["legs"]
         ]
-        record = Record(History(columns), columns["error"].tolist() if "error" in columns else [], legs)
+        errors = columns["error"].tolist() if "error" in columns else []
+        record = Record(History(columns), errors, legs, list(about.get("estimated", ())))
         state = State(
             checks.shaped("The volume", get_array(file, "volume"), measurement.volume_shape),
             converged=about["converged"],

@@ -1,4 +1,4 @@
-"""The entries of the Plugins menu. Each opens the workbench, and all but the first lead to a page of it."""
+"""The widgets that napari knows. Each opens the workbench, and all but the first lead to a page of it."""
 
 from typing import Any
 

@@ -78,7 +78,9 @@ class CutawayPane(PlanesPane):
     def _order(self, side: int, lens: Lens) -> _Order:
         picture, frame = self.looking.pictures[side], self.frames()[side]
         size = np.array([frame.width(), frame.height()])
-        pitch = max(1, np.sqrt(size.prod() / (_MOST_RAYS if self._drag is None else _MOST_RAYS_IN_A_DRAG)))
+        density = self.devicePixelRatioF()
+        rays = _MOST_RAYS * density**2 if self._drag is None else _MOST_RAYS_IN_A_DRAG
+        pitch = max(1 / density, np.sqrt(size.prod() / rays))
         right, down = (lens.to_world(pitch * step) for step in np.eye(2))
         corner = lens.middle + lens.to_world((pitch - size) / 2)
         columns, rows = np.ceil(size / pitch).astype(int)

@@ -35,7 +35,8 @@ def fit_sliders_to_visible_layers(viewer: ViewerModel) -> None:
             fit()
 
     viewer.layers.events.connect(on_layer_event)
-    viewer.dims.events.range.connect(fit, position="last")  # napari sets them anew at every change of a layer
+    # napari sets them anew at every change of a layer. Its sliders must not hear of that before we do.
+    viewer.dims.events.range.connect(fit, position="first")
     fit()
 
 

@@ -15,7 +15,7 @@ from .choices import Choices, Style, View
 from .contrast import Contrast
 from .lazy_volume import LazyVolume
 from .references import Reference, references_for
-from .volume import Volume
+from .volume import Volume, slider_of
 
 _MOVES = frozenset({"data", "name", "scale", "translate", "affine", "rotate", "units", "inserted", "removed"})
 _RESTYLES = frozenset({"visible", "reordered", "contrast_limits", "gamma", "colormap", "interpolation2d"})
@@ -131,7 +131,7 @@ class Looking:
 
     def _key_of(self, layer: Image) -> object:
         leading = voxel_in_view(self.viewer, layer)[:-3] if layer.ndim > 3 else ()
-        return id(layer), self._moves, leading
+        return id(layer), self._moves, leading, slider_of(self.viewer)
 
     def _fetch(self) -> None:
         volume, reference = self.volume, self.reference

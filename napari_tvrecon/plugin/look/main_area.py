@@ -11,7 +11,7 @@ from ..layers import DETECTOR
 from ..parts.panel import row
 from ..parts.switch import Switch
 from ..parts.theme import follow_theme, style_sheet
-from ..private import canvas_widget
+from ..private import canvas_widget, name_slider
 from .choices import View
 from .contrast import Contrast
 from .drawing import draw_colour_bar, draw_scale_bar
@@ -20,8 +20,10 @@ from .lengths import value_text
 from .looking import Looking
 from .repaints import RepaintGate
 from .stage import Stage
+from .volume import AXES
 
 _LEGEND_HEIGHT = 44
+_DETECTOR_AXES = ("frame", "row", "column")
 HINTS = {
     View.SLICE: "The slider below the image moves through the slices. Drag to pan, and scroll to zoom.",
     View.THREE: "Click or drag in a slice to move the crosshair. Scroll to zoom, and double-click to reset.",
@@ -107,7 +109,7 @@ class MainArea(QObject):
             self._looking.viewer.dims.ndisplay = 2
 
     def _refresh(self) -> None:
-        self.views.turn_to(self._looking.choices.view)
+        self._light_view()
         on_stage = self._looking.on_stage
         if self.canvas is not None and self.canvas.isHidden() != on_stage:
             # The one that goes is hidden first, so that the other is never laid out at half the height.
@@ -122,14 +124,25 @@ class MainArea(QObject):
         elif self.legend is not None:
             self.legend.update()
         self._read_out()
-        self._name_slider()
+        self._name_sliders()
         self._gate.hold()
 
-    def _name_slider(self) -> None:
-        dims = self._looking.viewer.dims
-        old, new = ("-3", "z") if self._looking.volume else ("z", "-3")
-        if dims.ndim >= 3 and dims.axis_labels[-3] == old:
-            dims.set_axis_label(dims.ndim - 3, new)
+    def _light_view(self) -> None:
+        """The one that shows. Another may be chosen while there is no volume, and then waits for one."""
+        volume, buttons = self._looking.volume, self.views.buttons
+        is_flat = volume is not None and volume.shape[0] == 1
+        buttons[View.THREE].setText("With profile" if is_flat else View.THREE.value)
+        for view in (View.PLANES, View.CUTAWAY):
+            buttons[view].setEnabled(not is_flat)
+        self.views.turn_to(self._looking.view)
+
+    def _name_sliders(self) -> None:
+        """In place of napari's numbers. Any other name is the user's, and stays."""
+        dims, names = self._looking.viewer.dims, AXES if self._looking.volume else _DETECTOR_AXES
+        for axis in range(-min(dims.ndim, 3), 0):
+            label = dims.axis_labels[axis]
+            if label != names[axis] and label in (str(axis), AXES[axis], _DETECTOR_AXES[axis]):
+                name_slider(self._looking.viewer, axis, names[axis])
 
     def _on_mouse(self, *_: object) -> None:
         self._read_out(at_mouse=True)
@@ -150,7 +163,8 @@ class MainArea(QObject):
         if volume is None and looking.image is not None and DETECTOR in looking.image.metadata:
             return ["Measured minus projected, on the detector"]
         if volume is None:
-            return [] if looking.choices.view is View.SLICE else ["This view opens with the result."]
+            chosen = looking.choices.view
+            return [] if chosen is View.SLICE else [f"“{chosen.value}” opens with the result."]
         if looking.is_waiting:
             return ["Computing the reference…" if looking.pictures else "Reading the volume…"]
         axes = (2, 1, 0) if volume.shape[0] > 1 else (2, 1)

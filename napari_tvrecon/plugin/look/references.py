@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from napari.layers import Image
 
+from ...common.notes import counted
 from ...scan.prepare.preview import filtered_back_projection
 from ..layers import is_volume, placement, world_factors
 from ..model.run import Run
@@ -15,6 +16,7 @@ from .lazy_volume import Found
 from .volume import Volume
 
 FBP, TRUTH = "fbp", "truth"
+_SAMPLE = 2**12  # voxels; so few that every frame of a run may look
 
 
 @dataclass(frozen=True)
@@ -47,11 +49,20 @@ def references_for(session: Session, layer: Image) -> list[Reference]:
         for earlier in reversed(session.runs):
             if earlier.data_layer is run.data_layer and earlier.layer is None and earlier.frame is not None:
                 state, alpha = earlier.frame.state, f"α = {earlier.frame.leg.settings.alpha:.3g}"
-                label = f"Earlier: {alpha}, {state.iteration} iterations"
+                label = f"Earlier: {alpha}, {counted(state.iteration, 'iteration')}"
                 get_earlier = partial(on_grid, earlier, f"Earlier, {alpha}", state.volume)
                 found.append(Reference(earlier, label, id(state), get_earlier))
     others = (other for other in reversed(viewer.layers) if other is not layer and is_volume(other))
-    return [*found, *(_of_layer(session, other) for other in others)]
+    return [*found, *(_of_layer(session, other) for other in others if not _is_truth(other, run))]
+
+
+def _is_truth(layer: Image, run: Run | None) -> bool:
+    """Whether the run's data were simulated from this layer, judging by a sample."""
+    truth, values = None if run is None or run.measurement is None else run.measurement.truth, layer.data
+    if truth is None or not isinstance(values, np.ndarray) or values.shape != truth.shape:
+        return False
+    sample = slice(None, None, truth.size // _SAMPLE | 1)
+    return np.array_equal(values.flat[sample].astype(truth.dtype), truth.flat[sample])
 
 
 def _of_layer(session: Session, layer: Image) -> Reference:

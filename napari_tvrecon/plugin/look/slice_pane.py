@@ -34,6 +34,7 @@ class SlicePane(Pane):
     ) -> None:
         super().__init__(looking, camera)
         self.down, self.across, self._scale = down, across, scale
+        self._turned = 60  # how far into a notch the wheel is
 
     @property
     def normal(self) -> int:
@@ -81,7 +82,9 @@ class SlicePane(Pane):
     def wheelEvent(self, event: Any) -> None:
         """With Ctrl it steps through the slices, as in napari."""
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier and self.looking.pictures:
-            step = -np.sign(event.angleDelta().y()) * self.looking.pictures[0].volume.voxel[self.normal]
+            # A wheel turns by notches of 120, and a trackpad sends many small parts of one.
+            notches, self._turned = divmod(self._turned - event.angleDelta().y(), 120)
+            step = notches * self.looking.pictures[0].volume.voxel[self.normal]
             self.looking.point_at({self.normal: self.looking.position[self.normal] + step})
         else:
             super().wheelEvent(event)

@@ -31,6 +31,7 @@ class Volume:
     unit: str | None = None
     value_unit: str = ""
     field: Field | None = None
+    slider: tuple[float, float] | None = None  # where that of z starts, and its step
     less: "Volume | None" = None  # subtracted from every value that is asked for
 
     @classmethod
@@ -52,7 +53,7 @@ class Volume:
         origin = layer.extent.world[0, -axes:] * factors + side * (coarser - 1) / 2
         unit = length_unit(f"{(viewer.layers.units or layer.units)[-1]:~}")
         known = unit, layer.metadata.get(VALUE_UNIT, ""), layer.metadata.get(FIELD)
-        return cls(layer.name, *_three_axes(values, origin, side * coarser), *known)
+        return cls(layer.name, *_three_axes(values, origin, side * coarser), *known, slider_of(viewer))
 
     def beside(self, name: str, values: np.ndarray, origin: Sequence[float], voxel: Sequence[float]) -> Self:
         """Other values, in the same units."""
@@ -117,9 +118,13 @@ class Volume:
         return found if self.less is None else found - self.less._at(coordinates)
 
     def ruler(self, axis: int) -> tuple[float, float, str | None]:
-        """The zero, the factor and the unit with which coordinates are written; without one, as indices."""
+        """The zero, the factor and the unit with which coordinates are written; without one, as indices.
+
+        A slice then has the number that the slider gives it.
+        """
         if self.unit is None:
-            return self.origin[axis] % self.voxel[axis], 1 / self.voxel[axis], None
+            zero, step = self.slider if self.slider and not axis else (self.origin[axis], self.voxel[axis])
+            return zero, 1 / step, None
         return 0.0, *best_unit(np.ptp(self.bounds, axis=0).max() / 2, self.unit)
 
     def place(self, axes: Sequence[int], position: np.ndarray) -> str:
@@ -131,6 +136,10 @@ class Volume:
             digits = max(0, 1 - math.floor(math.log10(self.voxel[axis] * factor))) if unit else 0
             parts.append(f"{AXES[axis]} {round(at, digits) + 0:.{digits}f}")
         return ", ".join(parts) + (f" {unit}" if unit else "")
+
+
+def slider_of(viewer: ViewerModel) -> tuple[float, float] | None:
+    return (viewer.dims.range[-3].start, viewer.dims.range[-3].step) if viewer.dims.ndim >= 3 else None
 
 
 def _three_axes(values: Any, origin: np.ndarray, voxel: np.ndarray) -> tuple[Any, np.ndarray, np.ndarray]:

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from ...common import checks
 
 
@@ -19,12 +21,13 @@ def parse_number(name: str, text: str) -> float | None:
 
 def format_number(value: float) -> str:
     """The shortest text that reads back as the same number."""
-    if value and not 1e-3 <= abs(value) < 1e6:
-        text = min(
-            (f"{value:.{digits}e}" for digits in range(17) if float(f"{value:.{digits}e}") == value), key=len
-        )
-        return re.sub(r"e\+?(-?)0*", r"e\1", text)
-    return repr(float(value)).removesuffix(".0")
+    is_plain = not value or 1e-3 <= abs(value) < 1e6
+    return repr(float(value)).removesuffix(".0") if is_plain else with_exponent(value)
+
+
+def with_exponent(value: float) -> str:
+    """Such as 2.5e7."""
+    return np.format_float_scientific(value, trim="-", exp_digits=1).replace("+", "")
 
 
 def rounded(value: float, digits: int = 3) -> float:

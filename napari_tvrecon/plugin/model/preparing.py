@@ -41,7 +41,7 @@ class Preparing:
         self._layer: Image | None = None
         self._wants_stage = False  # whether the coming preview may cover what the viewer shows
         self._loading = False
-        self._notes: tuple[str, ...] = ()
+        self._announced: object = None  # the whole scan's preparation, once a run has made it
         self.settings.changed.connect(self._on_edited)
         self.row.changed.connect(self._on_edited)
         data.changed.connect(self._on_data)
@@ -184,8 +184,8 @@ class Preparing:
         if run.data_layer is self._layer:
             if run.frame is None:
                 self.leave_view()
-            if self.notes != self._notes:
-                self._notes = self.notes
+            if self.source is not None and (prepared := id(self.source.prepared)) != self._announced:
+                self._announced = prepared
                 self.changed.emit()
 
 
@@ -196,5 +196,5 @@ def _summary(whole: Plan) -> str:
         if whole.volume_shape[0] == 1:  # of a larger volume, the offer of an overview tells
             return str(error)
     side, unit = whole.voxel_size[-1], whole.settings.unit
-    size = f" of {side:.4g} {unit or 'detector pixels'}" if unit or side != 1 else ""
+    size = f" of {side:.3g} {unit}" if unit else ""  # without a unit, it says nothing
     return f"The preview is one slice, by FBP.\nVolume: {sides(whole.volume_shape)} voxels{size}."

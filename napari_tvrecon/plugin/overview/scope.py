@@ -56,6 +56,7 @@ class _Change:
     before: Plan
     after: Plan
     about: str
+    whole: Plan
 
 
 class Scoping:
@@ -183,7 +184,7 @@ class Scoping:
                 f"Slice {index}" if scope is Scope.SLICE else f"{sides(tuple(b - a for a, b in box))} voxels"
             )
             about = f"{what} at full resolution. What you tune here carries over to the whole scan."
-        return _Change(scope, settings, layout(present), layout(settings), about)
+        return _Change(scope, settings, layout(present), layout(settings), about, whole)
 
     def _apply(self, asked: PrepareSettings, change: _Change) -> None:
         solving, preparing, state = self._bench.solving, self._bench.preparing, self._state
@@ -198,7 +199,7 @@ class Scoping:
             preparing.settings.value = change.settings
             preparing.leave_view()
             if change.scope is not Scope.WHOLE:
-                self._start(state)
+                self._start(state, change.whole)
                 solving.live.value = was_live and change.scope is not Scope.OVERVIEW
         self.changed.emit()
 
@@ -212,7 +213,7 @@ class Scoping:
         numbers = {name: value for name in ("alpha", "tau") if isinstance(value := getattr(new, name), float)}
         solving.settings.set(**vars(new) | {name: rounded(value) for name, value in numbers.items()})
 
-    def _start(self, state: _State) -> None:
+    def _start(self, state: _State, whole: Plan) -> None:
         """A region lies over the overview, and takes the place of the last one."""
         bench, is_detail = self._bench, state.scope is not Scope.OVERVIEW
         run = bench.solving.new_run(bench.data.require())
@@ -223,6 +224,9 @@ class Scoping:
         if display.layer is None:
             display.name = f"TV of {bench.data.name}, {'region' if is_detail else 'overview'}"
         display.backdrop = self.overview if is_detail else None
+        if is_detail:  # so that the slider numbers the slices as the whole grid does
+            bottom, last_slice = whole.origin[0], whole.volume_shape[0] - 1
+            display.heights = bottom, bottom + last_slice * whole.voxel_size[0]
         state.displays[is_detail] = display
         run.resume()
 

@@ -6,6 +6,7 @@ from html import escape
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel
 
+from ...common.notes import counted
 from ..model.bench import Bench
 from ..model.tasks import for_window
 from .panel import watch
@@ -22,7 +23,7 @@ class Checklist(QLabel):
         super().__init__()
         self._bench = bench
         self._notes: list[str] = []
-        self._whole = False
+        self._whole = self._is_brief = False
         self.setTextFormat(Qt.TextFormat.RichText)
         self.setWordWrap(True)
         self.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -36,10 +37,16 @@ class Checklist(QLabel):
             self._notes = ordered
             self._write()
 
+    def make_room(self, is_needed: bool) -> None:
+        """While it is, only warnings are listed."""
+        self._is_brief, self._whole = is_needed, False
+        self._write()
+
     def _write(self) -> None:
         colors = palette_of(self._bench.session.viewer)
         warnings = sum(_level(note) == "warning" for note in self._notes)
         count = max(warnings, _MOST_LINES) if len(self._notes) > _MOST_LINES + 1 else len(self._notes)
+        count = warnings if self._is_brief else count
 
         def link(target: str, word: str) -> str:
             return f'<a href="{target}" style="color: {colors.curves[0]}; text-decoration: none">{word}</a>'
@@ -54,9 +61,8 @@ class Checklist(QLabel):
                 f'<td width="16" style="color: {colors.curves[color]}">{sign}</td><td>{text}{remedy}</td>'
             )
         if (rest := len(self._notes) - count) > 0:
-            lines.append(
-                f"<td></td><td>{link(_MORE, 'Show fewer' if self._whole else f'Show {rest} more')}</td>"
-            )
+            more = f"Show {rest} more" if count else f"Show {counted(rest, 'note')}"
+            lines.append(f"<td></td><td>{link(_MORE, 'Show fewer' if self._whole else more)}</td>")
         rows = "".join(f"<tr>{line}</tr>" for line in lines)
         self.setText(f'<table cellspacing="0" cellpadding="2">{rows}</table>' if lines else "")
         self.setMaximumHeight(16_777_215 if lines else 0)

@@ -5,6 +5,7 @@ field what leaving it open stands for.
 """
 
 import math
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -17,6 +18,11 @@ from ...settings import Setting
 from ...settings.kinds import Number
 from ..model.numbers import format_number, parse_number, rounded
 from .panel import row
+
+
+def unquoted(text: str) -> str:
+    """Windows copies a path in double quotes, a terminal in single ones, and a document in curly ones."""
+    return re.sub(r"""^(?:"(.*)"|'(.*)'|“(.*)”|‘(.*)’)$""", r"\1\2\3\4", text.strip())
 
 
 class TextField(QLineEdit):
@@ -39,7 +45,7 @@ class TextField(QLineEdit):
 
     @property
     def value(self) -> Any:
-        if not (text := self.text().strip()) and not self._is_optional:
+        if not (text := unquoted(self.text())) and not self._is_optional:
             raise ValueError(f"{self.setting.label} is empty. Type a number.")
         return self.parse(text) if text else None
 

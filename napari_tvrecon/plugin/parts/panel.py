@@ -140,6 +140,10 @@ class Fold(QToolButton):
         self.toggled.connect(self._unfold)
         self._unfold(False)
 
+    def sizeHint(self) -> QSize:
+        """Without Qt's margins, so that five fit side by side."""
+        return QSize(self.fontMetrics().horizontalAdvance(self.text()) + 4, super().sizeHint().height())
+
     def _unfold(self, unfolded: bool) -> None:
         self.setText(f"{'▾' if unfolded else '▸'} {self._title}")
         self.form.setVisible(unfolded)

@@ -14,7 +14,7 @@ import pyqtgraph as pg
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QGraphicsWidget
 
-from ..model.numbers import format_number
+from ..model.numbers import format_number, rounded, with_exponent
 from ..model.session import Session
 from .theme import Palette, follow_theme
 
@@ -30,6 +30,15 @@ class Curve(NamedTuple):
     symbol: str | None = None  # pyqtgraph's letter for the mark on each point
     size: int = 8  # of that mark
     on_click: Callable[[int], object] | None = None  # gets the index of a point
+
+
+def with_estimates(curve: Curve, are_estimates: np.ndarray, name: str) -> list[Curve]:
+    """The curve, dashed and under this name wherever it leads to or from an estimate."""
+    if not are_estimates.any():
+        return [curve]
+    beside = np.convolve(are_estimates, [1, 1, 1])[1:-1] > 0
+    dashed = curve._replace(y=np.where(beside, curve.y, np.nan), name=name, line="--")
+    return [curve._replace(y=np.where(are_estimates, np.nan, curve.y)), dashed]
 
 
 class Mark(NamedTuple):
@@ -110,7 +119,10 @@ class Axis(pg.AxisItem):
         return [(1.0, [tick for tick in ticks if low <= tick <= high])]
 
     def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [format_number(float(f"{10.0**value:.9g}")) for value in values]
+        """All with an exponent, if any needs one."""
+        numbers = [rounded(10.0**value, 9) for value in values]
+        has_exponent = any("e" in format_number(number) for number in numbers)
+        return list(map(with_exponent if has_exponent else format_number, numbers))
 
 
 class Plot(pg.PlotItem):
@@ -146,6 +158,7 @@ class Plot(pg.PlotItem):
             self.getAxis(side).setTextPen(colors.text)
             self.getAxis(side).setLabel(label)
         self.legend.clear()
+        self.legend.setVisible(any(curve.name for curve in chart.curves))  # even empty, it would hide points
         self.legend.setBrush(colors.background)
         self.legend.setLabelTextColor(colors.text)
         while len(self.curves) < len(chart.curves):  # none is ever removed, since a click may be on its way

@@ -54,7 +54,7 @@ def style_sheet(colors: Palette) -> str:
     return f"""
         QScrollArea {{ border: none; padding: 0; margin: 0; }}
         QCheckBox {{ spacing: 4px; padding: 0; }}
-        QComboBox {{ min-width: 40px; }}
+        QComboBox {{ min-width: 40px; padding-top: 1px; padding-bottom: 1px; }}
         QLineEdit {{ min-height: 18px; padding: 1px 2px; border: 1px solid transparent; }}
         QLineEdit:focus, QComboBox:focus {{ border: 1px solid {colors.accent}; }}
         QProgressBar {{ border: none; max-height: 4px; background: {colors.faint}; }}
@@ -63,7 +63,8 @@ def style_sheet(colors: Palette) -> str:
         QLabel {{ qproperty-indent: 0; }}
         QLabel#title {{ font-size: 15pt; font-weight: bold; }}
         QLabel#heading {{ font-weight: bold; padding-top: 8px; }}
-        QLabel#quiet, QLabel#between {{ color: {quiet}; }}
+        QLabel#quiet, QLabel#between, QLabel#hint {{ color: {quiet}; }}
+        QLabel#hint {{ font-size: 8pt; padding: 0; margin: 0; }}
         QLabel#between {{ padding: 0; margin: 0; }}
 
         QPushButton#main {{ font-weight: bold; }}
@@ -72,7 +73,7 @@ def style_sheet(colors: Palette) -> str:
         QPushButton#link {{ background: transparent; color: {link}; text-align: left; padding: 2px 0; }}
         QPushButton#link:hover {{ text-decoration: underline; }}
 
-        QToolButton#fold {{ background: transparent; padding: 0; }}
+        QToolButton#fold {{ background: transparent; padding: 0; margin: 0; }}
         QToolButton#choice {{ background: {colors.faint}; padding: 3px 6px; margin: 0; border-radius: 2px; }}
         QToolButton#choice:disabled {{ background: transparent; color: {quiet}; }}
         QToolButton#choice:checked:enabled {{ background: {colors.accent}; }}

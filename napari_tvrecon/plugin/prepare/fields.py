@@ -26,7 +26,7 @@ class AnglesField(TextField):
     _listed: tuple[float, ...] = ()
 
     def parse(self, text: str) -> Any:
-        return self._listed if text == f"{len(self._listed)} angles" else text.strip('"') or None
+        return self._listed if text == f"{len(self._listed)} angles" else text
 
     def format(self, angles: Any) -> str:
         self._listed = angles if isinstance(angles, tuple) else ()
@@ -62,6 +62,7 @@ class PrepareFields(DeclaredFields):
         form.add_wide(row(*self.folds.values()))
         pairs: dict[str, Any] = {"air": ("I₀", self.i0), "use_flats": (self.photon_weights,)}
         pairs["vectors"] = (browse_button("Choose a file of ASTRA's vectors.", self._choose_vectors),)
+        pairs["pixel_size"] = "×", self.pixel_height
         for group, fold in self.folds.items():
             self.add_group(fold.form, group, **pairs)
             form.add_wide(fold.form)

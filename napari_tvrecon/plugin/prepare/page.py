@@ -42,12 +42,17 @@ class PreparePage(Panel):
         self.fields.add_folds(self.form)
         self.shifts, self.checklist = ShiftsPlot(bench), Checklist(bench)
         self.form.add_wide(self.shifts, self.checklist)
+        for fold in self.fields.folds.values():
+            fold.toggled.connect(self._on_fold)
         self.add_footer(StatusLine(bench.opening.activity))
 
         self.preview_row.valueChanged.connect(lambda index: setattr(preparing.row, "value", index))
         preparing.settings.changed.connect(self._name_buttons)
         bench.pointed.connect(self._point_at)
         watch(self._update, preparing.changed)
+
+    def _on_fold(self) -> None:
+        self.checklist.make_room(any(fold.isChecked() for fold in self.fields.folds.values()))
 
     def _align(self) -> None:
         if self._preparing.settings["align"]:

@@ -11,7 +11,7 @@ from ..model.bench import Bench
 from ..model.tuning.race import Race
 from ..parts.panel import button, column, explain, paragraph, row, watch
 from ..parts.plot_view import Numbers, PlotView
-from ..parts.plots import Chart, Curve
+from ..parts.plots import Chart, Curve, with_estimates
 from .figures import GAP_LABEL, RACERS
 from .run_table import HISTORY_HEADER, RunTable
 
@@ -85,7 +85,8 @@ class ComparePage(PlotView):
             if (run := rivals.get(name)) is not None and run.frame is not None:
                 history, count = run.job.record.history, run.frame.state.iteration
                 above = gaps(history.objective[:count], lowest)
-                curves.append(Curve(effort(history, axis, count), above, color, SOLVERS[name].label))
+                curve = Curve(effort(history, axis, count), above, color, SOLVERS[name].label)
+                curves += with_estimates(curve, run.job.record.are_estimates(count), "estimated")
         return Chart(curves, x_label=AXES[axis], y_label=GAP_LABEL, log="y") if curves else _HOW
 
     def _take_ticks(self) -> None:

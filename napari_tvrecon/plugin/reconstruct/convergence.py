@@ -14,13 +14,14 @@ from ..model.bench import Bench
 from ..model.numbers import format_number, rounded
 from ..parts.panel import column
 from ..parts.plot_view import Numbers, PlotView
-from ..parts.plots import Chart, Curve, Mark
+from ..parts.plots import Chart, Curve, Mark, with_estimates
 
 # The title and tooltip of each.
 QUANTITIES = {
     "objective": (
         "Convergence: objective",
-        "What the solver minimises: the misfit to the data plus α times the variation.",
+        "What the solver minimises: the misfit to the data plus α times the variation. Where it is "
+        "dashed, the solver has estimated it from a few views.",
     ),
     "gradient": (
         "Convergence: gradient ‖G‖",
@@ -98,8 +99,10 @@ class ConvergencePlot(PlotView):
         elif quantity == "steps":
             restarts = curve(history.lipschitz[:count] * history.restarted[:count], 3, "restart", "", "t")
             curves = [curve(history.lipschitz, 0, "L"), curve(history.mu, 1, "μ"), restarts]
+        elif quantity == "objective":
+            curves = with_estimates(curve(history.objective, 0), record.are_estimates(count), "estimated")
         else:
-            curves = [curve(history.objective if quantity == "objective" else record.errors, 0)]
+            curves = [curve(record.errors, 0)]
         if not (curves := [each for each in curves if np.isfinite(each.y).any()]):
             return "The true volume is not known."
         return Chart(curves, self._marks(legs), "Iteration", log="y")

@@ -9,14 +9,21 @@ from ..model.numbers import rounded
 from ..parts.choices import Dropdown, described
 from ..parts.declared import DeclaredFields
 from ..parts.fields import DECADES, NumberField
-from ..parts.panel import Form, explain, watch
+from ..parts.panel import Form, explain, paragraph, watch
 from .support import SupportField
 
 _WIDEST = "auto 8.88e-88"
+# Each fits on one line below its field.
+_WHAT_IT_DOES = {
+    "solver": "How the volume is found. They differ only in speed.",
+    "alpha": "More removes noise and streaks, then detail.",
+    "tau": "A larger step between voxels stays an edge.",
+    "tol": "The run ends when the gradient falls to this.",
+}
 
 
 class SettingsFields(DeclaredFields):
-    """Those of the problem go into the main form, and those of its solving into the advanced one."""
+    """The solver and the problem go into the main form, and the rest into the advanced one."""
 
     def __init__(self, bench: Bench, form: Form, advanced: Form, below_alpha: QWidget) -> None:
         self._solving = bench.solving
@@ -29,10 +36,11 @@ class SettingsFields(DeclaredFields):
             solver=Dropdown(described(SOLVERS)),
         )
         explain(self.upper.auto, "Take the densest material, as found from the data, for the upper bound.")
-        self.add(form, "alpha")
-        form.add("", below_alpha, "")
-        self.add(form, "tau")
-        self.add(form, "tol")
+        for name, line in _WHAT_IT_DOES.items():
+            self.add(form, name)
+            form.add_wide(paragraph(line, "hint"))
+            if name == "alpha":
+                form.add("", below_alpha, "")
         self.add(form, "lower", "to", self.upper, label="Bounds", stretch=(2, 0, 5))
         self.lower.setClearButtonEnabled(False)  # it would hide half of the number
         self.add_group(form, "Problem")

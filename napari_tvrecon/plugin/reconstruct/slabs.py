@@ -17,6 +17,7 @@ from ..model.scan_layers import scan_source_of
 from ..model.tasks import for_window
 from ..model.values import Draft
 from ..parts.declared import DeclaredFields
+from ..parts.fields import unquoted
 from ..parts.panel import Fold, Panel, StatusLine, browse_button, button, explain, paragraph, row, watch
 
 
@@ -63,7 +64,7 @@ class SlabsPage(Panel):
 
     def start(self) -> None:
         solving, source = self.bench.solving, self.bench.data.require()
-        output, slabbing = expanded(self.output.text().strip()), self.fields.draft.value
+        output, slabbing = expanded(unquoted(self.output.text())), self.fields.draft.value
         if not output.is_absolute():
             raise ValueError("Give the output's full path, or choose it with the button beside it.")
         solving.keep_tuning()

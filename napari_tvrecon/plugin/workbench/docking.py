@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QDockWidget
 from ..model.bench import Bench
 from ..model.session import Session
 from ..parts.panel import WIDTH
-from ..private import guard_layer_removal, list_of_levels, main_window, unwrapped
+from ..private import guard_layer_removal, list_of_levels, list_only, main_window, unwrapped
 from .widget import Workbench
 
 PLUGIN = "napari-tvrecon"
@@ -63,6 +63,7 @@ def workbench_of(viewer: Viewer) -> Workbench:
         bench = Bench(viewer, QtLoop(viewer))
         _workbenches[id(viewer)] = Workbench(bench)
         bench.session.layer_added.connect(partial(_narrow_controls, viewer))
+        list_only(PLUGIN, "workbench")
         main_window(viewer).destroyed.connect(lambda: _workbenches.pop(id(viewer)).bench.session.close())
     return _workbenches[id(viewer)]
 

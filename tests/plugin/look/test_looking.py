@@ -76,6 +76,7 @@ def test_views_give_way_to_projections_flat_images_and_drawing(desk, measurement
 
 
 def test_a_result_is_held_against_fbp_the_truth_and_an_earlier_run(desk, measurement):
+    desk.viewer.add_image(measurement.truth.copy(), name="the truth, which is listed once")
     scan = desk.add(measurement)
     earlier = desk.solve(scan, alpha=5)
     run = desk.solve(scan)

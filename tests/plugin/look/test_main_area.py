@@ -4,8 +4,10 @@ from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
+from napari._qt.widgets.qt_dims_slider import QtDimSliderWidget
 from PIL import Image
-from qtpy.QtCore import QPoint, QRectF, Qt
+from qtpy.QtCore import QPoint, QPointF, QRectF, Qt
+from qtpy.QtGui import QWheelEvent
 
 from napari_tvrecon.plugin.layers import add_layer, show_alone, source_of
 from napari_tvrecon.plugin.look.choices import Choices, Style, View
@@ -189,3 +191,49 @@ def test_naparis_canvas_catches_up_with_what_changed_behind_the_stage(viewer, pa
         look(View.SLICE)
         screen = window.screen().grabWindow(window.winId()).toImage()  # a screenshot would draw afresh
         assert screen.pixelColor(canvas.mapTo(window, canvas.rect().center())).red() == expected
+
+
+def test_the_view_that_shows_is_the_one_that_is_lit(viewer, page, look, add_scan):
+    def lit():
+        return [view for view, button in page.main_area.views.buttons.items() if button.isChecked()]
+
+    add_scan()
+    look(View.CUTAWAY)
+    assert (lit(), viewer.dims.axis_labels[0]) == ([View.SLICE], "frame")
+    viewer.add_image(BLOCKS)
+    look()
+    assert (lit(), viewer.dims.axis_labels) == ([View.CUTAWAY], ("z", "y", "x"))
+    viewer.layers.clear()
+    viewer.add_image(BLOCKS[0])
+    look(View.THREE)
+    assert lit() == [View.THREE] and not page.main_area.views.buttons[View.CUTAWAY].isEnabled()
+
+
+def test_a_slice_has_the_number_of_the_slider_which_spans_what_is_shown(viewer, page, look):
+    viewer.add_image(np.zeros((90, 4, 4)), visible=False)
+    viewer.add_image(BLOCKS, scale=(0.6, 0.6, 0.6), translate=(-0.2, 0, 0))
+    viewer.dims.set_current_step(0, 5)
+    look()
+    (slider,) = (each for each in main_window(viewer).findChildren(QtDimSliderWidget) if each.isVisible())
+    assert (slider.slider.value(), slider.slider.maximum()) == (5, len(BLOCKS) - 1)
+    assert page.main_area.readout.text() == "z 5"
+
+
+@pytest.mark.parametrize(("turn", "times"), [(120, 2), (8, 30), (240, 1)])
+def test_a_trackpad_steps_through_the_slices_as_fast_as_a_wheel(viewer, look, turn, times):
+    viewer.add_image(BLOCKS)
+    viewer.dims.set_point(0, 9)
+    pane, at, control = look(View.THREE).slices[0], QPointF(50, 50), Qt.KeyboardModifier.ControlModifier
+    rest = Qt.MouseButton.NoButton, control, Qt.ScrollPhase.NoScrollPhase, False
+    for _ in range(times):
+        pane.wheelEvent(QWheelEvent(at, at, QPoint(), QPoint(0, turn), *rest))
+    assert viewer.dims.point[0] == 7
+
+
+def test_the_cutaway_has_more_rays_on_a_denser_screen(viewer, look, monkeypatch):
+    viewer.add_image(BLOCKS)
+    pane, widths = look(View.CUTAWAY).cutaway, []
+    for density in (1, 2):
+        monkeypatch.setattr(pane, "devicePixelRatioF", lambda density=density: density)
+        widths.append(pane._order(0, pane.lens(pane.frames()[0])).shot.shape[1])
+    assert widths[1] == pytest.approx(2 * widths[0], abs=1)

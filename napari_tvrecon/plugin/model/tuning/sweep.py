@@ -131,5 +131,5 @@ def _stacked(
         volumes[index], place, kind = result_layer(volume, measurement, part.origin, name)
         place |= {"scale": (1, *place["scale"]), "translate": (index, *place["translate"])}
         place["units"] = place["units"] and place["units"][:1] + place["units"]
-        place["axis_labels"] = ("α", *map(str, range(-volume.ndim, 0)))
+        place["axis_labels"] = ("α", *"zyx"[-volume.ndim :])
         yield point, (volumes[index:], place, kind)
