@@ -14,11 +14,17 @@ PATIENCE = 90_000  # ms; the first kernels may have to compile
 
 @pytest.fixture(scope="session")
 def _settings_file(qapp, tmp_path_factory):
-    """Keeps the tests from reading or writing the user's napari settings."""
+    """Keeps the tests from reading or writing the user's napari settings.
+
+    Nothing is compiled ahead either, since that would run into what the tests patch.
+    """
     import napari.settings
+
+    from napari_tvrecon.plugin.workbench import warm_up
 
     path = tmp_path_factory.mktemp("napari") / "settings.yaml"
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(warm_up, "REHEARSALS", [])
         patch.setenv("NAPARI_CONFIG", str(path))
         patch.setattr(napari.settings, "_SETTINGS", None)
         napari.settings.get_settings(path)

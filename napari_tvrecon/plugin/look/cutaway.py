@@ -42,6 +42,12 @@ def render(volume: Volume, contrast: Contrast, level: float, shot: Shot) -> np.n
     return colours
 
 
+def compile_ahead() -> None:
+    speck = Volume("", np.zeros((2, 2, 2), np.float32), np.zeros(3), np.ones(3))
+    shot = Shot((0, 0, 0), (0, 0, 1), (0, 1, 0), (1, 1), (0, 0, 0))
+    render(speck, Contrast(0, 1, bytes(1024)), 0.5, shot)
+
+
 @kernel
 def _cast(
     data: np.ndarray,

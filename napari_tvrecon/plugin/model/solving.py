@@ -158,7 +158,7 @@ class Solving:
         self.activity.clear()
 
     def _guess(self) -> None:
-        """Find the scale of the sliders for α and τ. On the way, the kernels compile ahead of need."""
+        """Find the scale of the sliders for α and τ."""
         measurement = self.data.source.ready if self.data.source else None
         self.guess = None
         self._guessing.stop()

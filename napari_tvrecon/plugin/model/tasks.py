@@ -96,7 +96,7 @@ class Task(threading.Thread):
             post(self._end)
 
     def _end(self) -> None:
-        self.tasks.running.remove(self)
+        self.tasks.running.discard(self)
         self.on_end()
 
     def _drain(self, items: Generator[Any, Any, Any]) -> Any:

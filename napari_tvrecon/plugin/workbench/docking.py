@@ -12,6 +12,7 @@ from ..model.bench import Bench
 from ..model.session import Session
 from ..parts.panel import WIDTH
 from ..private import guard_layer_removal, list_of_levels, list_only, main_window, unwrapped
+from .warm_up import warm_up
 from .widget import Workbench
 
 PLUGIN = "napari-tvrecon"
@@ -64,6 +65,7 @@ def workbench_of(viewer: Viewer) -> Workbench:
         _workbenches[id(viewer)] = Workbench(bench)
         bench.session.layer_added.connect(partial(_narrow_controls, viewer))
         list_only(PLUGIN, "workbench")
+        warm_up(bench.session)
         main_window(viewer).destroyed.connect(lambda: _workbenches.pop(id(viewer)).bench.session.close())
     return _workbenches[id(viewer)]
 

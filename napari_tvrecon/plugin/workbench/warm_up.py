@@ -1,0 +1,59 @@
+"""Compiling ahead of need, by doing on tiny data what the user is likely to do first.
+
+Where the kernels are on disk already, this only loads them.
+"""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...common.progress import checkpoint, watching
+from ...job.job import Job
+from ...job.settings import SolveSettings
+from ...job.sources import DataSource
+from ...scan.prepare.preview import filtered_back_projection
+from ...scan.simulate import ScanSettings, shepp_logan, simulate_scan
+from ..look.cutaway import compile_ahead
+from ..model.session import Session
+from ..model.tasks import Task, ignore
+
+_PAUSE = 0.1  # seconds between looks at whether the user's own work is done
+
+
+def _reconstruct(shape: tuple[int, ...], **scan: Any) -> None:
+    measurement = simulate_scan(shepp_logan(shape).astype(np.float32), ScanSettings(**scan))
+    deque(Job(DataSource(measurement), SolveSettings()).events(), 0)
+    checkpoint()
+    filtered_back_projection(measurement)
+
+
+# Those that are still to do in this process. The projector has kernels for 32, 16, 8 and single slices, and
+# the phantom needs the first two: for itself, and for the slices that α is tried on.
+REHEARSALS: list[Callable[[], None]] = [
+    *(partial(_reconstruct, (slices, 16, 16), kind="parallel", views=24) for slices in (32, 16, 1, 8)),
+    partial(_reconstruct, (16, 16, 16), kind="cone", views=96),
+    compile_ahead,
+]
+
+
+def warm_up(session: Session) -> None:
+    """It is no task of the session's, and waits for them: it would take the compiler and the cores."""
+
+    def give_way() -> bool:
+        while session.tasks.busy and session.tasks.is_open and not task.cancelled:
+            time.sleep(_PAUSE)
+        return task.cancelled or not session.tasks.is_open
+
+    def rehearse() -> None:
+        with watching(should_stop=give_way):
+            while REHEARSALS:
+                checkpoint()
+                REHEARSALS.pop(0)()
+
+    # Whatever fails here will fail in the user's own work, too, and is reported there.
+    task = Task(session.tasks, rehearse, on_error=ignore)
+    task.start()
