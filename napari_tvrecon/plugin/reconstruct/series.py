@@ -8,6 +8,7 @@ import numpy as np
 from napari.layers import Image
 from qtpy.QtWidgets import QFileDialog
 
+from ...common.notes import counted
 from ...job.events import SeriesProgress
 from ...job.result import Reconstruction
 from ...job.series import SeriesJob
@@ -75,7 +76,7 @@ class SeriesPage(Panel):
     def _finish(self, _: None) -> None:
         assert self.result is not None
         doubts = (note for note in self.result.notes if note.level == "warning")
-        self.activity.say(" ".join([f"Finished {len(self.result.volume)} frames.", *doubts]))
+        self.activity.say(" ".join([f"Finished {counted(len(self.result.volume), 'frame')}.", *doubts]))
 
     def _export(self) -> None:
         formats, saving = "TIFF for Fiji (*.tif);;NIfTI (*.nii.gz);;NumPy (*.npy)", self.bench.saving

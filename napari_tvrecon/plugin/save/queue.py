@@ -14,6 +14,7 @@ from ..model.tasks import for_window
 from ..parts.choices import Dropdown
 from ..parts.declared import DeclaredFields
 from ..parts.dialogs import SCAN_FILES
+from ..parts.fields import unquoted
 from ..parts.panel import Fold, Panel, browse_button, button, paragraph, row, watch
 
 _ENDINGS = {
@@ -65,7 +66,7 @@ class QueuePage(Panel):
         watch(self._update, bench.data.changed, bench.solving.settings.changed)
 
     def start(self) -> None:
-        if not (folder := expanded(self.output.text().strip())).is_absolute():
+        if not (folder := expanded(unquoted(self.output.text()))).is_absolute():
             raise ValueError("Give the folder's full path, or choose it with the button beside it.")
         self.queue.start(str(folder / NAME) + self.ending.value, overwrite=self.replace.isChecked())
         self.replace.setChecked(False)

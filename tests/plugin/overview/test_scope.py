@@ -89,6 +89,7 @@ def test_overview_then_a_slice_in_its_place_then_the_whole(viewer, bench, solvin
         np.testing.assert_allclose(middle_of(fine)[1:], middle_of(coarse)[1:], atol=0.2)
         area = np.pi * (RADIUS**2 - (fine.translate[0] - height) ** 2)
         assert (fine.data > 0.05).sum() * PIXEL**2 == pytest.approx(area, rel=0.15)
+        assert f"Slice {viewer.dims.current_step[0]} at full" in offer.label.text()
         assert coarse.visible and fine.visible and viewer.scene.camera.zoom == zoom
         assert fine.contrast_limits == coarse.contrast_limits
     assert details[0] not in viewer.layers
