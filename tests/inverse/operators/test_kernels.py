@@ -14,10 +14,12 @@ from napari_tvrecon.inverse.operators._projection import (
     Grid,
     SharedSlices,
     Sheets,
+    SteepColumns,
     StoredLengths,
     UprightRays,
     batches,
 )
+from napari_tvrecon.scan.prepare.beam import upright
 from tests.plain import projection_matrix
 
 
@@ -141,6 +143,18 @@ def test_other_paths_take_the_tuned_kernel_and_are_exact_and_matched(seed):
     assert_exact(ConeColumns, geometry, grid, (1e-9, 1e-6 + 1e-7 * distance))
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_steep_rays_are_exact_and_matched(seed):
+    geometry, grid = random_path(2 * seed + 1)
+    lean = np.random.default_rng(seed).uniform(35, 70) * (-1) ** (seed // 4)
+    if geometry.is_listed:
+        geometry, grid = random_path(8 * seed)
+    geometry = geometry.replace(laminography=lean)
+    geometry = upright(geometry) if geometry.is_divergent else geometry
+    assert suits(SteepColumns, geometry, grid)
+    assert_exact(SteepColumns, geometry, grid, (1e-9, 1e-5))
+
+
 # Those left out have the finest pixels or the tallest grids, and are traced ray by ray.
 @pytest.mark.parametrize("seed", sorted({*range(80)} - {5, 22, 55, 70}))
 def test_sheets_are_exact_and_matched(seed):
@@ -174,6 +188,7 @@ SCANS = {
     "steep": (tv.ConeBeam(ANGLES, (9, 9), source_origin=9, source_detector=9, tilt=89), (30, 9, 9)),
     "tilted": (tv.ConeBeam(ANGLES, (20, 60), source_origin=99, source_detector=150, tilt=3), (20, 70, 70)),
     "helix": (tv.ConeBeam(3 * ANGLES, (9, 60), source_origin=99, source_detector=150, pitch=5), (20, 70, 70)),
+    "leaning": (tv.ParallelBeam(ANGLES, (20, 60), laminography=40), (20, 70, 70)),
     "image": (tv.ParallelBeam(ANGLES, 150), (170, 170)),
 }
 

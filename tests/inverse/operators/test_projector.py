@@ -13,6 +13,7 @@ from napari_tvrecon.inverse.operators._projection import (
     Grid,
     SharedSlices,
     Sheets,
+    SteepColumns,
     StoredLengths,
     UprightRays,
 )
@@ -75,7 +76,9 @@ def test_every_method_matches_a_plain_tracer(kind, seed):
     methods = [FreeRays(geometry, grid), StoredLengths(geometry, grid)]
     if UprightRays.exist(geometry, grid):
         rays = UprightRays(geometry, grid)
-        methods += [method(rays, grid) for method in (SharedSlices, ConeColumns) if method.suits(rays)]
+        methods += [
+            method(rays, grid) for method in (SharedSlices, SteepColumns, ConeColumns) if method.suits(rays)
+        ]
     methods += [Sheets(geometry, grid)] if Sheets.suits(geometry, grid) else []
     for method in methods:
         assert_matches_matrix(method, matrix)

@@ -8,7 +8,7 @@ import zarr
 
 import napari_tvrecon as tv
 from napari_tvrecon.cli import main
-from napari_tvrecon.inverse.operators._projection import ConeColumns, Sheets
+from napari_tvrecon.inverse.operators._projection import ConeColumns, Sheets, SteepColumns
 from napari_tvrecon.scan.io import ScanError
 from napari_tvrecon.scan.io.vectors import read_vectors
 from napari_tvrecon.scan.prepare import PrepareSettings, prepare
@@ -88,7 +88,7 @@ PATHS = {
     "falling parallel helix": ({}, 3 * TURN, {"pitch": -7}),
     "slant": (CONE, TURN, {"slant": 25}),
     "shifted cone": (CONE, TURN, {"shifts": SHIFTS}),
-    "tilted leaning cone": (CONE, TURN, {"laminography": 20, "tilt": 5, "shifts": SHIFTS}),
+    "tilted leaning cone": (CONE, TURN, {"laminography": 28, "tilt": 5, "shifts": SHIFTS}),
 }
 
 
@@ -106,7 +106,8 @@ def test_the_true_object_fits_what_is_prepared(name, more):
     measurement = tv.prepare_scan(frames, **settings | more).measurement
     assert misfit(measurement, middle_of(measurement)) < 0.07
     if not more:
-        assert isinstance(measurement.operator._method, Sheets if name == "steep cone" else ConeColumns)
+        kernel = Sheets if name == "steep cone" else SteepColumns if "leaning" in name else ConeColumns
+        assert isinstance(measurement.operator._method, kernel)
 
 
 def test_a_cones_shifts_are_followed_but_an_old_runs_are_still_resampled():

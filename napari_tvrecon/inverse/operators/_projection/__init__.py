@@ -10,6 +10,7 @@ from .free import FreeRays
 from .rays import Grid
 from .sheets import Sheets
 from .slices import SharedSlices
+from .steep import SteepColumns
 from .stored import StoredLengths
 from .upright import UprightRays
 
@@ -27,10 +28,9 @@ class Method(Protocol):
 def fastest_method(geometry: Geometry, grid: Grid, *, may_store: bool) -> Method:
     if UprightRays.exist(geometry, grid):
         rays = UprightRays(geometry, grid)
-        if SharedSlices.suits(rays):
-            return SharedSlices(rays, grid)
-        if ConeColumns.suits(rays):
-            return ConeColumns(rays, grid)
+        for tuned in (SharedSlices, SteepColumns, ConeColumns):
+            if tuned.suits(rays):
+                return tuned(rays, grid)
     if Sheets.suits(geometry, grid):
         return Sheets(geometry, grid)
     if may_store and StoredLengths.suits(geometry, grid):

@@ -52,8 +52,12 @@ class UprightRays:
             float(((middle - reach) / pace).min()),
             float(((middle + reach) / pace).max()),
         )  # of the grid
-        climbs = np.abs(self.heights[:, 2:] @ [[1, 1], [0, geometry.rows - 1]]).max(axis=1)
-        self.steepest = float((climbs / pace).max()) * math.hypot(*grid.voxel_size[1:])  # slices in a voxel
+        # The slices that the outermost rows climb across a voxel, and those from a row to the next.
+        climbs = self.heights[:, 2:] @ [[1, 1], [0, geometry.rows - 1]] / pace[:, None]
+        climbs *= math.hypot(*grid.voxel_size[1:]) * np.sign(climbs[:, :1] + (climbs[:, :1] == 0))
+        self.flattest, self.steepest = float(climbs.min()), float(np.abs(climbs).max())
+        spacings = self.heights[:, 1:2] + self.heights[:, 3:] * self.times
+        self.spacings = float(spacings.min()), float(spacings.max())
 
     def squares(self, views: slice) -> tuple[np.ndarray, np.ndarray]:
         """Indexed (view, row) and (view, column). Their sum is a ray's length per unit of time, squared.
