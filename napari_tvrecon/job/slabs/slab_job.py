@@ -27,7 +27,7 @@ from .record import Record
 from .report import judge_slabs, opening_notes
 from .store import Store, check_target, require_disk
 
-NOT_IN_SLABS = "Slabs are for scans that are read from their own frames, and for 3D images."
+NOT_IN_SLABS = "Slabs are for scans that are read from their own frames, without a region, and for 3D images."
 
 
 class SlabJob(Job):

@@ -16,7 +16,7 @@ from ....job.tuning.settle import settle
 from ....job.tuning.sweep import SweepPoint, alpha_range, sweep
 from ....settings.declaration import Settings, setting
 from ....settings.kinds import Number, Whole
-from ...layers import LayerData, present, result_layer, show_alone, world_factors
+from ...layers import LayerData, present, result_layer, show_alone, stacked, world_factors
 from ..activity import Activity
 from ..numbers import format_number
 from ..solving import Solving
@@ -72,7 +72,7 @@ class Sweeping:
             measurement = part.load_for(settings)
             asked = settings if span.low is None and span.high is None else replace(settings, alpha="quick")
             problem = finish(settle(asked, measurement)).settings.problem(measurement)
-            return _stacked(problem, span.alphas(problem.alpha), part, name)
+            return _swept(problem, span.alphas(problem.alpha), part, name)
 
         stopped = "Stopped. What had finished is kept."
         self.activity.start("Setting up", work, self._finish, on_item=self._add, if_stopped=stopped)
@@ -118,7 +118,7 @@ class Sweeping:
             self.changed.emit()
 
 
-def _stacked(
+def _swept(
     problem: Problem, alphas: list[float], part: DataSource, name: str
 ) -> Iterator[tuple[SweepPoint, LayerData]]:
     """Each point, with the layer of all volumes so far. It fills from the largest α down."""
@@ -128,8 +128,6 @@ def _stacked(
     volumes = np.empty(shape, np.float32)
     for point, volume in sweep(problem, alphas, measurement.truth):
         index = alphas.index(point.alpha)
-        volumes[index], place, kind = result_layer(volume, measurement, part.origin, name)
-        place |= {"scale": (1, *place["scale"]), "translate": (index, *place["translate"])}
-        place["units"] = place["units"] and place["units"][:1] + place["units"]
-        place["axis_labels"] = ("α", *"zyx"[-volume.ndim :])
-        yield point, (volumes[index:], place, kind)
+        one = result_layer(volume, measurement, part.origin, name)
+        volumes[index] = one[0]
+        yield point, stacked(volumes[index:], one, "α", index)
