@@ -3,6 +3,7 @@
 Where the kernels are on disk already, this only loads them.
 """
 
+import gc
 import time
 from collections import deque
 from collections.abc import Callable
@@ -48,12 +49,23 @@ def warm_up(session: Session) -> None:
             time.sleep(_PAUSE)
         return task.cancelled or not session.tasks.is_open
 
+    def set_survivors_aside(phase: str, collection: dict[str, int]) -> None:
+        """Each full garbage collection would walk all that the compiler has kept, and stall the window."""
+        if phase == "stop" and collection["generation"] == 2 and not session.viewer.layers:
+            gc.freeze()  # a frozen layer could not be freed
+
     def rehearse() -> None:
-        with watching(should_stop=give_way):
-            while REHEARSALS:
-                checkpoint()
-                REHEARSALS.pop(0)()
+        gc.callbacks.append(set_survivors_aside)
+        try:
+            with watching(should_stop=give_way):
+                while REHEARSALS:
+                    checkpoint()
+                    REHEARSALS.pop(0)()
+        finally:
+            gc.callbacks.remove(set_survivors_aside)
 
     # Whatever fails here will fail in the user's own work, too, and is reported there.
     task = Task(session.tasks, rehearse, on_error=ignore)
-    task.start()
+    if REHEARSALS:
+        session.closed.connect(gc.unfreeze)
+        task.start()
