@@ -9,6 +9,7 @@ from . import (
     kernels,
     large,
     large_cone,
+    paths,
     projectors,
     rigs,
     scaling,
@@ -23,6 +24,7 @@ from .common import MissingDataError, Row
 GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
     "solvers": solvers.rows,
     "kernels": kernels.rows,
+    "paths": paths.rows,
     "cone": cone.rows,
     "tooth": tooth.rows,
     "rigs": rigs.rows,

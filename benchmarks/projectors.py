@@ -14,6 +14,8 @@ def rows() -> Iterator[Row]:
     yield _against_astra("Parallel pair, 256³, 90 views", (256, 256, 256), 90, "≥ 20")
     yield _against_astra("Parallel pair, 2 × 640², 181 views (the tooth)", (2, 640, 640), 181, "≥ 3")
     yield _against_rtk(128, 90)
+    yield _against_rtk(128, 90, tilt=3, target="≥ 1")
+    yield _against_rtk(128, 90, tilt=90, target="≥ 1")
     yield _against_mbirjax(Scan("parallel", 128, 128))
     yield _against_mbirjax(Scan("cone", 128, 128))
 
@@ -54,17 +56,18 @@ def _against_astra(work: str, shape: tuple[int, int, int], views: int, target: s
     return Row(work, show(ours), f"ASTRA `{kind}`, {show(theirs)}", theirs / ours, target)
 
 
-def _against_rtk(size: int, views: int) -> Row:
+def _against_rtk(size: int, views: int, tilt: float = 0, target: str = "≥ 3") -> Row:
+    """A tilted detector takes our general kernel, and one on its side has each ray traced."""
     import itk
     from itk import RTK
 
     source, detector, pixel = 4.0 * size, 8.0 * size, 2.0
     volume, angles = np.random.default_rng(0).random((size,) * 3, np.float32), np.arange(views) * 360 / views
     beam = tv.ConeBeam(angles, (size, size), source_origin=source, source_detector=detector, pixel_size=pixel)
-    projector = tv.Projector(beam, volume.shape)
+    projector = tv.Projector(beam.replace(tilt=tilt), volume.shape)
     circle = RTK.ThreeDCircularProjectionGeometry.New()
     for angle in angles:
-        circle.AddProjection(source, detector, float(angle))
+        circle.AddProjection(source, detector, float(angle), 0.0, 0.0, 0.0, float(tilt))
 
     def image(values: np.ndarray, spacing: float) -> itk.Image:
         result = itk.image_from_array(values)
@@ -87,9 +90,8 @@ def _against_rtk(size: int, views: int) -> Row:
 
     mean = projector.forward(volume).mean()
     ours, theirs = in_turns(pair_timer(projector, volume), lambda: seconds(rtk_pair), rounds=2)
-    return Row(
-        f"Cone pair, {size}³, {views} views", show(ours), f"RTK Joseph, {show(theirs)}", theirs / ours, "≥ 3"
-    )
+    work = f"Cone pair, {size}³, {views} views" + f", tilted by {tilt}°" * bool(tilt)
+    return Row(work, show(ours), f"RTK Joseph, {show(theirs)}", theirs / ours, target)
 
 
 def _against_mbirjax(scan: Scan) -> Row:

@@ -75,6 +75,8 @@ def _with_cause(finding: str, data: np.ndarray, measurement: Measurement) -> tup
             remedy += ", or check the kind of values (`values`) and their level in air (`i0`, `offset`)"
         return f"{finding} Much of the data is negative, which a bound of 0 cannot fit. {remedy}.", "lower"
     suspects = "the model" if measurement.geometry is None else "the angles, the centre or the kind of values"
+    if measurement.geometry is not None and measurement.geometry.pitch and not measurement.geometry.is_listed:
+        suspects = f"the helix's pitch or its sign (`pitch`), {suspects}"
     return f"{finding} Either α is too large (`alpha`), or the bounds or {suspects} are wrong.", "alpha"
 
 

@@ -51,7 +51,7 @@ class Views(NamedTuple):
         """
         origin = self.detector if self.source is None else self.source
         ahead = self.direction if self.source is None else self.detector - self.source
-        inverse = np.linalg.pinv(np.stack([self.row_step, self.column_step, ahead], axis=2))
+        inverse = np.linalg.inv(np.stack([self.row_step, self.column_step, ahead], axis=2))
         matrices = np.concatenate([inverse, -inverse @ origin[:, :, None]], axis=2)
         if self.source is None:
             matrices[:, 2] = 0, 0, 0, 1

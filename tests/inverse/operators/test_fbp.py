@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.ndimage import map_coordinates
+from scipy.ndimage import gaussian_filter, map_coordinates
 from skimage.transform import iradon
 
 import napari_tvrecon as tv
@@ -113,6 +113,42 @@ def test_fdk_interpolates_where_a_voxels_shadow_falls(seed):
     else:
         add_to_volume(volume, filter_views(filtered, filter_matrix(np.eye(51))), shadows)
     np.testing.assert_allclose(volume, expected, rtol=0, atol=1e-9)
+
+
+CONE = {"source_origin": 110, "source_detector": 220, "pixel_size": 2}
+TURN, TURNS = np.arange(90) * 4.0, np.arange(330) * 4.0
+SHIFTS = np.random.default_rng(0).normal(0, 2, (90, 2))
+
+
+def upside_down(beam):
+    source, _, place, down, across = beam.vectors
+    return tv.ConeBeam.from_vectors(source, place, -down, -across, beam.detector_shape)
+
+
+@pytest.mark.parametrize(
+    ("beam", "limit"),
+    [
+        (tv.ConeBeam(TURN, (44, 52), **CONE), 0.04),
+        (tv.ConeBeam(TURN, (44, 52), slant=20, shifts=SHIFTS, **CONE), 0.04),
+        (tv.ConeBeam(TURN, (44, 32), slant=10, center=7, **CONE), 0.05),
+        (tv.ConeBeam(TURN, (44, 52), tilt=8, **CONE), 0.06),
+        (tv.ConeBeam(TURNS, (16, 52), pitch=-14, **CONE), 0.06),
+        (tv.ParallelBeam(TURNS, (16, 52), pitch=14), 0.04),
+        # These miss some directions, which no filter makes up for.
+        (tv.ParallelBeam(TURN, (44, 52), laminography=15), 0.12),
+        (tv.ConeBeam(TURN, (44, 52), laminography=-15, **CONE), 0.13),
+        (upside_down(tv.ConeBeam(TURN[:54], (44, 52), slant=10, **CONE)), 0.11),
+    ],
+)
+def test_fbp_of_other_paths_gives_the_object(beam, limit):
+    z, y, x = np.indices((40, 40, 40)) - 19.5
+    parts = ((z / 14) ** 2 + (y / 13) ** 2 + ((x - 2) / 15) ** 2 < 1) + 1.0 * (
+        np.hypot(z - 4, np.hypot(y + 4, x - 6)) < 4
+    )
+    volume, projector = gaussian_filter(parts, 1).astype(np.float32), tv.Projector(beam, parts.shape)
+    found = tv.fbp(projector, projector.forward(volume))
+    inside = np.broadcast_to(projector.measured_field(), volume.shape)
+    assert np.linalg.norm((found - volume)[inside]) < limit * np.linalg.norm(volume)
 
 
 def test_fdk_of_a_lifted_slab_is_that_part_of_the_whole():

@@ -120,6 +120,12 @@ def test_a_cones_shifts_are_followed_but_an_old_runs_are_still_resampled():
     assert misfit(old) < 0.07
 
 
+def test_a_helix_is_not_aligned_as_if_it_were_a_circle():
+    frames, settings = scan_of("helix")
+    with pytest.raises(ValueError, match="`refine=True`"):
+        tv.prepare_scan(frames, **settings, align=True)
+
+
 def test_a_helix_rises_alike_whichever_way_it_turns_and_however_its_angles_wrap():
     frames = frames_of(tv.ConeBeam(-3 * TURN, DETECTOR, pitch=-9, **CONE))
     settings = KNOWN | PLACED | CONE | {"angles": 3 * TURN % 360, "reverse": True, "pitch": 9}

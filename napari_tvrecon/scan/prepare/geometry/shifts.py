@@ -33,6 +33,11 @@ class Alignment(NamedTuple):
 def decide_shifts(survey: Survey) -> None:
     check_tilt(survey.settings.tilt)
     if survey.settings.align and not survey.settings.shifts:
+        if survey.settings.laminography or survey.settings.pitch:
+            raise ValueError(
+                "Aligning (`align`) needs an upright circle, not a leaning axis or a helix. "
+                "Have each view's shifts fitted instead (`refine=True`)."
+            )
         _settle(survey, survey.remembered(_align, survey.asked.axes is None))
     elif survey.settings.shifts is None:
         _from_file(survey)
