@@ -32,7 +32,7 @@ def _array(path: Path) -> np.ndarray:
 def _table(path: Path) -> np.ndarray:
     rows: list[list[float]] = []
     for number, line in enumerate(read_text(path, "list of vectors").splitlines(), 1):
-        bare = re.sub(r"(#|%|//).*|[\[\]\"']", " ", line).strip(" \t,;")
+        bare = re.sub(r"(#(?![A-Z/0]+[!?]|N/A)|%|//).*|[\[\]\"']", " ", line).strip(" \t,;")
         cells = [cell.strip(",") for cell in re.split(r"[\s;]+", bare)]
         if len(cells) != 12:  # so its commas are not decimal ones
             cells = re.split(r"[\s;,]+", bare)
