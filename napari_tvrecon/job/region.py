@@ -23,7 +23,7 @@ from .events import Iterate
 from .job import Job
 from .settings import SolveSettings
 from .sources import ScanSource
-from .tuning.overview import likely_alpha, overview
+from .tuning.overview import alpha_factor, overview
 from .verdict import Verdict
 
 # Voxels (z, y, x) that are solved around the region. They take up what the overview misses near its faces.
@@ -85,7 +85,7 @@ class RegionSource(ScanSource):
         box.data[...] -= shadow_of(coarse.volume, projector, thinned.bin // asked.bin)
         box.data[...] += box.operator.forward(self.start)
 
-        alpha = likely_alpha(coarse.alpha, coarse.plan, whole)
+        alpha = float(f"{coarse.alpha * alpha_factor(coarse.plan, whole):.3g}")
         self.settings = replace(self.settings, alpha=alpha)
         text = (
             f"The region lies in a grid of {sides(whole.volume_shape)} voxels. An overview "

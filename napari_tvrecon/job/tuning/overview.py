@@ -82,17 +82,6 @@ def alpha_factor(source: Plan | Measurement, to: Plan | Measurement) -> float:
     return _rays_per_voxel(to) / _rays_per_voxel(source)
 
 
-def likely_alpha(found: float, source: Plan, to: Plan) -> float:
-    """What a search would find on another binning, from what it has found on this one.
-
-    Against noise, that asks for the same smoothing. Against the misfit of coarse voxels, it falls with their
-    size. Which of the two prevails is not known, so this lies midway.
-    """
-    return float(
-        f"{found * alpha_factor(source, to) * math.sqrt(to.voxel_size[-1] / source.voxel_size[-1]):.3g}"
-    )
-
-
 def slice_at(whole: Plan, height: float | None) -> int:
     """The slice of a plan's grid at this height, as `Measurement.origin` counts it; or the middle one."""
     if height is None:

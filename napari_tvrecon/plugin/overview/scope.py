@@ -14,7 +14,7 @@ from napari.layers import Image, Layer
 from psygnal import Signal
 
 from ...job.region import keep_overview
-from ...job.tuning.overview import Estimate, converted, estimate, likely_alpha, overview, slice_at
+from ...job.tuning.overview import Estimate, converted, estimate, overview, slice_at
 from ...scan.io import Scan
 from ...scan.io.errors import sides
 from ...scan.prepare import Plan, PrepareSettings, plan
@@ -207,9 +207,9 @@ class Scoping:
         """An α that a run has settled is kept too, so that the search is not made again."""
         solving = self._bench.solving
         settings, last = solving.settings.value, solving.run and solving.run.job.settled
+        if last and not isinstance(settings.alpha, float | int):
+            settings = replace(settings, alpha=last.settings.alpha)
         new = converted(settings, change.before, change.after)
-        if last and isinstance(last.settings.alpha, float) and not isinstance(settings.alpha, float | int):
-            new = replace(new, alpha=likely_alpha(last.settings.alpha, change.before, change.after))
         numbers = {name: value for name in ("alpha", "tau") if isinstance(value := getattr(new, name), float)}
         solving.settings.set(**vars(new) | {name: rounded(value) for name, value in numbers.items()})
 
