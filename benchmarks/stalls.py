@@ -2,6 +2,7 @@
 
 import runpy
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -36,6 +37,9 @@ def rows() -> Iterator[Row]:
                 ours, whole = zip(*(each[action] for each in rounds), strict=True)
                 spread, peer = f"{show(max(ours))} at worst", f"with napari's drawing, {show(median(whole))}"
                 yield Row(f"{journey}: {action}", spread, peer, median(ours), "≤ 0.3")
+        cold = own_settings(folder) | {"NUMBA_CACHE_DIR": str(Path(folder, "kernels"))}
+        duration, stall = in_new_process(measure_compiling, env=cold)
+        yield Row("Compiling while the start page shows", f"done after {show(duration)}", "", stall, "≤ 0.3")
 
 
 def write_scans(folder: str) -> dict[str, Any]:
@@ -62,6 +66,22 @@ def measure(journey: str, folder: str, options: dict[str, Any]) -> dict[str, lis
         pulse.longest = [0.0, 0.0]
     viewer.close()
     return stalls
+
+
+def measure_compiling() -> tuple[float, float]:
+    """How long the workbench compiles ahead, and the longest stall meanwhile."""
+    from napari_tvrecon.plugin.workbench.warm_up import REHEARSALS
+
+    viewer, done = napari.Viewer(), threading.Event()
+    REHEARSALS.append(done.set)
+    began = time.perf_counter()
+    viewer.window.add_plugin_dock_widget(PLUGIN, "Workbench")
+    idle(1)  # opening it has a row of its own
+    pulse = Pulse(viewer)
+    wait(done.is_set)
+    result = time.perf_counter() - began, pulse.longest[0]
+    viewer.close()
+    return result
 
 
 class Pulse:
