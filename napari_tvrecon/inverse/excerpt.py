@@ -95,6 +95,7 @@ class _InMemory:
             weights=None if whole.weights is None else cut(whole.weights),
             truth=layers(whole.truth),
             support=layers(whole.support),
+            flaws=None,
             origin=raised(whole.origin, slices.start * whole.voxel_size[0]),
         )
         return part, slices.start

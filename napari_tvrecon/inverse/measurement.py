@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,30 @@ from numpy.typing import ArrayLike
 from ..common import checks
 from .geometry import Geometry
 from .operators import Operator, Projector
+
+
+class Detector(NamedTuple):
+    """What it takes to hold measured readings against a model of their detector."""
+
+    is_signed: bool = False  # the object may be negative
+    is_clipped: bool = False  # the brightest readings are saturated
+    photon: float = 0.0  # in an image that counts photons: what one of them reads
+    usual: float = 0.0  # and the reading that gets weight 1
+
+
+@dataclass(frozen=True, eq=False)
+class Flaws:
+    """What the model of the detector has found, and taken out of a scan's data and weights."""
+
+    offsets: np.ndarray  # (row, column): what each pixel read too much
+    levels: np.ndarray  # (view,): likewise for each view
+    rejected: np.ndarray  # booleans like the data: the readings that fit nothing, and have lost their weight
+    is_uneven: bool = False  # rays that fit far worse than the others have lost some of theirs
+
+    def taken_from(self, data: np.ndarray) -> np.ndarray:
+        mended = data - self.offsets
+        mended -= self.levels[:, None, None]
+        return mended
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +54,8 @@ class Measurement:
     origin: tuple[float, ...] | None = None
     kept: tuple[int, int] | None = None  # the slices that were asked for; the others only serve their solve
     kept_across: tuple[tuple[int, int], ...] | None = None  # of a region, likewise in y and x
+    detector: Detector | None = None  # None unless measured readings are yet to be held against it
+    flaws: Flaws | None = None  # those that have been taken out
 
     @classmethod
     def of(cls, operator: Operator, data: ArrayLike, **known: Any) -> Self:

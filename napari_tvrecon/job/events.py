@@ -16,11 +16,11 @@ from ..scan.io.errors import sides
 from .result import Reconstruction
 from .saving import Leg
 from .tuning.coarse_fbp import coarse_fbp
-from .tuning.prediction import Curve, Trial
+from .tuning.prediction import Curve
 
 
 class Picture:
-    """From before the first iteration: a back-projection, with any slices that α is tried on in place.
+    """From before the first iteration: a back-projection, or what there is of a rough volume.
 
     It costs nothing until it is drawn.
     """
@@ -28,26 +28,31 @@ class Picture:
     def __init__(self, measurement: Measurement) -> None:
         self._measurement = measurement
         self._ground: np.ndarray | None = None
-        self.trial: Trial | None = None
+        self._rough: tuple[np.ndarray, int] | None = None
+
+    def showing(self, slices: np.ndarray, first: int = 0) -> Self:
+        """From now on, with these slices of a rough volume in place."""
+        self._rough = slices, first
+        return self
 
     def draw(self) -> np.ndarray | None:
         """A new array each time, since a layer may still show the last. None if there is nothing yet."""
-        trial, whole = self.trial, self._measurement
-        if trial is not None and trial.volume.shape == whole.volume_shape:
-            return trial.volume.copy()
+        (rough, first), whole = self._rough or (None, 0), self._measurement
+        if rough is not None and rough.shape == whole.volume_shape:
+            return rough.copy()
         if self._ground is None:
             # The problem would refuse too, but only after a picture of that size had been made.
             needed = solve_bytes(whole.volume_shape, whole.data.shape, whole.data.dtype, is_lean=True)
             require_memory(needed - whole.data.nbytes, f"Reconstructing {sides(whole.volume_shape)} voxels")
             self._ground = coarse_fbp(whole)
         if self._ground is None:  # a scan that is quick to back-project whole, or an image
-            if trial is None:
+            if rough is None:
                 return None
             operator = whole.operator
             self._ground = fbp(operator, whole.data) if isinstance(operator, Projector) else whole.data
         picture = self._ground.copy()
-        if trial is not None:
-            picture[trial.first : trial.first + len(trial.volume)] = trial.volume
+        if rough is not None:
+            picture[first : first + len(rough)] = rough
         return picture
 
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..common.notes import Note, as_notes
-from ..common.progress import Status, Stopped, checkpoint, stopping_when, watching
+from ..common.progress import Status, Stopped, checkpoint, finish, stopping_when, watching
 from ..inverse.measurement import Measurement
 from ..inverse.solvers import Problem, State
+from ..scan.detector.report import notes_on
 from ..scan.prepare.preview import filtered_back_projection
 from ..scan.priors import file_of
 from .events import Ending, Event, Iterate, Picture, Search
@@ -51,12 +52,14 @@ class Job:
         self.search: Search | None = None
         self.settled: Leg | None = None  # what was asked for last, and what that came to
         self.found: tuple[Note, ...] = ()  # what there is to say of that
+        self.mends: tuple[Note, ...] = ()  # what the model of the detector has found
         self._taken_up: SolveSettings | None = None
         self._problem: Problem | None = None
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        return (*as_notes(self.source.notes), *self.found, *(self.verdict.notes if self.verdict else ()))
+        doubts = self.verdict.notes if self.verdict else ()
+        return (*as_notes(self.source.notes), *self.mends, *self.found, *doubts)
 
     @property
     def has_failed(self) -> bool:
@@ -94,7 +97,7 @@ class Job:
         """The run up to one of its iterates, or before any, for a run file."""
         source, asked = self.source, iterate.leg.requested if iterate else self.settings
         inputs = tuple(dict.fromkeys(filter(None, [*source.inputs, file_of(asked.support)])))
-        measurement = iterate.measurement if iterate else source.load_for(asked)
+        measurement = iterate.measurement if iterate else source.load_for(asked, as_measured=True)
         state = iterate.state if iterate else None
         record = self.record.until(state.iteration if state else 0)
         return SavedRun(measurement, asked, self.name, state, record, source.recipe, inputs, source.origin)
@@ -170,8 +173,10 @@ class Job:
         asked = self._taken_up = self.settings
         self.is_settling = True
         yield Status("Setting up")
+        picture = Picture(self.source.load())
+        yield from self._mend(picture)
         measurement = self.source.load_for(asked)
-        settings, start = yield from self._settle(asked, measurement)
+        settings, start = yield from self._settle(asked, measurement, picture)
         problem = self._problem = settings.problem(measurement, like=self._problem)
         self.settled = Leg(0, settings.resolved(problem), asked)
         states = self.settled.settings.states(problem, self.iterate.state.volume if self.iterate else start)
@@ -180,23 +185,32 @@ class Job:
         yield self.record.legs[-1]
         return states, measurement
 
+    def _mend(self, picture: Picture) -> Iterator[Event]:
+        """Hold the readings against the model of the detector, unless the source has done so before."""
+        if self.iterate is None:
+            yield picture
+        with closing(self.source.mend()) as rough_volumes:
+            for volume in rough_volumes:
+                yield picture.showing(volume)
+        said, self.mends = self.mends, notes_on(finish(self.source.mend()))
+        yield from (note for note in self.mends if note not in said)
+
     def _settle(
-        self, asked: SolveSettings, measurement: Measurement
+        self, asked: SolveSettings, measurement: Measurement, picture: Picture
     ) -> Generator[Event, None, tuple[SolveSettings, np.ndarray | None]]:
         """Find what is open, and perhaps a volume to start from. That holds until its setting is changed."""
         last = self.settled
         same = [name for name in SETTLED if last and getattr(asked, name) == getattr(last.requested, name)]
         settings = replace(asked, **{name: getattr(last.settings, name) for name in same if last})
         self.found = tuple(note for note in self.found if note.setting in same)
-        picture = Picture(measurement)
         try:
             with closing(settle(settings, measurement)) as trials:
                 while True:
-                    if self.iterate is None:
-                        yield picture
                     checkpoint()
-                    trial = picture.trial = next(trials)
+                    trial = next(trials)
                     self.search = Search(trial.curve, trial.alpha)
+                    if self.iterate is None:
+                        yield picture.showing(trial.volume, trial.first)
         except StopIteration as end:
             settled = end.value
         finally:

@@ -9,6 +9,7 @@ import numpy as np
 from ..common import checks, units
 from ..inverse.measurement import Measurement
 from ..inverse.operators import Blur, Identity, MatrixOperator
+from ..scan.detector.counts import counting_detector
 from ..scan.io import Source, read_scan
 from ..scan.io.images import ImageFile, open_image, read_image
 from ..scan.io.paths import expanded
@@ -56,7 +57,7 @@ class ImageRecipe(ImageSettings):
 
     def load(self) -> Measurement:
         image = self.open()
-        return image_measurement(self.operator(image), image.read(), image.unit)
+        return image_measurement(self.operator(image), image.read(), image.unit, self.noise)
 
 
 @dataclass(frozen=True)
@@ -102,12 +103,16 @@ def image_settings(*, deblurring: bool, low: float, high: float) -> SolveSetting
     return SolveSettings(lower=0.0 if deblurring and low > -0.25 * high else None)
 
 
-def image_measurement(operator: Blur | Identity, image: np.ndarray, unit: str | None) -> Measurement:
+def image_measurement(
+    operator: Blur | Identity, image: np.ndarray, unit: str | None, noise: str | None = None
+) -> Measurement:
     """Pixels that are NaN or infinite get weight zero, so that TV fills them in."""
     good = np.isfinite(image)
     if not good.any():
         raise ValueError("Every value of the image is NaN or infinite. Check the file.")
-    return Measurement.of(operator, image, unit=unit, weights=None if good.all() else good.astype(np.float32))
+    weights = None if good.all() else good.astype(np.float32)
+    detector = counting_detector(image, noise, is_blurred=isinstance(operator, Blur))
+    return Measurement.of(operator, image, unit=unit, weights=weights, detector=detector)
 
 
 def _sides(given: Any, ndim: int) -> tuple[float, ...]:

@@ -66,10 +66,10 @@ class RegionSource(ScanSource):
 
     slab_input = None  # type: ignore[assignment]
 
-    def load_for(self, settings: SolveSettings) -> Measurement:
+    def load_for(self, settings: SolveSettings, *, as_measured: bool = False) -> Measurement:
         if settings.support is not None or settings.boundary == "periodic":
             raise ValueError("A `region` can have neither a `support` nor a periodic `boundary`.")
-        return super().load_for(settings)
+        return super().load_for(settings, as_measured=as_measured)
 
     def _prepared(self) -> Prepared:
         asked = replace(self.preparation, region=None)

@@ -10,6 +10,7 @@ from ..inverse.measurement import Measurement
 from ..inverse.solvers import Problem, State, iterate
 from ..inverse.solvers.problem import box
 from ..inverse.solvers.run import check_run
+from ..scan.detector.counts import evened
 from ..scan.priors import support
 from ..scan.priors.upper import find_upper
 from ..settings import PrepareSettings, SolveChoices
@@ -62,6 +63,8 @@ class SolveSettings(SolveChoices):
             problem = Problem(measurement.operator, measurement.data, weights=measurement.weights, **choices)
         else:
             problem = like.replace(**choices)
+        if choices["alpha"] is None and (even := evened(problem))[0] is not problem:
+            problem = problem.replace(alpha=even[0].replace(alpha=None).alpha * even[1])
         if self.upper == "auto":
             return replace(self, upper=find_upper([problem])[0]).problem(measurement, problem)
         return problem

@@ -7,8 +7,9 @@ import numpy as np
 from ..common.notes import Note
 from ..inverse.measurement import Measurement
 from ..inverse.operators import MatrixOperator, Projector
+from ..scan.detector.locate import local_misfit
 
-MOST_VIEWS = 32  # so many show a misfit as well as all do, and keep the cost below that of an iteration
+MOST_VIEWS = 64  # so many show a misfit as well as all do, and keep the cost below that of an iteration
 # Shares of the data, in the 2-norm and without the noise, that a volume leaves unexplained. Smoothing at a
 # fitting α leaves a few percent, so a fifth has another cause; past a half, as much is missed as is shown.
 POOR_FIT, NO_FIT = 0.2, 0.5
@@ -32,7 +33,7 @@ def judge(measurement: Measurement, volume: np.ndarray) -> Verdict:
         )
     if measurement.is_region:  # it may rightly be empty; its overview has been judged against the whole scan
         return Verdict(0.0)
-    data, predicted, trust = _compared(measurement, volume)
+    data, predicted, trust, views = _compared(measurement, volume)
     residual = (data - predicted) * trust
     noise = _noise_energy(measurement, residual, trust)
     chance = 5 * noise / np.sqrt(residual.size)  # what noise alone may leave over, with room to spare
@@ -59,6 +60,8 @@ def judge(measurement: Measurement, volume: np.ndarray) -> Verdict:
             "doubled. Check the rotation centre (`center`), or align the views (`align`)."
         )
         notes.append(Note(text, "warning", "align"))
+    if is_scan and not notes and (measurement.detector or measurement.flaws):
+        notes += filter(None, [local_misfit(data, predicted, trust**2, views)])
     return Verdict(unexplained, tuple(notes), is_scan and unexplained > NO_FIT)
 
 
@@ -80,8 +83,8 @@ def _with_cause(finding: str, data: np.ndarray, measurement: Measurement) -> tup
     return f"{finding} Either α is too large (`alpha`), or the bounds or {suspects} are wrong.", "alpha"
 
 
-def _compared(measurement: Measurement, volume: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The data, what the volume predicts, and the root of the weights. Of a scan, only some views."""
+def _compared(measurement: Measurement, volume: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The data, what the volume predicts, the root of the weights, and which of a scan's views these are."""
     geometry, operator, views = measurement.geometry, measurement.operator, slice(None)
     if geometry is not None and geometry.is_circular and geometry.views > MOST_VIEWS:
         views = slice(None, None, -(-geometry.views // MOST_VIEWS))
@@ -90,7 +93,7 @@ def _compared(measurement: Measurement, volume: np.ndarray) -> tuple[np.ndarray,
         )
     weights = 1 if measurement.weights is None else measurement.weights
     trust = np.sqrt(np.broadcast_to(weights, measurement.data.shape)[views], dtype=np.float32)
-    return measurement.data[views], operator.forward(volume), trust
+    return measurement.data[views], operator.forward(volume), trust, np.arange(len(measurement.data))[views]
 
 
 def _noise_energy(measurement: Measurement, residual: np.ndarray, trust: np.ndarray) -> float:

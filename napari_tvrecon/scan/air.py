@@ -63,7 +63,10 @@ def clear_margins(sample: np.ndarray) -> list[slice]:
 
 def cut_sides(sample: np.ndarray) -> tuple[bool, bool]:
     """Whether the object reaches past the first column, and past the last, in a good share of the views."""
-    outermost = np.percentile(sample[:, :, [0, -1]], 70, axis=0) - 2 * column_noise(sample)
+    edges = np.percentile(np.stack([sample[:, :, :3], sample[:, :, -3:]], axis=2), 70, axis=0)
+    outermost = np.median(edges, axis=2) - 2 * column_noise(
+        sample
+    )  # of three, since one pixel may be at fault
     left, right = outermost.max(axis=0) > _CUT * peak(sample)
     return bool(left), bool(right)
 

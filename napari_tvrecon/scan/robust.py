@@ -29,6 +29,15 @@ def patches(sample: np.ndarray, rows: int, columns: int) -> np.ndarray:
     return sample.reshape(len(sample), -1).astype(float)
 
 
-def scatter(values: np.ndarray) -> float:
-    """A standard deviation that outliers do not sway."""
-    return _MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))
+def scatter(values: np.ndarray, about: float | None = None) -> float:
+    """A standard deviation that outliers do not sway. By default it is taken about the median."""
+    middle = np.median(values) if about is None else about
+    return _MAD_TO_SIGMA * float(np.median(np.abs(values - middle)))
+
+
+def obstructed(sample: np.ndarray) -> np.ndarray:
+    """The views that hold much more than the others, though an object weighs the same from every side."""
+    mass = sample.mean(axis=(1, 2), dtype=float)
+    usual, air = np.median(mass), np.percentile(thinned(sample), 5)
+    # A cone, or an object that leaves the view, changes it by degrees, and that shows in the scatter.
+    return mass - usual > max(6 * scatter(mass), 0.05 * (usual - air))

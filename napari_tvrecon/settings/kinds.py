@@ -288,9 +288,14 @@ class Numbers(Kind):
         return _numbers(name, value)
 
 
-class Shifts(Numbers):
+class Pairs(Numbers):
+    """`meaning` says what there is a pair for, and what it holds."""
+
     what = "a list of numbers"
-    form, words = "R,C,...", {"none": ()}
+
+    def __init__(self, form: str, meaning: str) -> None:
+        super().__init__(form, {"none": ()})
+        self.meaning = meaning
 
     def _parse(self, text: str) -> Any:
         return super()._parse(text) if text else ()
@@ -298,7 +303,7 @@ class Shifts(Numbers):
     def _checked(self, name: str, value: Any) -> Any:
         numbers = _numbers(name, value)
         if len(numbers) % 2 or any(len(_flat(row)) != 2 for row in value if _is_many(row)):
-            raise ValueError(f"{name} must be two numbers for each view: its shift in rows, and in columns.")
+            raise ValueError(f"{name} must be two numbers for each {self.meaning}.")
         return tuple(zip(numbers[::2], numbers[1::2], strict=True))
 
 

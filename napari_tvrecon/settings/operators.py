@@ -5,6 +5,7 @@ from functools import partial
 
 from .declaration import Settings, setting
 from .kinds import Choice, File, ImageFile, LengthUnit, Number, Numbers, Sides, Whole
+from .preparing import NOISE, NOISE_SENTENCE
 
 image = partial(setting, group="Image")
 blur = partial(setting, group="Blur")
@@ -25,6 +26,7 @@ class ImageSettings(_Calibration):
 
     frame: int | None = image(None, Whole(0), "Frame", "One frame of a time series, from 0.", unset="none")
     channel: int | None = image(None, Whole(0), "Channel", "One colour of an image, from 0.", unset="none")
+    noise: str | None = image(None, NOISE, "Noise", NOISE_SENTENCE, before="gaussian")
     sigma: tuple[float, ...] | None = blur(
         None,
         Numbers("S"),

@@ -13,6 +13,11 @@ crop = partial(setting, group="Crop")
 geometry = partial(setting, group="Geometry")
 axis = partial(setting, group="Axis")
 
+NOISE = Choice({"gaussian": "even", "poisson": "of photons"})
+NOISE_SENTENCE = (
+    "Poisson weighs each reading by its photons: those that came through or, in line integrals and images, "
+    "those that were emitted. It is chosen where counts are few."
+)
 _VALUES = {"counts": "counts", "transmission": "transmission", "line-integrals": "line integrals"}
 
 
@@ -59,7 +64,14 @@ class PrepareSettings(Settings):
         False,
         Switch(),
         "Photon weights",
-        "Trust rays less the fewer photons they carry. Helps beside dense parts.",
+        "Trust rays less the fewer photons they carry, also if the file holds only their logarithm.",
+    )
+    noise: str | None = correction(None, NOISE, "Noise", NOISE_SENTENCE, before="gaussian")
+    photon: tuple[float, ...] | None = correction(
+        None,
+        kinds.Numbers("X[,USUAL]"),
+        "One photon",
+        "For Poisson noise, what a photon adds to a reading, and then the line integral that gets weight 1.",
     )
     hardening: float | str | None = correction(
         None,
@@ -90,6 +102,27 @@ class PrepareSettings(Settings):
         None, Positive("D"), "Propagation", "The distance from the sample to the detector, for δ/β."
     )
 
+    detector_model: bool = mends(
+        True,
+        Switch(),
+        "Detector model",
+        "Hold every reading against a rough volume, and mend rings, stuck pixels and whatever fits nothing.",
+        before=False,
+    )
+    lit: tuple[tuple[float, float], ...] | None = mends(
+        None,
+        kinds.Pairs("A,B,...", "row: its first lit column, and the one after its last"),
+        "Lit columns",
+        "If the borders lie in a shadow: for each row, its first lit column and the one after its last.",
+        before=(),
+    )
+    beam_profile: bool | tuple[float, ...] | None = mends(  # once found, the terms of a paraboloid
+        None,
+        kinds.Levels("evened out", "unchanged"),
+        "Beam profile",
+        "Whether to even out a beam that the air shows to be brighter in some places.",
+        before=False,
+    )
     rings: int = mends(
         0,
         kinds.FilterWidth(usual=11),
@@ -129,6 +162,13 @@ class PrepareSettings(Settings):
     )
     offset: float | None = mends(
         None, Number("X"), "Offset", "What the detector reads without any signal.", before=0.0
+    )
+    saturation: bool | None = mends(
+        None,
+        Switch("bounds", "values"),
+        "Brightest readings",
+        "Whether the brightest readings are saturated, so that they are bounds and not values.",
+        before=False,
     )
     unsigned: bool | None = mends(
         None,
@@ -279,13 +319,19 @@ class PrepareSettings(Settings):
         "Fit the range, the axis and the source to the views, and change those that they contradict.",
     )
     shifts: tuple[tuple[float, float], ...] | None = axis(
-        None, kinds.Shifts(), "Shifts", "Each view's shift in rows and in columns, if it is known.", before=()
+        None,
+        kinds.Pairs("R,C,...", "view: its shift in rows, and in columns"),
+        "Shifts",
+        "Each view's shift in rows and in columns, if it is known.",
+        before=(),
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.region and self.slices:
             raise ValueError("`slices` cannot be used with `region`, which has slices of its own.")
+        if self.photon is not None and not (len(self.photon) in (1, 2) and self.photon[0] > 0):
+            raise ValueError("photon must be a number above zero, and at most one more.")
         if not isinstance(self.bin, int):
             raise ValueError(
                 'bin must be a whole number here. Only a whole job can choose it (`bin="auto"`).'

@@ -6,14 +6,15 @@ import h5py
 
 from ...common import checks
 from ...inverse.geometry import ConeBeam, Geometry, ParallelBeam, Views
-from ...inverse.measurement import Measurement
+from ...inverse.measurement import Detector, Flaws, Measurement
 from ...inverse.operators import Blur, Identity, MatrixOperator, Operator
 from .storage import get_array, get_json, put_array, put_json
 
-_PLAIN = ("volume_shape", "voxel_size", "unit", "noise_sigma", "origin", "kept", "kept_across")
+_PLAIN = ("volume_shape", "voxel_size", "unit", "noise_sigma", "origin", "kept", "kept_across", "detector")
 _ARRAYS = ("data", "weights", "truth", "support")
 _VECTORS = ("direction", "row_step", "column_step")
 _PER_VIEW = ("angles_deg", "shifts")
+_FLAWS = ("offsets", "levels", "rejected")
 _SPARSE = ("data", "indices", "indptr")
 
 
@@ -21,6 +22,11 @@ def put_measurement(group: h5py.Group, measurement: Measurement) -> None:
     put_json(group, "about", {name: getattr(measurement, name) for name in _PLAIN})
     for name in _ARRAYS:
         put_array(group, name, getattr(measurement, name))
+    if measurement.flaws is not None:
+        flaws = group.create_group("flaws")
+        put_json(flaws, "about", {"is_uneven": measurement.flaws.is_uneven})
+        for name in _FLAWS:
+            put_array(flaws, name, getattr(measurement.flaws, name))
     model = group.create_group("model")
     put_json(model, "about", _put_model(model, measurement.model))
 
@@ -32,6 +38,11 @@ def get_measurement(group: h5py.Group) -> Measurement:
     fields: dict[str, Any] = {name: about.get(name) for name in _PLAIN}
     fields.update(volume_shape=shape, voxel_size=sides)
     fields |= {name: get_array(group, name) for name in _ARRAYS if name in group}
+    fields["detector"] = fields["detector"] and Detector(*fields["detector"])
+    if flaws := group.get("flaws"):
+        fields["flaws"] = Flaws(
+            **{name: get_array(flaws, name) for name in _FLAWS} | get_json(flaws, "about")
+        )
     return Measurement(model=_get_model(group["model"], shape, sides), **fields)
 
 

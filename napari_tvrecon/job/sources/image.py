@@ -31,7 +31,7 @@ class ImageSource(DataSource):
     ) -> None:
         super().__init__(self._read, settings, origin, name=Path(recipe.path).stem or "image")
         self._image, self._operator, self._part = image, operator, (recipe.frame, recipe.channel)
-        self.recipe, self.inputs = recipe, recipe.files
+        self.recipe, self.inputs, self._noise = recipe, recipe.files, recipe.noise
 
     @cached_property
     def slab_input(self) -> ImageInput | None:
@@ -40,7 +40,13 @@ class ImageSource(DataSource):
             return None
         operator = self._operator()
         return ImageInput(
-            image.frames, operator, name=self.name, unit=image.unit, files=files, part=self._part
+            image.frames,
+            operator,
+            name=self.name,
+            unit=image.unit,
+            files=files,
+            part=self._part,
+            noise=self._noise,
         )
 
     def suited_settings(self, *, in_slabs: bool) -> SolveSettings:
@@ -55,7 +61,7 @@ class ImageSource(DataSource):
         needed = solve_bytes(shape, shape, np.float32)
         require_memory(needed, f"Solving {sides(shape)} voxels", f"Crop the image{slabs}.")
         operator = self._operator()
-        measurement = image_measurement(operator, self._image.read(), unit)
+        measurement = image_measurement(operator, self._image.read(), unit, self._noise)
         voxel = f" of {' × '.join(f'{side:.4g}' for side in measurement.voxel_size)} {unit}"
         notes = [f"The image has {sides(shape)} voxels{voxel if unit else ''}."]
         if isinstance(operator, Blur):
@@ -63,6 +69,10 @@ class ImageSource(DataSource):
         if measurement.weights is not None:
             holes = counted((measurement.weights == 0).sum(), "voxel is", "voxels are")
             notes.append(f"{holes} NaN or infinite, and filled in.")
+        if measurement.detector is not None:
+            notes.append(
+                f"Each voxel is weighed by its photons. One of them reads {measurement.detector.photon:g}."
+            )
         self.notes = tuple(notes)
         return measurement
 

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,8 +15,9 @@ import numpy as np
 
 from ...common.memory import solve_bytes
 from ...inverse.excerpt import raised
-from ...inverse.measurement import Measurement
+from ...inverse.measurement import Detector, Measurement
 from ...inverse.operators import Blur, Identity
+from ...scan.detector.counts import counting_detector
 from ...scan.io import Frames
 from ...scan.priors import read_mask
 
@@ -125,17 +127,28 @@ class ImageInput(SlabInput):
         unit: str | None = None,
         files: Sequence[Path] = (),
         part: Sequence[int | None] = (),
+        noise: str | None = "gaussian",
     ) -> None:
         self._frames, self._operator = frames, operator.resized(operator.volume_shape)
         self.name, self.unit, self.files = name, unit, tuple(files)
         self.volume_shape, self.voxel_size = operator.volume_shape, operator.voxel_size
         self.data_shape, self.flattest = operator.data_shape, self.volume_shape[0] // 2
         self.reach, self._part = operator.reach[0], [index or 0 for index in part]
+        self._noise = noise
+
+    @cached_property
+    def _detector(self) -> Detector | None:
+        """From slices all over the image, so that all slabs weigh their counts alike."""
+        if self._noise == "gaussian":
+            return None
+        seen = self.sample(sample_spans(self)).data
+        return counting_detector(seen, self._noise, is_blurred=isinstance(self._operator, Blur))
 
     def read(self, wanted: range) -> tuple[Measurement, int]:
         origin = raised(self.origin, wanted.start * self.voxel_size[0])
         support = self._mask(self.volume_shape, wanted)
-        return replace(self.sample([wanted]), origin=origin, support=support), wanted.start
+        slab = replace(self.sample([wanted]), origin=origin, support=support, detector=self._detector)
+        return slab, wanted.start
 
     def sample(self, spans: Sequence[range]) -> Measurement:
         pieces = [self._frames.read(slice(span.start, span.stop)) for span in spans]
@@ -148,7 +161,7 @@ class ImageInput(SlabInput):
         shape = (slices, *self.volume_shape[1:])
         padded = math.prod(side + 2 * reach for side, reach in zip(shape, self._operator.reach, strict=True))
         transforms = _BLUR_COPIES * padded if isinstance(self._operator, Blur) else 0
-        weights = WEIGHT_COPIES * math.prod(shape) if self._frames.dtype.kind == "f" else 0
+        weights = WEIGHT_COPIES * math.prod(shape) if self._frames.dtype.kind == "f" or self._detector else 0
         return solve_bytes(shape, shape, np.float32) + 4 * (
             transforms + weights + self._bound_copies * math.prod(shape)
         )

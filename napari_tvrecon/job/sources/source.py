@@ -1,15 +1,16 @@
 """Data that becomes a measurement when a worker first asks."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...common.progress import checkpoint
+from ...common.progress import checkpoint, finish
 from ...inverse.measurement import Measurement
+from ...scan.detector import mend
 from ...scan.priors import is_file, read_mask
 from ..recipes import Recipe
 from ..saving import SavedRun
@@ -40,6 +41,7 @@ class DataSource:
         self.name = name
         self.notes: tuple[str, ...] = ()  # what was found and done while it was loaded
         self._measurement = measurement
+        self._mended: Measurement | None = None  # once it has been held against the model of its detector
         self._lock = threading.Lock()
         self.settings = settings or SolveSettings()
         self._origin = origin
@@ -61,8 +63,8 @@ class DataSource:
 
     @property
     def ready(self) -> Measurement | None:
-        """The measurement, if it has been made."""
-        return self._measurement if isinstance(self._measurement, Measurement) else None
+        """The measurement, if it has been made; and less its flaws, if those have been found."""
+        return self._mended or (self._measurement if isinstance(self._measurement, Measurement) else None)
 
     @property
     def origin(self) -> tuple[float, ...] | None:
@@ -107,9 +109,14 @@ class DataSource:
         finally:
             self._lock.release()
 
-    def load_for(self, settings: SolveSettings) -> Measurement:
-        """The measurement with the mask that the settings name, so that excerpts and run files have it."""
-        measurement, support = self.load(), settings.support
+    def mend(self) -> Generator[np.ndarray, None, Measurement]:
+        """The measurement less the flaws of its detector. The first time, this yields rough volumes."""
+        self._mended = self._mended or (yield from mend(self.load()))
+        return self._mended
+
+    def load_for(self, settings: SolveSettings, *, as_measured: bool = False) -> Measurement:
+        """Mended, and with the mask that the settings name, so that excerpts and run files have it."""
+        measurement, support = self.load() if as_measured else finish(self.mend()), settings.support
         if measurement.support is not None and support == self.settings.support:
             return measurement  # a run file's mask, whose own file may be gone
         mask = self._mask(support) if support and is_file(support) else None

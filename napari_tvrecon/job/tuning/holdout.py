@@ -44,7 +44,9 @@ class Holdout:
             ]
         else:
             groups = _views_and_pixels(problem, weights > 0)
-            self._groups = [(group.ravel(), data[group], weights[group]) for group in groups]
+            self._groups = [
+                (group.ravel(), data[group], _say(data[group], weights[group])) for group in groups
+            ]
             held = np.logical_or.reduce(groups)
             self.share -= float(weights[held].sum() / weights.sum())
             weights[held] = 0
@@ -71,6 +73,15 @@ class Holdout:
 def is_short_arc(problem: Problem) -> bool:
     angles = problem.operator.geometry.angles_deg if isinstance(problem.operator, Projector) else None
     return angles is not None and Arc(angles, period=180).span < _SHORT_ARC
+
+
+def _say(data: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weights as judges. Rays that are trusted far less than most through the object hardly judge at all.
+
+    They are those that no volume fits, as through metal, and weak TV would always come a little nearer them.
+    """
+    usual = np.median(weights[np.abs(data) >= 0.1 * np.quantile(np.abs(data), 0.9)])
+    return weights * np.minimum(weights / usual, 1) ** 2
 
 
 def _split_noise(data: np.ndarray, weights: np.ndarray, sigma: float) -> tuple[np.ndarray, np.ndarray]:

@@ -9,6 +9,7 @@ import numpy as np
 from ...common.progress import phase
 from ...inverse.operators import Blur, Projector
 from ...inverse.solvers import Problem, iterate
+from ...scan.detector.counts import evened
 from .holdout import Holdout, TooLittleDataError, is_short_arc
 
 Curve = tuple[tuple[float, float], ...]  # α and the miss on held-back data, by rising α
@@ -53,6 +54,7 @@ def best_prediction(problem: Problem, first: int = 0) -> Generator[Trial, None, 
 
     `first` is the index of the problem's first slice in a larger volume.
     """
+    problem, factor = evened(problem)
     start, holdout, (within, patience) = quick_guess(problem), Holdout(problem), _effort(problem)
     misses: dict[int, float] = {}
     curve: Curve = ()
@@ -74,7 +76,7 @@ def best_prediction(problem: Problem, first: int = 0) -> Generator[Trial, None, 
                 break
             step = untried[0]
     steps, caveat = _lowest(misses, best)
-    alpha = start * _RATIO**steps / holdout.share  # all of the data pull that much harder
+    alpha = start * _RATIO**steps * factor / holdout.share  # all of the data pull that much harder
     return Suggestion(float(f"{alpha:.3g}"), caveat, curve, volume)
 
 

@@ -51,6 +51,8 @@ class PrepareFields(DeclaredFields):
             align=None,
             refine=None,
             shifts=None,
+            lit=None,
+            photon=None,
         )
         browse = browse_button("Choose a text or CSV file of angles.", self.angles.browse)
         self.add(form, "angles", browse, stretch=(1, 0))

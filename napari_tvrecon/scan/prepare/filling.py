@@ -36,6 +36,8 @@ def fill_in_sample(sample: Block, scan: Scan) -> None:
     # A line without one good pixel would pass for air.
     if (empty := bad.all(axis=2)).any():
         sample.values[empty] = np.median(sample.values[~empty], axis=0)
+        lines = sample.values.transpose(0, 2, 1)  # rows behind a slit are most like the nearest that are lit
+        repair(lines, np.broadcast_to(empty.all(axis=0), lines.shape))
 
 
 def no_usable_pixels(scan: Scan) -> ValueError:

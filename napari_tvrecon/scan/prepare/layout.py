@@ -10,7 +10,7 @@ import numpy as np
 from ...inverse.excerpt import raised
 from ...inverse.geometry import Geometry
 from ...inverse.geometry.sections import Section, Sections
-from ...inverse.measurement import Measurement
+from ...inverse.measurement import Detector, Measurement
 from ...settings import PrepareSettings
 from ...settings.kinds import Ends
 from .beam import beam_of, is_resampled, upright
@@ -60,7 +60,9 @@ class Plan:
 
     def measurement(self, data: np.ndarray, weights: np.ndarray | None) -> Measurement:
         grid = self.volume_shape, self.voxel_size, self.settings.unit
-        return Measurement(data, self.geometry, *grid, weights, origin=self.origin, kept=self.kept)
+        detector = Detector(bool(self.settings.signed), bool(self.settings.saturation))
+        whole = Measurement(data, self.geometry, *grid, weights, origin=self.origin, kept=self.kept)
+        return replace(whole, detector=detector) if self.settings.detector_model else whole
 
 
 def within(name: str, span: Ends | None, size: int) -> range:

@@ -10,13 +10,17 @@ from .block import Filter
 from .corrections.air import Logarithm, decide_air
 from .corrections.bad_pixels import BadPixels, ErraticPixels
 from .corrections.bad_views import BadViews, decide_bad_views
+from .corrections.beam_profile import BeamProfile, decide_beam_profile
+from .corrections.counting import HalfPhoton, PhotonWeights, decide_noise
 from .corrections.flat_field import FlatField
 from .corrections.flicker import Flicker, decide_flicker
 from .corrections.hardening import Hardening, decide_hardening
+from .corrections.obstructions import find_obstructions
 from .corrections.phase import Phase, decide_phase
-from .corrections.photon_weights import PhotonWeights, decide_photon_weights
 from .corrections.references import decide_references
 from .corrections.rings import Rings
+from .corrections.saturation import decide_saturation
+from .corrections.shadows import Shadows, decide_shadows
 from .corrections.sign import decide_sign
 from .corrections.storage import Storage, decide_storage
 from .corrections.values import decide_values
@@ -57,13 +61,21 @@ STEPS: tuple[Callable[[Survey], None] | type[Filter], ...] = (
     Storage,
     decide_values,
     decide_references,
+    HalfPhoton,
     FlatField,
     Logarithm,
     decide_bad_views,
     BadViews,
     BadPixels,
+    decide_shadows,
+    Shadows,
+    decide_beam_profile,
+    BeamProfile,
     decide_flicker,
     Flicker,
+    find_obstructions,
+    decide_noise,
+    decide_saturation,
     decide_air,
     decide_phase,  # while no fringe has been taken for a zinger
     decide_zingers,
@@ -82,7 +94,6 @@ STEPS: tuple[Callable[[Survey], None] | type[Filter], ...] = (
     # After cropping and binning, on all views at once
     ErraticPixels,
     Rings,
-    decide_photon_weights,
     PhotonWeights,
 )
 FILTERS = tuple(step for step in STEPS if isinstance(step, type))

@@ -27,7 +27,7 @@ SAMPLE_ROWS = 11  # odd, so that the middle row is among them
 # These choose what is reconstructed, or act on binned data, so they change nothing that a survey shows.
 _BESIDE_THE_POINT: dict[str, Any] = {
     **dict.fromkeys(("rows", "columns", "slices", "region", "voxel_size", "pad", "pad_ends", "signed")),
-    **{"bin": 1, "every": 1, "rings": 0, "photon_weights": False, "refine": False},
+    **{"bin": 1, "every": 1, "rings": 0, "refine": False},
 }
 
 
@@ -48,6 +48,7 @@ class Survey:
         self.listed_angles = np.empty(0)  # of every view, in degrees, whichever way the sample turned
         self.listed: Geometry | None = None  # of the whole detector, if vectors place the views
         self.rough = Fit(Rig(0, 0))  # from a quick look; until then, it determines nothing
+        self.obstructed: tuple[int, ...] = ()  # views that are kept, but that nothing is decided from
         self.earlier: list[type[Filter]] = []  # the filters among the steps so far
 
     def take(self, step: "Callable[[Survey], None] | type[Filter]") -> None:
@@ -91,7 +92,8 @@ class Survey:
 
     @property
     def good_views(self) -> np.ndarray:
-        return np.setdiff1d(np.arange(len(self.listed_angles)), self.settings.skip_views or ())
+        left_out = (self.settings.skip_views or ()) + self.obstructed
+        return np.setdiff1d(np.arange(len(self.listed_angles)), left_out)
 
     @property
     def rows(self) -> np.ndarray:
@@ -138,7 +140,7 @@ class Survey:
         """``find(self, *given)``, computed once for this scan and the settings that bear on the samples."""
         is_resampled = any(kind.resamples for kind in self.earlier)
         bearing = self._bearing(center=self.settings.center if is_resampled else None)
-        known = (find, given, bearing, self.listed_angles.tobytes())
+        known = (find, given, bearing, self.obstructed, self.listed_angles.tobytes())
         return cached(self.scan, "findings", known, lambda: find(self, *given), room=100)
 
     def _bearing(self, **fields: Any) -> PrepareSettings:
@@ -159,7 +161,7 @@ class Survey:
             return block
 
         kinds = tuple(map(type, self._in_place().steps))
-        key = kinds, self._bearing(center=None, tilt=None, shifts=None, reverse=None)
+        key = kinds, self.obstructed, self._bearing(center=None, tilt=None, shifts=None, reverse=None)
         return cached(self.scan, f"sample {view_stride} {column_stride}", key, mend)
 
     def _read_rows(self) -> Readings:

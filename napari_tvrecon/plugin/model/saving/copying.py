@@ -41,7 +41,8 @@ def _gives(recipe: Recipe, measurement: Measurement) -> bool:
     if again.volume_shape != measurement.volume_shape or again.data.dtype != measurement.data.dtype:
         return False
     probe = np.random.default_rng(0).random(again.volume_shape, np.float32)
-    return np.array_equal(again.data, measurement.data, equal_nan=True) and np.array_equal(
+    data = measurement.flaws.taken_from(again.data) if measurement.flaws else again.data
+    return np.array_equal(data, measurement.data, equal_nan=True) and np.array_equal(
         again.operator.forward(probe), measurement.operator.forward(probe)
     )
 

@@ -44,7 +44,8 @@ def _estimate(views: np.ndarray, angles: np.ndarray, fan: np.ndarray, truncated:
     if arc + 2.5 * step >= 180 and truncated:  # the ends can be extrapolated by about a step each
         seam = np.array([(arc - 180) / 2])
         return mirror_axis(*(_parallel(views, angles, fan, seam + turn) for turn in (0, 180)))
-    if arc + 1.5 * step >= 180 and not fan.any():
+    has_gap = np.diff(angles).max() > 5 * step  # too wide to interpolate over
+    if arc + 1.5 * step >= 180 and not fan.any() and not has_gap:
         count = round(180 / step)
         return _seamless_axis(_parallel(views, angles, fan, np.arange(count) * 180 / count))
     if arc >= MIN_ARC_DEG and not truncated:

@@ -30,6 +30,7 @@ def decide_phase(survey: Survey) -> None:
     ratio, length = settings.phase, settings.phase_length
     if ratio is None and length is None:
         _offer(survey)
+        survey.settle(phase_length=0.0)
         return
     if (ratio or length) and peak(survey.sample.values) > _DEEPEST:
         raise ValueError(f"Phase retrieval (`phase`) needs transmission, which {survey.scan.name} is not.")

@@ -2,10 +2,14 @@
 
 import numpy as np
 
+from ....inverse.geometry import Arc
 from ...air import margins
-from ...robust import patches
+from ...robust import patches, thinned
 from ..filling import no_usable_pixels, repair
 from ..survey import Survey
+from .shadows import side_shadows
+
+_LEAST_TURN = 100  # degrees; on less, a block's line integrals may look like a lit field between dark borders
 
 
 def decide_values(survey: Survey) -> None:
@@ -36,7 +40,11 @@ def _kind_of_values(survey: Survey) -> tuple[str, bool]:
             return "counts", True
     if low < -0.1 * abs(high) or high <= 0:  # intensities fall below zero only by their noise
         return "line-integrals", True
-    gain = _gain_from_object(sample, survey.listed_angles[survey.sample.views], survey.settings.align)
+    angles = survey.listed_angles[survey.sample.views]
+    as_counts = -np.log(np.maximum(thinned(sample), high * 1e-6))
+    if Arc(angles).span > _LEAST_TURN and side_shadows(as_counts) is not None:
+        return "transmission" if high < 2 else "counts", True
+    gain = _gain_from_object(sample, angles, survey.settings.align)
     kind = "line-integrals" if gain > 0 else "transmission" if high < 2 else "counts"
     # A fiftieth of the contrast may as well come from an uneven beam.
     return kind, abs(gain) > 0.02 * patches(sample, 4, 16).std()

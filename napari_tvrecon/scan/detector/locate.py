@@ -1,0 +1,55 @@
+"""Where a finished volume misses its scan, if that is in some views or rows and not in all."""
+
+import numpy as np
+
+from ...common.notes import Note
+from ..prepare.corrections.wording import listed
+from .misfit import Misfit, noise_of, sample
+
+# Of the squared residual, in units of the noise and of what voxels miss at edges. Clean scans read about 1.
+_LEAST = 2.5
+_OVER_USUAL = 3.5  # times that of the median view or row; a plate that is seen edge-on gives up to 2.7
+_FEWEST = 12  # views or rows, among which one can stand out
+
+
+def local_misfit(
+    data: np.ndarray, predicted: np.ndarray, weights: np.ndarray, numbers: np.ndarray
+) -> Note | None:
+    """`numbers` are those of the views, which may be only some of the scan's."""
+    if len(data) < _FEWEST or data.shape[2] < _FEWEST or not (noise := noise_of(data, weights)):
+        return None
+    residual = data - predicted
+    # Only noise is left in differences along the views and the columns at once, and six times as large.
+    twists, inner = np.diff(np.diff(residual, 2, axis=0), 2, axis=2) / 6, np.s_[1:-1, :, 1:-1]
+    if not sample(weights[inner]).any():
+        return None
+    residual /= Misfit(sample(twists), sample(predicted[inner]), sample(weights[inner]), noise / 2).at(
+        predicted
+    )
+    # What has little weight may well be missed.
+    squares = np.square(residual, out=residual) * np.minimum(
+        weights / np.quantile(sample(weights), 0.25).clip(1e-6), 1
+    )
+    places, causes = [], []
+    if views := numbers[_standing_out(squares.mean(axis=(1, 2)))].tolist():
+        is_whole = len(numbers) > numbers[-1]
+        places.append(listed("view", views) if is_whole else _stretches(views, int(np.diff(numbers).max())))
+        causes.append("the sample may have moved or changed then (`align`, `skip_views`)")
+    if rows := np.flatnonzero(_standing_out(squares.mean(axis=(0, 2)))).tolist():
+        places.append(f"{listed('row', rows)} of the {data.shape[1]} that are used")
+        causes.append("something may have changed or left the view at that height")
+    if not places:
+        return None
+    text = (
+        f"The volume fits much worse in {' and in '.join(places)} than elsewhere, so it may be wrong in part"
+    )
+    return Note(f"{text}: {', or '.join(causes)}.", "warning", "skip_views" if views else "rows")
+
+
+def _standing_out(misfits: np.ndarray) -> np.ndarray:
+    return misfits > (max(_LEAST, _OVER_USUAL * np.median(misfits)) if len(misfits) >= _FEWEST else np.inf)
+
+
+def _stretches(views: list[int], step: int) -> str:
+    """Each of these views stands for those up to the next that was looked at."""
+    return "about " + listed("view", [view + more for view in views for more in range(step)])

@@ -1,0 +1,67 @@
+"""Poisson noise, against the values that the counts were drawn from."""
+
+import numpy as np
+import pytest
+from skimage.metrics import peak_signal_noise_ratio
+from skimage.restoration import richardson_lucy
+
+import napari_tvrecon as tv
+from napari_tvrecon.scan.photons import photon_size
+from tests import solids
+
+ANGLES = np.arange(180.0)
+SLICES = solids.scan(ANGLES, [((0, 1, -2), (999, 18, 22), 0.06)], (4, 56), noise=0).astype(float)
+KNOWN = {"angles": ANGLES, "center": 27.5, "tilt": 0}
+
+
+def middle(result):
+    return result.volume[:, 20:36, 20:36].mean()
+
+
+@pytest.mark.parametrize(("mean", "gain"), [(4, 1), (30, 2.5), (5000, 0.25)])
+def test_the_size_of_a_photon_is_found(mean, gain):
+    readings = gain * np.random.default_rng(0).poisson(mean * (1 + SLICES))
+    assert photon_size(readings) == pytest.approx(gain, rel=0.1)
+
+
+@pytest.mark.parametrize("asked", [{}, {"noise": "poisson"}, {"photon_weights": True, "alpha": 0.3}])
+def test_few_transmitted_photons_give_the_true_attenuation(asked):
+    counts = np.random.default_rng(1).poisson(50 * np.exp(-SLICES)).astype("u2")  # 4 through the middle
+    result = tv.reconstruct(counts, **KNOWN, i0=50, **{"alpha": 2} | asked)
+    assert middle(result) == pytest.approx(0.06, rel=0.02)
+    assert middle(tv.reconstruct(counts, **KNOWN, i0=50, alpha=2, noise="gaussian")) > 0.06 * 1.03
+
+
+def test_many_photons_are_not_weighed():
+    found = tv.prepare_scan(np.random.default_rng(1).poisson(5000 * np.exp(-SLICES)), **KNOWN)
+    assert found.settings.noise == "gaussian" and found.measurement.weights is None
+
+
+def test_few_emitted_photons_are_weighed_without_bias():
+    counts = np.random.default_rng(2).poisson(3 * SLICES).astype("u2")
+    found = tv.prepare_scan(counts, **KNOWN)
+    assert (found.settings.values, found.settings.noise) == ("line-integrals", "poisson")
+    weights = found.measurement.weights
+    assert weights[SLICES == 0].mean() > 2 * weights[SLICES > 2].mean()
+    assert np.average((counts - 3 * SLICES)[SLICES > 1], weights=weights[SLICES > 1]) == pytest.approx(
+        0, abs=0.06
+    )
+
+
+def test_deblurring_few_photons_beats_the_best_of_richardson_lucy():
+    truth = np.pad(tv.shepp_logan((80, 80)), 8)
+    blur = tv.Blur.gaussian(1.2, truth.shape)
+    clean = blur.forward(truth).clip(0)
+    image = np.random.default_rng(0).poisson(300 / clean.max() * clean) * (clean.max() / 300)
+
+    def quality(volume):
+        return peak_signal_noise_ratio(truth, volume, data_range=1)
+
+    theirs = [quality(richardson_lucy(image, blur.psf, count)) for count in (20, 40, 55, 70, 90, 150)]
+    assert 0 < np.argmax(theirs) < len(theirs) - 1
+    assert quality(tv.reconstruct(image, sigma=1.2).volume) > max(theirs)
+
+
+def test_poisson_noise_is_refused_for_an_image_without_noise():
+    with pytest.raises(ValueError, match="shows no photon noise"):
+        tv.reconstruct(np.ones((16, 16)), denoise=True, noise="poisson")
