@@ -15,7 +15,7 @@ from ..parts.switch import Switch
 from .choices import Style, View
 from .looking import Looking
 from .main_area import HINTS, MainArea
-from .residual import ResidualLayer, residual_of
+from .residual import ResidualLayer, flaws_of, residual_of
 from .volume import AXES
 
 _STYLES = {
@@ -23,9 +23,6 @@ _STYLES = {
     Style.SIDE_BY_SIDE: "Two pictures that pan and zoom together.",
     Style.DIFFERENCE: "The result minus the other: red where it is higher, and blue where it is lower.",
 }
-_RESIDUAL = (
-    "It should look like noise. Red is where more was measured than the result explains, and blue less."
-)
 
 
 class LookPage(Panel):
@@ -53,6 +50,11 @@ class LookPage(Panel):
             "the object's outline are what the model misses.",
             self._toggle_residual,
         )
+        self.flaws_button = button(
+            "Show the detector's flaws",
+            "The offsets that were taken off the readings, and the readings that were left out.",
+            self._show_flaws,
+        )
         ask = self.activity.guarded(partial(ask_to_save, self, ["PNG image (*.png)"], self.save_picture))
         self.save_button = button("Save picture…", "Save what the main area shows, as a PNG file.", ask)
 
@@ -60,6 +62,7 @@ class LookPage(Panel):
             "Compare with", self.against, "Show another volume with the result, in the same contrast."
         )
         self.form.add_wide(self.styles, row(self.residual_button, self.save_button))
+        self.form.add_wide(self.flaws_button)
         self.form.add("Profile along", self.along, "The line of the crosshair whose values are plotted.")
         self.form.add(
             "Surface level", self.surface, "Values below this level are left out, as if they were air."
@@ -93,12 +96,13 @@ class LookPage(Panel):
         run = self.session.run_of(looking.layer)
         self.residual_button.setText("Back to the result" if self.residual.in_view else "Show the residual")
         self.residual_button.setEnabled(self.residual.in_view or (run is not None and run.frame is not None))
+        self.flaws_button.setVisible(bool(run and run.measurement and run.measurement.flaws))
         self.save_button.setEnabled(bool(self.viewer.layers))
 
     def _hint(self) -> str:
         looking = self.looking
         if self.residual.in_view:
-            return f"{self.residual.summary} {_RESIDUAL}"
+            return self.residual.summary
         if looking.reference is not None and looking.view is View.SLICE:
             return _STYLES[looking.choices.style]
         return HINTS[looking.view] if looking.volume else ""
@@ -107,6 +111,13 @@ class LookPage(Panel):
         self.looking.choices.style = style
         if self.looking.reference is None and self.looking.references:
             self.looking.choices.against = self.looking.references[0].key
+
+    def _show_flaws(self) -> None:
+        run = self.session.run_of(self.looking.layer)
+        if run is not None and run.measurement is not None and (flaws := run.measurement.flaws):
+            self.activity.start(
+                "Laying out the flaws", partial(flaws_of, flaws), partial(self.residual.show, run)
+            )
 
     def _toggle_residual(self) -> None:
         run = self.session.run_of(self.looking.layer)

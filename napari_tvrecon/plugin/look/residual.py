@@ -8,17 +8,24 @@ from napari.layers import Image
 
 from ...common.memory import require_memory
 from ...common.notes import percent
-from ...inverse.measurement import Measurement
-from ..layers import DETECTOR, OURS, as_shown, contrast_of, placement, present, show_alone
+from ...inverse.measurement import Flaws, Measurement
+from ..layers import DETECTOR, OURS, add_layer, as_shown, contrast_of, discard, placement, present, show_alone
 from ..model.run import Run
 from ..model.session import Session
 from .contrast import BLUE_TO_RED
+
+_MARKS = {"name": "yellow marks", "colors": [(1, 0.8, 0, 0), (1, 0.8, 0, 1)]}
+_READING = (
+    "It should look like noise. Red is where more was measured than the result explains, and blue less."
+)
 
 
 @dataclass(frozen=True)
 class Residual:
     values: np.ndarray  # zero where the data have no weight
     summary: str
+    title: str = "Residual"
+    rejected: np.ndarray | None = None  # a mask, to lay over the values
 
 
 def residual_of(measurement: Measurement, volume: np.ndarray) -> Residual:
@@ -33,7 +40,14 @@ def residual_of(measurement: Measurement, volume: np.ndarray) -> Residual:
     summary = f"Its typical size is {size:.3g}, which is {percent(size / (whole or 1))} of the data."
     if measurement.noise_sigma:
         summary += f" That is {size / measurement.noise_sigma:.2f} times the noise; about 1 is good."
-    return Residual(values, summary)
+    return Residual(values, f"{summary} {_READING}")
+
+
+def flaws_of(flaws: Flaws) -> Residual:
+    """What the detector's model has taken out of the data. Keep it off the GUI thread."""
+    offsets = flaws.offsets + flaws.levels[:, None, None]
+    summary = "Red is where the detector read too much, blue too little, and yellow where it is not believed."
+    return Residual(offsets, summary, "Offsets", flaws.rejected.view(np.uint8))
 
 
 class ResidualLayer:
@@ -43,6 +57,7 @@ class ResidualLayer:
         self._viewer = session.viewer
         self._left: tuple | None = None  # the result's layer, and how it was looked at
         self.layer: Image | None = None
+        self.overlay: Image | None = None
         self.summary = ""  # of that layer
 
     @property
@@ -63,15 +78,20 @@ class ResidualLayer:
             values = measurement.trimmed(values)
             options = {"metadata": {OURS: True}, **placement(measurement, run.source.origin)}
         reach = max(map(abs, contrast_of(values)))
-        options |= {"name": f"Residual of {run.data_layer.name}", "rgb": False}
+        options |= {"name": f"{residual.title} of {run.data_layer.name}", "rgb": False}
+        discard(viewer, self.overlay)
         options |= {"colormap": BLUE_TO_RED, "contrast_limits": (-reach, reach)}
         self.layer, self.summary = present(viewer, (values, options, "image"), self.layer), residual.summary
+        if residual.rejected is not None:
+            options |= {"name": f"Rejected readings of {run.data_layer.name}", "contrast_limits": (0, 1)}
+            options |= {"colormap": _MARKS, "metadata": dict(options["metadata"])}
+            self.overlay = add_layer(viewer, (as_shown(residual.rejected), options, "image"))
 
     def leave(self) -> None:
         """Back to the result, as it was."""
         viewer, camera = self._viewer, self._viewer.scene.camera
-        if self.layer is not None:
-            self.layer.visible = False
+        for layer in filter(None, (self.layer, self.overlay)):
+            layer.visible = False
         if self._left is not None and self._left[0] in viewer.layers:
             result, point, camera.center, camera.zoom = self._left
             show_alone(viewer, result)

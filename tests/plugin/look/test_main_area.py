@@ -9,6 +9,8 @@ from PIL import Image
 from qtpy.QtCore import QPoint, QPointF, QRectF, Qt
 from qtpy.QtGui import QWheelEvent
 
+from napari_tvrecon.inverse.measurement import Flaws
+from napari_tvrecon.job.settings import SolveSettings
 from napari_tvrecon.plugin.layers import add_layer, show_alone, source_of
 from napari_tvrecon.plugin.look.choices import Choices, Style, View
 from napari_tvrecon.plugin.model.data.simulated import simulated_layer
@@ -237,3 +239,25 @@ def test_the_cutaway_has_more_rays_on_a_denser_screen(viewer, look, monkeypatch)
         monkeypatch.setattr(pane, "devicePixelRatioF", lambda density=density: density)
         widths.append(pane._order(0, pane.lens(pane.frames()[0])).shot.shape[1])
     assert widths[1] == pytest.approx(2 * widths[0], abs=1)
+
+
+def test_the_flaws_of_the_detector_are_offered_as_layers(viewer, page, look, measurement, until):
+    stripe = np.zeros(measurement.data.shape[1:], np.float32)
+    stripe[:, 3] = 0.5
+    rejected = np.zeros(measurement.data.shape, bool)
+    rejected[2, 4] = True
+    mended = replace(measurement, flaws=Flaws(stripe, np.zeros(len(rejected), np.float32), rejected))
+    layer = add_layer(viewer, simulated_layer(mended, "scan"))
+    run = page.session.new_run(layer, source_of(layer), SolveSettings(alpha=0.1, max_iter=2))
+    run.resume()
+    until(lambda: run.frame is not None and not run.active)
+    look()
+    assert page.flaws_button.isVisibleTo(page)
+    page.flaws_button.click()
+    look()
+    offsets, marks = viewer.layers[-2:]
+    np.testing.assert_array_equal(offsets.data[5], stripe)
+    np.testing.assert_array_equal(marks.data, rejected)
+    assert offsets.visible and marks.visible
+    page.residual_button.click()
+    assert run.layer.visible and not marks.visible
