@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from . import (
     cone,
     denoise,
+    detector,
     kernels,
     large,
     large_cone,
@@ -27,6 +28,8 @@ GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
     "paths": paths.rows,
     "cone": cone.rows,
     "tooth": tooth.rows,
+    "rings": detector.ring_rows,
+    "detector": detector.time_rows,
     "rigs": rigs.rows,
     "threads": scaling.thread_rows,
     "scaling": scaling.rows,
