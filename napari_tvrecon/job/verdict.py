@@ -112,9 +112,10 @@ def _are_out_of_place(predicted: np.ndarray, residual: np.ndarray, trust: np.nda
     for axis in (axis for axis in range(1, predicted.ndim) if predicted.shape[axis] >= 8):
         slopes = (np.gradient(predicted, axis=axis) * trust).reshape(len(predicted), -1)
         overlap = np.einsum("vp,vp->v", slopes, residual.reshape(slopes.shape), dtype=float)
-        shifts = overlap / np.maximum(np.einsum("vp,vp->v", slopes, slopes, dtype=float), 1e-300)
+        steepness = np.maximum(np.einsum("vp,vp->v", slopes, slopes, dtype=float), 1e-300)
+        shifts = overlap / steepness
         gain += float(shifts @ overlap)
-        squared_shifts += float(np.mean(shifts**2))
+        squared_shifts += float(np.average(shifts**2, weights=steepness))  # a helix has empty views
     return squared_shifts > LEAST_SHIFT**2 and gain > LEAST_GAIN * _energy(residual)
 
 

@@ -7,6 +7,7 @@ import tifffile
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QFileDialog
 
+import napari_tvrecon as tv
 from napari_tvrecon.plugin.hooks.reader import get_reader
 from napari_tvrecon.plugin.model.scan_layers import scan_source_of
 from napari_tvrecon.plugin.model.tuning.live import height_in_view
@@ -15,6 +16,7 @@ from napari_tvrecon.scan.io import Source
 from napari_tvrecon.scan.prepare import PrepareSettings
 from napari_tvrecon.scan.prepare.preview import preview
 from tests import solids
+from tests.scan.prepare.test_paths import scan_of, table_of
 from tests.scans import disc_image, projections, raw_scan, write_exchange, write_folder
 
 ANGLES = np.arange(0, 180, 3.0)
@@ -56,6 +58,27 @@ def type_into(qtbot, field, text):
     qtbot.keyClick(field, Qt.Key.Key_Delete)
     qtbot.keyClicks(field, text)
     qtbot.keyClick(field, Qt.Key.Key_Return)
+
+
+def test_a_lean_is_typed_and_vectors_are_chosen(qtbot, viewer, page, settled, bench, tmp_path, monkeypatch):
+    frames, settings = scan_of("leaning")
+    np.savetxt(
+        tmp_path / "views.txt", table_of(tv.ParallelBeam(settings["angles"], (32, 36), laminography=30))
+    )
+    viewer.add_image(frames)
+    page.fields.folds["Axis"].setChecked(True)
+    type_into(qtbot, page.fields.laminography, "30")
+    type_into(qtbot, page.fields.angles, "0:351")
+    typed = settled().data.copy()
+    assert typed[0, 14:22, 14:22].mean() == pytest.approx(0.02, rel=0.25)
+
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_, **__: (str(tmp_path / "views.txt"), ""))
+    page.fields.folds["Geometry"].setChecked(True)
+    page.fields._choose_vectors()
+    type_into(qtbot, page.fields.angles, "")
+    type_into(qtbot, page.fields.laminography, "")
+    np.testing.assert_allclose(settled().data, typed, atol=2e-3)
+    assert bench.preparing.source.preparation.vectors and page.fields.portrait.isVisible()
 
 
 def test_drop_preview_reconstruct_and_compare(

@@ -151,6 +151,13 @@ class _Beam:
         return not (self.is_listed or self.tilt or self.laminography or self.pitch)
 
     @property
+    def share_seeing(self) -> float:
+        """The part of the views that see any one point of the axis. On a helix, the others have passed it."""
+        height = self.rows * self.pixel_at_axis[0]
+        turns = 0 if self.angles_deg is None else float(np.ptp(self.angles_deg)) / 360
+        return height / max(abs(self.pitch) * turns, height)
+
+    @property
     def magnification(self) -> float:
         return self.source_detector / self.source_origin if self.is_divergent else 1.0
 

@@ -25,6 +25,7 @@ class Response(NamedTuple):
     norm_squared: float  # about ‖A‖²
     margin: float  # by about this factor, AAᵀ may exceed the model
     coverage: float  # the part of all directions that the views span
+    share: float = 1.0  # and the part of the views that see a voxel
 
     def spectrum(self, columns: int) -> np.ndarray:
         """The model over ‖A‖², at each `rfft` frequency of a row."""
@@ -45,9 +46,7 @@ def response(geometry: Geometry, angles_deg: np.ndarray, grid: Grid) -> Response
     seen = Arc(angles_deg)
     arc = seen.span * len(seen.angles) / max(len(seen.angles) - 1, 1)  # with a mean step for each view
     coverage = min(max(arc, _SHORTEST_ARC), 180) / 180
-    # Of a helix, only the views of some turns see a voxel.
-    travel = abs(geometry.pitch) * np.ptp(angles_deg) / 360
-    share = geometry.rows * height / max(travel, geometry.rows * height)
+    share = geometry.share_seeing
     crossover = share * geometry.views / (np.pi * coverage)  # the cycles at which both terms are equal
     coarsest = _COARSEST / coverage
     cycles = np.geomspace(coarsest, max(min(crossover, width / pixel / 2), 8 * coarsest), _TERMS)
@@ -61,4 +60,5 @@ def response(geometry: Geometry, angles_deg: np.ndarray, grid: Grid) -> Response
         norm_squared=float(share * chords.sum() * density),
         margin=2.0 if arc > 190 and geometry.is_divergent else 1.4,  # opposite views share some rays
         coverage=coverage,
+        share=share,
     )

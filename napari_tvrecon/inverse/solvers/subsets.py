@@ -25,6 +25,7 @@ _FOLLOWING = 0.3  # the part of the other subsets that are expected to move as t
 def subset_count(term: DataTerm) -> int:
     """On a short arc, neighbouring views repeat each other more, so a subset needs fewer of them."""
     views = max(_FEWEST_VIEWS, round(_SUBSET_VIEWS * term.response.coverage))
+    views = round(views / term.response.share)  # on a helix, each voxel must be seen by so many
     count: int = min(len(term.data) // views, _MOST_SUBSETS)
     return count if count >= _FEWEST_SUBSETS else 1
 

@@ -54,7 +54,9 @@ def _work(geometry: Geometry, shape: tuple[int, ...], factor: int) -> int:
 
 
 def _views(geometry: Geometry, factor: int) -> np.ndarray:
-    count = min(geometry.views, math.ceil(_VIEWS_PER_COLUMN * geometry.columns / factor))
+    count = min(
+        geometry.views, math.ceil(_VIEWS_PER_COLUMN * geometry.columns / factor / geometry.share_seeing)
+    )
     return np.argsort(np.asarray(geometry.angles_deg))[np.arange(count) * geometry.views // count]
 
 

@@ -59,7 +59,11 @@ def overview(whole: Plan, asked: PrepareSettings) -> PrepareSettings:
     geometry, voxels = whole.geometry, math.prod(whole.volume_shape)
     for factor in range(1, max(2, geometry.columns // 8)):
         # A view for every fourth column leaves TV no streaks to speak of.
-        every = max(1, geometry.views // max(_FEWEST_VIEWS, geometry.columns // factor // 4))
+        every = max(
+            1,
+            round(geometry.views * geometry.share_seeing)
+            // max(_FEWEST_VIEWS, geometry.columns // factor // 4),
+        )
         coarse = voxels // factor**2 // min(factor, whole.volume_shape[0])
         for step in sorted({1, every}):
             views = -(-geometry.views // step)

@@ -154,11 +154,13 @@ def test_a_helix_in_slabs_is_the_whole(tmp_path):
     settings = (
         KNOWN | PLACED | CONE | {"angles": beam.angles_deg, "pitch": 6, "center_row": 3.5, "alpha": 0.02}
     )
-    whole = tv.reconstruct(frames_of(beam), **settings).volume
+    result = tv.reconstruct(frames_of(beam), **settings)
+    whole = result.volume
+    assert not [note for note in result.notes if note.level == "warning"]
     tv.reconstruct(frames_of(beam), **settings, output=tmp_path / "helix.zarr", memory="18M", overlap=6)
     store = zarr.open(tmp_path / "helix.zarr")
     assert store.attrs["tvrecon"]["slabs"]["core"] < len(whole) / 2
-    assert np.linalg.norm(store["0"][:] - whole) < 0.02 * np.linalg.norm(whole)
+    assert np.linalg.norm(store["0"][:] - whole) < 0.01 * np.linalg.norm(whole)
 
 
 def wobbly(table):
