@@ -157,7 +157,7 @@ def test_a_helix_in_slabs_is_the_whole(tmp_path):
     result = tv.reconstruct(frames_of(beam), **settings)
     whole = result.volume
     assert not [note for note in result.notes if note.level == "warning"]
-    tv.reconstruct(frames_of(beam), **settings, output=tmp_path / "helix.zarr", memory="18M", overlap=6)
+    tv.reconstruct(frames_of(beam), **settings, output=tmp_path / "helix.zarr", memory="21M", overlap=6)
     store = zarr.open(tmp_path / "helix.zarr")
     assert store.attrs["tvrecon"]["slabs"]["core"] < len(whole) / 2
     assert np.linalg.norm(store["0"][:] - whole) < 0.01 * np.linalg.norm(whole)
