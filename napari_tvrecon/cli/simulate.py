@@ -64,7 +64,9 @@ def run(arguments: argparse.Namespace) -> int:
     from .following import wrote
 
     chosen = given(arguments)
-    recipe, asked = ImageRecipe(arguments.path, **ImageSettings.among(chosen)), ScanSettings.among(chosen)
+    asked = ScanSettings.among(chosen)
+    # The noise is that to add, and not that of the image.
+    recipe = ImageRecipe(arguments.path, **ImageSettings.among(chosen) | {"noise": None})
     output = OutputFile(OutputSettings(**OutputSettings.among(chosen)), recipe.files, warn)
     preset, noise = PRESETS.get(recipe.path), asked.get("noise", "gaussian")
     for name, kind in (("level", "gaussian"), ("photons", "poisson")):
