@@ -210,3 +210,14 @@ def test_refining_finds_each_view_s_angle():
     job = planned(noisy(seen_by(tv.ConeBeam(true, SHAPE, **CONE))), **TYPED, refine=True)
     assert np.std(job.geometry.angles_deg - true) < 0.5
     assert job.settings.shifts == ()
+
+
+@pytest.mark.parametrize(("views", "distance"), [(12, 110), (20, 55), (40, 55)])
+def test_few_noisy_views_and_wide_cones_raise_no_doubt(views, distance):
+    angles, rig = (
+        np.arange(views) * 360 / views + 17,
+        {"source_origin": distance, "source_detector": distance},
+    )
+    clean = seen_by(tv.ConeBeam(angles, SHAPE, **rig))
+    job = planned(np.random.default_rng(0).normal(clean, 0.06), angles=angles, **rig, pixel_size=1)
+    assert (job.settings.center_row, job.settings.reverse, told(job, "warning")) == (19.5, False, "")

@@ -51,6 +51,10 @@ class Fit:
         off = abs(getattr(self.rig, name) - value)
         return off > CLEAR * self.error(name) and off * self.leverage[name] > least_travel
 
+    def cautious(self) -> "Fit":
+        """For what is done or said unasked, which takes five errors: a third off the misfit."""
+        return replace(self, errors={name: error * 5 / CLEAR for name, error in self.errors.items()})
+
     def rules_out_row(self, row: float) -> bool:
         """As that of the source."""
         climb = (row - self.rig.row) * self.rig.aspect * self.rig.opening
@@ -108,7 +112,7 @@ def fit_sparingly(views: Thumbnails, found: Fit, usual: Rig, free: Sequence[str]
 
 
 class Descent:
-    """A rig and a volume on one copy, which each `step` brings nearer to the views."""
+    """A rig, which each `step` brings nearer to the views."""
 
     def __init__(self, copy: Miniature, points: np.ndarray, rig: Rig, free: Sequence[str]) -> None:
         self.copy, self.points, self.rig, self._leverage = copy, points, rig, copy.leverage(rig)
@@ -117,9 +121,14 @@ class Descent:
         self._lanes = np.zeros((*copy.values.shape, LANES), np.float32)
         self._lanes[..., 0] = copy.values - copy.values.mean(axis=0)
         self._energy = float(np.sum(self._lanes * copy.weighed(self._lanes))) + 1e-30
-        self._masses, self.left = Model(copy, points, rig).explain(self._lanes, copy.weighed, ITERATIONS // 2)
+        self.left = self._lanes
+        self._masses: np.ndarray | None = None
         # Few views can be explained in part whatever they show. The same views out of order tell how far.
         self._lanes[..., -1] = np.random.default_rng(0).permutation(self._lanes[..., 0])
+        # Few views, or those of a wide cone, seldom share a ray. Noise then favours rigs with still fewer.
+        self._witnesses = (
+            np.clip((copy.all_views - FEWEST) ** 2 / 12, 0.1, WITNESSES) * copy.narrowness(rig) ** 4
+        )
         self.stride = np.inf  # the last step, in errors
 
     def unit(self, name: str) -> float:
@@ -128,6 +137,11 @@ class Descent:
         return pixel / max(self._leverage[name], 0.2 * pixel * (name == "slant"))
 
     def predicted(self, **nudges: float) -> np.ndarray:
+        """From a rough volume, made anew after each step. One that was carried on would come to fit the noise."""
+        if self._masses is None:
+            self._lanes[..., 0] = self.copy.values - self.copy.values.mean(axis=0)
+            model = Model(self.copy, self.points, self.rig)
+            self._masses, _ = model.explain(self._lanes, self.copy.weighed, ITERATIONS // 2)
         return Model(self.copy, self.points, self.rig.moved(nudges)).forward(self._masses)[..., 0]
 
     def effect(self, name: str, predicted: np.ndarray) -> np.ndarray:
@@ -140,15 +154,14 @@ class Descent:
         lanes[..., 0] = self.copy.values - predicted
         for lane, name in enumerate(self._names, 1):
             lanes[..., lane] = self.effect(name, predicted)
-        volumes, left = Model(self.copy, self.points, self.rig).explain(lanes, weigh, ITERATIONS)
+        _, left = Model(self.copy, self.points, self.rig).explain(lanes, weigh, ITERATIONS)
         products = (left.reshape(-1, LANES).T @ weigh(left).reshape(-1, LANES)).astype(float) / self._energy
         inverse = np.linalg.inv(products[free, free] + 1e-7 * np.eye(len(self._names)))
         step = inverse @ products[free, 0]
-        errors = np.sqrt(np.abs(products[0, 0] * np.diag(inverse)) / WITNESSES) + 1e-9
+        errors = np.sqrt(np.abs(products[0, 0] * np.diag(inverse)) / self._witnesses) + 1e-9
         step /= max(1, np.abs(step).max(initial=0) / LONGEST_STEP)
-        for each in (volumes, left):
-            each[..., 0] -= each[..., free] @ step.astype(np.float32)
-        self._masses[:, 0] += volumes[:, 0]
+        left[..., 0] -= left[..., free] @ step.astype(np.float32)
+        self._masses = None
         self.rig = self.rig.moved(dict(zip(self._names, step * self._units, strict=True)))
         self.left, self.stride = left, float(np.max(np.abs(step) / errors, initial=0))
         # A fit that is still on its way is no surer than its last step.

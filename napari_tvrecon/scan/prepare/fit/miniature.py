@@ -43,7 +43,7 @@ class Miniature:
         picked = np.unique(np.linspace(0, len(views.angles) - 1, 2 * side).round().astype(int))
         picked = np.arange(len(views.angles)) if keeps_all_views else np.argsort(views.angles)[picked]
         self._views, self.angles = replace(views, values=views.values[picked]), views.angles[picked]
-        self.values = self.shifted(0, 0)
+        self.values, self.all_views = self.shifted(0, 0), len(views.angles)
         # A ramp evens out the pace at which coarse and fine shapes are fitted. It levels off where the views
         # no longer overlap.
         cycles = np.maximum(np.arange(len(self.columns)) * side / (2 * len(self.columns)), 1 / (2 * np.pi))
@@ -82,25 +82,39 @@ class Miniature:
             "lean": degree * radius,
         }
 
-    def points(self, rig: Rig) -> np.ndarray:
-        """A lattice as coarse as the pixels, wherever the object may be. Shaped (3, point)."""
-        height, width = self.pitch
+    def narrowness(self, rig: Rig) -> float:
+        """1, or down to 0.6 if the object comes so near the source that spots would lie a pixel apart."""
+        return float(np.clip(1.25 * (1 - abs(rig.opening) * self._radius(rig)), 0.6, 1))
+
+    def _radius(self, rig: Rig) -> float:
         reach = np.max(np.abs(self._sides - rig.center) * np.where(self._is_cut, PAD, 1))
-        radius = reach + width
-        radius /= max(
+        radius = reach + self.pitch[1]
+        return radius / max(
             np.hypot(1, rig.opening * reach), abs(rig.opening) * radius / 0.8
         )  # short of the source
-        y, x = width * (np.indices((2 * int(radius / width) + 1,) * 2) - int(radius / width))
+
+    def points(self, rig: Rig) -> np.ndarray:
+        """A lattice about as coarse as the pixels, wherever the object may be. Shaped (3, point)."""
+        (height, width), radius, closer = self.pitch, self._radius(rig), self.narrowness(rig)
+        y, x = np.meshgrid(*[_lattice(-radius, radius, closer * width)] * 2, indexing="ij")
         inside = np.hypot(y, x) <= radius
         levels = np.zeros(1)
         if len(self.rows) > 1:
-            top = np.abs(self.rows - rig.row).max() * rig.aspect
-            slope = abs(rig.climb) + abs(rig.opening) * top + np.radians(abs(rig.tilt) + abs(rig.lean))
-            beyond = radius * slope + abs(rig.pitch) * np.ptp(self.angles) / 720
-            more = 2 + int(min(beyond / (height * rig.aspect), 5 * len(self.rows)))
-            levels = (self.rows[0] - rig.row + height * np.arange(-more, len(self.rows) + more)) * rig.aspect
+            low, high = (self.rows[[0, -1]] - rig.row) * rig.aspect
+            slope = (
+                abs(rig.climb)
+                + abs(rig.opening) * max(-low, high)
+                + np.radians(abs(rig.tilt) + abs(rig.lean))
+            )
+            beyond = min(radius * slope + abs(rig.pitch) * np.ptp(self.angles) / 720, 5 * (high - low))
+            beyond += 2 * height * rig.aspect
+            levels = _lattice(low - beyond, high + beyond, closer * height * rig.aspect, low)
         z, y, x = np.broadcast_arrays(levels[:, None], y[inside], x[inside])
         return np.array([z.ravel(), y.ravel(), x.ravel()], np.float32)
+
+
+def _lattice(low: float, high: float, spacing: float, origin: float = 0) -> np.ndarray:
+    return origin + spacing * np.arange(np.ceil((low - origin) / spacing), (high - origin) / spacing)
 
 
 def _extent(change: np.ndarray, places: np.ndarray, pitch: int) -> np.ndarray:

@@ -18,6 +18,7 @@ class Model:
         to_pixels = np.array([[1, 0, -copy.rows[0]], [0, 1, -copy.columns[0]], [0, 0, 1]])
         to_pixels *= np.array([[(len(copy.rows) > 1) / height], [1 / width], [1]])
         self._cameras = (to_pixels @ rig.cameras(copy.angles)).astype(np.float32)
+        self._opening = rig.opening
         self._gain = np.repeat(rig.obliquity(copy.rows, copy.columns)[..., None], LANES, 2).astype(np.float32)
 
     def forward(self, masses: np.ndarray) -> np.ndarray:
@@ -33,11 +34,14 @@ class Model:
         left, weighed = views.copy(), weigh(views)
         masses, direction = np.zeros((2, self._points.shape[1], LANES), np.float32)
         last = np.zeros(LANES, np.float32)
+        # Points that pass near the source weigh far more than the rest, and would hold those back.
+        nearness = self._opening**2 * (self._points[1] ** 2 + self._points[2] ** 2)
+        pace = np.maximum(1 - nearness, 0.1)[:, None].astype(np.float32) ** 3
         for _ in range(iterations):
             checkpoint()
             pull = self.adjoint(weighed)
-            size = _dots(pull, pull)
-            direction, last = pull + _over(size, last) * direction, size
+            size = _dots(pull, push := pace * pull)
+            direction, last = push + _over(size, last) * direction, size
             change = self.forward(direction)
             weighed_change = weigh(change)
             length = _over(size, _dots(change, weighed_change))

@@ -66,7 +66,10 @@ def _is_sideways(survey: Survey) -> bool:
 
 def _doubts(survey: Survey) -> Note | None:
     """What the quick fit holds against the geometry, unless that has been refined since."""
-    found, stated = survey.rough, rig_of(survey.settings, pose_of(survey.settings, survey.detector))
+    found, stated = (
+        survey.rough.cautious(),
+        rig_of(survey.settings, pose_of(survey.settings, survey.detector)),
+    )
     if survey.asked.refine or not found.misfit < SURE:
         return None
     rig, span, doubts = found.rig, np.ptp(survey.turns), []

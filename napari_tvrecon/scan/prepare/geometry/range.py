@@ -6,6 +6,7 @@ import numpy as np
 
 from ....common.progress import phase, steps
 from ..fit.descent import POOR, Fit, fit, fit_sparingly
+from ..fit.rig import Rig
 from ..survey import Survey
 from .sampling import first_fit, rig_of, rough_pose, sample_views, with_source_at
 
@@ -21,13 +22,13 @@ def decide_range(survey: Survey) -> None:
     if not survey.lacks_angles:
         return
     found, views = survey.remembered(_sharpened, _free(survey)), len(survey.listed_angles)
-    if found is None:
+    fitted, error = np.ptp(survey.angles) * np.array([found.rig.stretch, found.error("stretch")])
+    last = _rounded(fitted, error, views) if error < MOST_ERROR * fitted else 0
+    if last + 1.01 * last / max(views - 1, 1) < 180:  # only ends that meet vouch for a range
         raise ValueError(
             f"{survey.scan.name} holds no angles, and the views do not reveal them. Give a range such as "
             "0:180, with both ends included, or a file that lists them (`angles`)."
         )
-    fitted, error = (np.ptp(survey.angles) * each for each in (found.rig.stretch, found.error("stretch")))
-    last = _rounded(fitted, error, views)
     if np.isclose(last, (360, 360 - 360 / views)).any() and 360 / views < 2 * error:
         closing = _closing_step(survey.every_view.values)  # finer than the fit can see
         last = last if closing is None else 360 - 360 * closing / views
@@ -71,7 +72,7 @@ def _likeliest(fits: list[Fit], span: float) -> Fit | None:
     def longest(lenience: float) -> Fit | None:
         def allowed(each: Fit) -> float:
             opposed = np.clip(each.rig.stretch * span / 180 - 1, 0.02, 1)
-            return min(2 * least + lenience * opposed, POOR)
+            return min(1.3 * least + lenience * opposed, POOR)
 
         tenable = [each for each in fits if each.misfit < allowed(each)]
         top = max((each.rig.stretch for each in tenable), default=0)
@@ -82,19 +83,18 @@ def _likeliest(fits: list[Fit], span: float) -> Fit | None:
     return strict if strict is lenient else None
 
 
-def _sharpened(survey: Survey, free: tuple[str, ...]) -> Fit | None:
+def _sharpened(survey: Survey, free: tuple[str, ...]) -> Fit:
     """On finer copies, and with parallel and level rays unless the views rule those out."""
     with phase("Finding the angles", 3) as advance:
         if (rough := survey.remembered(_search, free)) is None:
-            return None
+            return Fit(Rig(0, 0))
         advance()
         views = sample_views(survey)
         found = fit(views, rough.rig, free)
         advance()
         doubtful = ("climb", "opening") if survey.settings.beam == "parallel" else ("climb",)
         kept = [name for name in free if name not in doubtful or found.rules_out(name, 0)]
-        found = fit_sparingly(views, found, replace(found.rig, climb=0.0, opening=0.0), kept)
-    return found if found.error("stretch") < MOST_ERROR * found.rig.stretch else None
+        return fit_sparingly(views, found, replace(found.rig, climb=0.0, opening=0.0), kept)
 
 
 def _closing_step(views: np.ndarray) -> int | None:

@@ -73,7 +73,7 @@ def _decide_row(survey: Survey, found: Fit) -> None:
     """A file may count the row of the source from either end. Without one, the fit gives it."""
     row, last = survey.settings.center_row or 0, survey.detector[0] - 1
     is_stated, mirrored = row == survey.scan.center_row, round(last - row, 3)
-    is_wrong = found.rules_out_row(row)
+    is_wrong = found.cautious().rules_out_row(row)
     if is_wrong and is_stated and not found.rules_out_row(mirrored):
         survey.settle(center_row=mirrored)
         text = f"The views put the source level with row {mirrored:g}, not with the file's {row:g}."
