@@ -221,3 +221,10 @@ def test_few_noisy_views_and_wide_cones_raise_no_doubt(views, distance):
     clean = seen_by(tv.ConeBeam(angles, SHAPE, **rig))
     job = planned(np.random.default_rng(0).normal(clean, 0.06), angles=angles, **rig, pixel_size=1)
     assert (job.settings.center_row, job.settings.reverse, told(job, "warning")) == (19.5, False, "")
+
+
+def test_half_a_turn_of_a_wide_object_tells_no_range():
+    views = noisy(seen_by(tv.ParallelBeam(np.arange(36) * 5, SHAPE, center=CENTER, tilt=-4), potato(4, 2.2)))
+    assert planned(views, angles="0:175", refine=True).settings.angles == "0:175"
+    with pytest.raises(ValueError, match="do not reveal"):
+        planned(views)

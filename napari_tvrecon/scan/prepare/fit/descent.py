@@ -51,10 +51,6 @@ class Fit:
         off = abs(getattr(self.rig, name) - value)
         return off > CLEAR * self.error(name) and off * self.leverage[name] > least_travel
 
-    def cautious(self) -> "Fit":
-        """For what is done or said unasked, which takes five errors: a third off the misfit."""
-        return replace(self, errors={name: error * 5 / CLEAR for name, error in self.errors.items()})
-
     def rules_out_row(self, row: float) -> bool:
         """As that of the source."""
         climb = (row - self.rig.row) * self.rig.aspect * self.rig.opening
@@ -111,6 +107,25 @@ def fit_sparingly(views: Thumbnails, found: Fit, usual: Rig, free: Sequence[str]
     return replace(again, errors=found.errors | again.errors)
 
 
+def borne_out(
+    views: Thumbnails,
+    found: Fit,
+    usual: Rig,
+    names: Sequence[str],
+    least_gain: float = 1 + CLEAR**2 / WITNESSES,
+) -> Fit:
+    """The fit, unless the usual values of some numbers do nearly as well. Then one with those.
+
+    Where the views ask little of a volume, as over half a turn of a wide object, the steps also slide towards
+    rigs that ask still less. The misfit allows for that, so it has the last word.
+    """
+    held = replace(found.rig, **{name: getattr(usual, name) for name in names})
+    plain = fit(views, held, [name for name in found.errors if name not in names], 0, is_quick=True)
+    if plain.misfit > least_gain * fit(views, found.rig, list(found.errors), 0, is_quick=True).misfit:
+        return found
+    return replace(plain, errors=found.errors | plain.errors)
+
+
 class Descent:
     """A rig, which each `step` brings nearer to the views."""
 
@@ -125,10 +140,7 @@ class Descent:
         self._masses: np.ndarray | None = None
         # Few views can be explained in part whatever they show. The same views out of order tell how far.
         self._lanes[..., -1] = np.random.default_rng(0).permutation(self._lanes[..., 0])
-        # Few views, or those of a wide cone, seldom share a ray. Noise then favours rigs with still fewer.
-        self._witnesses = (
-            np.clip((copy.all_views - FEWEST) ** 2 / 12, 0.1, WITNESSES) * copy.narrowness(rig) ** 4
-        )
+        self._witnesses = WITNESSES * copy.overlap(rig)
         self.stride = np.inf  # the last step, in errors
 
     def unit(self, name: str) -> float:
@@ -137,7 +149,7 @@ class Descent:
         return pixel / max(self._leverage[name], 0.2 * pixel * (name == "slant"))
 
     def predicted(self, **nudges: float) -> np.ndarray:
-        """From a rough volume, made anew after each step. One that was carried on would come to fit the noise."""
+        """From a rough volume, made anew after each step. One carried on would come to fit the noise."""
         if self._masses is None:
             self._lanes[..., 0] = self.copy.values - self.copy.values.mean(axis=0)
             model = Model(self.copy, self.points, self.rig)

@@ -43,7 +43,7 @@ class Miniature:
         picked = np.unique(np.linspace(0, len(views.angles) - 1, 2 * side).round().astype(int))
         picked = np.arange(len(views.angles)) if keeps_all_views else np.argsort(views.angles)[picked]
         self._views, self.angles = replace(views, values=views.values[picked]), views.angles[picked]
-        self.values, self.all_views = self.shifted(0, 0), len(views.angles)
+        self.values, self._all_views = self.shifted(0, 0), len(views.angles)
         # A ramp evens out the pace at which coarse and fine shapes are fitted. It levels off where the views
         # no longer overlap.
         cycles = np.maximum(np.arange(len(self.columns)) * side / (2 * len(self.columns)), 1 / (2 * np.pi))
@@ -82,7 +82,17 @@ class Miniature:
             "lean": degree * radius,
         }
 
-    def narrowness(self, rig: Rig) -> float:
+    def overlap(self, rig: Rig) -> float:
+        """From 0 to 1: how far the views share enough rays for the misfit to tell rigs apart.
+
+        Where they share few, noise favours a rig in which they share still fewer. That is so for few views,
+        for a wide cone, and for half a turn of an object that leaves the view, which nearly any rig explains.
+        """
+        many = np.clip((self._all_views - 8) / 25, 0.04, 1) ** 2
+        is_loose = self._is_cut.any() and np.ptp(self.angles) * rig.stretch < 195
+        return float(many * self._narrowness(rig) ** 4 / (20 if is_loose else 1))
+
+    def _narrowness(self, rig: Rig) -> float:
         """1, or down to 0.6 if the object comes so near the source that spots would lie a pixel apart."""
         return float(np.clip(1.25 * (1 - abs(rig.opening) * self._radius(rig)), 0.6, 1))
 
@@ -95,7 +105,7 @@ class Miniature:
 
     def points(self, rig: Rig) -> np.ndarray:
         """A lattice about as coarse as the pixels, wherever the object may be. Shaped (3, point)."""
-        (height, width), radius, closer = self.pitch, self._radius(rig), self.narrowness(rig)
+        (height, width), radius, closer = self.pitch, self._radius(rig), self._narrowness(rig)
         y, x = np.meshgrid(*[_lattice(-radius, radius, closer * width)] * 2, indexing="ij")
         inside = np.hypot(y, x) <= radius
         levels = np.zeros(1)

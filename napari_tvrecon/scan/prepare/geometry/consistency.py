@@ -67,7 +67,7 @@ def _is_sideways(survey: Survey) -> bool:
 def _doubts(survey: Survey) -> Note | None:
     """What the quick fit holds against the geometry, unless that has been refined since."""
     found, stated = (
-        survey.rough.cautious(),
+        survey.rough,
         rig_of(survey.settings, pose_of(survey.settings, survey.detector)),
     )
     if survey.asked.refine or not found.misfit < SURE:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....common.progress import phase, steps
-from ..fit.descent import POOR, Fit, fit, fit_sparingly
+from ..fit.descent import POOR, Fit, borne_out, fit, fit_sparingly
 from ..fit.rig import Rig
 from ..survey import Survey
 from .sampling import first_fit, rig_of, rough_pose, sample_views, with_source_at
@@ -93,6 +93,8 @@ def _sharpened(survey: Survey, free: tuple[str, ...]) -> Fit:
         found = fit(views, rough.rig, free)
         advance()
         doubtful = ("climb", "opening") if survey.settings.beam == "parallel" else ("climb",)
+        if any(found.rules_out(name, 0) for name in doubtful):
+            found = borne_out(views, found, Rig(0, 0), doubtful)
         kept = [name for name in free if name not in doubtful or found.rules_out(name, 0)]
         return fit_sparingly(views, found, replace(found.rig, climb=0.0, opening=0.0), kept)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....common.progress import phase
-from ..fit.descent import LEAST_TRAVEL, Fit, fit, fit_sparingly
+from ..fit.descent import LEAST_TRAVEL, Fit, borne_out, fit, fit_sparingly
 from ..fit.each_view import are_out_of_place, fit_each_view
 from ..fit.rig import Rig
 from ..survey import Survey
@@ -76,6 +76,9 @@ def _fitted(survey: Survey, before: Rig, *names: str) -> tuple[Fit, list[str]]:
         # The rays have turned out to be a cone's, whose source is likelier to be raised.
         free[free.index("lean")] = "climb"
         found = fit(views, replace(found.rig, lean=0.0, climb=-np.tan(np.radians(found.rig.lean))), free)
+    weak = [name for name in free if name not in ("center", "tilt")]
+    if any(found.rules_out(name, getattr(before, name), LEAST_TRAVEL / 5) for name in weak):
+        found = borne_out(views, found, before, weak)
     if "opening" in free and not found.rules_out("opening", 0):  # no source to place
         free = [name for name in free if name not in _OF_A_SOURCE]
     moved = [name for name in free if found.rules_out(name, getattr(before, name), LEAST_TRAVEL / 5)]

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ....inverse.geometry import Arc
-from ..fit.descent import CLEAR, LEAST_ARC, SURE, Fit, fit
+from ..fit.descent import CLEAR, LEAST_ARC, SURE, Fit, borne_out, fit
 from ..survey import Survey
 from .sampling import first_fit, rig_of, rise_of, rough_pose, sample_views
 
 SHARE = 0.1  # points times views for each of the scan's pixels, so that a sound scan hardly pays for the fit
 MOST_WORK = 3_000_000  # enough to be sure of a fault, in a second or two
+LEAST_GAIN = 1.5  # a factor on the misfit, for anything to be done or said unasked
 
 
 def decide_source(survey: Survey) -> None:
@@ -46,7 +47,13 @@ def _look(survey: Survey) -> tuple[Fit, bool | None]:
     if is_right is False:
         views, rig = views.reversed(), found.rig.reversed()
         found = replace(found, rig=replace(rig, slant=stated.slant))
-    if is_right is False or any(found.rules_out(name, getattr(stated, name)) for name in free[2:]):
+
+    def is_in_doubt() -> bool:
+        return any(found.rules_out(name, getattr(stated, name)) for name in free[2:])
+
+    if is_in_doubt():
+        found = borne_out(views, found, stated, free[2:], LEAST_GAIN)
+    if is_in_doubt():
         found = fit(views, found.rig, free, MOST_WORK)
     return found, is_right
 
@@ -73,7 +80,7 @@ def _decide_row(survey: Survey, found: Fit) -> None:
     """A file may count the row of the source from either end. Without one, the fit gives it."""
     row, last = survey.settings.center_row or 0, survey.detector[0] - 1
     is_stated, mirrored = row == survey.scan.center_row, round(last - row, 3)
-    is_wrong = found.cautious().rules_out_row(row)
+    is_wrong = found.rules_out_row(row)
     if is_wrong and is_stated and not found.rules_out_row(mirrored):
         survey.settle(center_row=mirrored)
         text = f"The views put the source level with row {mirrored:g}, not with the file's {row:g}."
