@@ -11,6 +11,7 @@ from ..survey import Survey
 from .sampling import first_fit, rig_of, rough_pose, sample_views, with_source_at
 
 RANGES = (120, 180, 220, 265, 315, 360, 720)  # degrees to start from; a fit finds its way from a tenth off
+LONGEST_STEP = 30  # degrees; views further apart might be in any order
 MOST_ERROR = 0.02  # of the range; past this, only a guess would be given
 # Opposite views must agree, so a longer range has more to explain, and is not fitted by chance. One that is
 # wrong leaves over 0.05 more than a half turn does. Hardening and scatter leave a right one up to this much.
@@ -58,7 +59,8 @@ def _free(survey: Survey) -> tuple[str, ...]:
 
 def _search(survey: Survey, free: tuple[str, ...]) -> Fit | None:
     views, span, fits = sample_views(survey), float(np.ptp(survey.angles)), []
-    for last in steps(RANGES, "Trying ranges"):
+    possible = [last for last in RANGES if last <= max(LONGEST_STEP * len(survey.angles), RANGES[0])]
+    for last in steps(possible, "Trying ranges"):
         pose = rough_pose(survey, replace(views, angles=views.angles * last / span))
         start = replace(rig_of(survey.settings, pose), stretch=last / span, opening=0.0)
         fits.append(first_fit(views, start, free, most_work=0))
