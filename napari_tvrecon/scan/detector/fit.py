@@ -15,11 +15,13 @@ from ..prepare.filling import repair
 from ..robust import obstructed
 from .flaws import Readings, examine
 from .misfit import noise_of, sample
+from .pixels import specks
 
 _MOST_VIEWS = 64  # for the rough volume; the others are only held against it
 # Times the pull of the noise on a voxel. So strong a TV leaves flaws in the residual, and settles soon.
 _STRENGTH = 8
 _PLAIN_STEPS, _STEPS = 4, 30  # before the residual is looked at, and in all
+_GROSS = 10  # times the noise
 _FEWEST_VIEWS = 12  # with fewer, the volume can take up whatever is wrong with any of them
 _FEWEST_COLUMNS = 16  # a pixel is held against its neighbours
 _LEAST_COVERAGE = 0.55  # of half a turn; on a shorter arc, much of the object stands still as well
@@ -44,7 +46,8 @@ def fit_detector(scan: Measurement, detector: Detector) -> Generator[np.ndarray,
     whole = Readings(scan.data, weights, bounds, noise, smoothed, center, shows_offsets)
     some = whole.of_views(views)
 
-    target = some.given(np.zeros_like(some.values)).copy()
+    # What the first steps take into the volume is slow to leave it, so they do without the grossest flaws.
+    target = some.given(np.zeros_like(some.values)) - specks(some.values, _GROSS * noise)
     repair(target.T, np.broadcast_to(obstructed(target), target.T.shape))
     problem = _rough_problem(operator.select_views(views), some, None if detector.is_signed else 0)
     may_be_clean = bounds is None

@@ -26,6 +26,7 @@ _PLAIN_RING, _PLAIN_STREAK = 20, 3
 _PLAIN_UNEVENNESS = 2.5  # times the misfit's energy; a hardened beam gives up to 2, and metal from 3 on
 _USUAL_VIEWS = 64  # with fewer, an offset adds up to less, and the volume's own error looks more like one
 _LEAST_AIR = 0.05  # of a view
+_LEAST_METAL, _METAL_RIM = (1, 3, 3), (1, 9, 9)  # pixels; its grazing rays reach three beyond it
 _FIRST_VIEWS = 15  # whose median starts each pixel's mean
 _BLOCK = 2**17  # readings that are worked on at once, in the cache
 
@@ -82,7 +83,9 @@ class _Residual:
         moving, weights = sample(rest) - sample(self.means[None], self.count), sample(self.weights)
         self.levels = np.ma.median(np.ma.masked_array(moving, weights == 0), axis=1).filled(0)
         self.levels -= np.median(self.levels)
-        misfit = Misfit(moving - self.levels[:, None], sample(predicted), weights, readings.noise / 2)
+        self.misfit = misfit = Misfit(
+            moving - self.levels[:, None], sample(predicted), weights, readings.noise / 2
+        )
         self.typical, self.mean_weight = misfit.typical, float(weights.mean())
         self.unit = self.typical / math.sqrt(self.mean_weight)  # the misfit of a usual reading
         self.scale = np.empty_like(rest)  # and that of each
@@ -157,14 +160,24 @@ class _Residual:
         return outliers
 
     def evened_weights(self) -> np.ndarray | None:
-        """Weights under which no kind of ray outweighs the others by its misfit, if one plainly does."""
+        """Weights under which the rays through and past metal do not outweigh the others, if they plainly do."""
 
         def evened(weights: np.ndarray, scale: np.ndarray) -> np.ndarray:
             return np.minimum(weights, np.square(_MOST_TRUSTED * self.typical / scale))
 
-        rest, weights, scale = sample(self.rest), sample(self.weights), sample(self.scale)
-        is_plain = _energy(rest, weights) > _PLAIN_UNEVENNESS * _energy(rest, evened(weights, scale))
-        return evened(self.weights, self.scale) if is_plain else None
+        def is_plain(less: np.ndarray) -> bool:
+            rest = sample(self.rest)
+            return _energy(rest, sample(self.weights)) > _PLAIN_UNEVENNESS * _energy(rest, less)
+
+        if not is_plain(evened(sample(self.weights), sample(self.scale))):
+            return None
+        from scipy import ndimage  # slow to import
+
+        # A bead or a wire fits as badly, but with so little weight TV would erase it.
+        is_dense = self.misfit.of_level(self.predicted) > _MOST_TRUSTED * self.unit
+        is_near = ndimage.maximum_filter(ndimage.minimum_filter(is_dense, _LEAST_METAL), _METAL_RIM)
+        weights = np.where(is_near, evened(self.weights, self.scale), self.weights)
+        return weights if is_plain(sample(weights)) else None
 
 
 def _is_narrow(mask: np.ndarray) -> np.ndarray:

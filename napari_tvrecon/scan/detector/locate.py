@@ -19,6 +19,8 @@ def local_misfit(
     if len(data) < _FEWEST or data.shape[2] < _FEWEST or not (noise := noise_of(data, weights)):
         return None
     residual = data - predicted
+    # What stands still is no event, and has been the detector's model's to judge.
+    residual -= np.sum(residual * weights, axis=0) / np.maximum(weights.sum(axis=0), 1e-12)
     # Only noise is left in differences along the views and the columns at once, and six times as large.
     twists, inner = np.diff(np.diff(residual, 2, axis=0), 2, axis=2) / 6, np.s_[1:-1, :, 1:-1]
     if not sample(weights[inner]).any():

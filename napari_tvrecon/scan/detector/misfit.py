@@ -35,7 +35,10 @@ class Misfit:
 
     def at(self, predicted: np.ndarray) -> np.ndarray:
         """For whole views."""
-        return self._table[self._levels(predicted)] + edges(predicted)
+        return self.of_level(predicted) + edges(predicted)
+
+    def of_level(self, predicted: np.ndarray) -> np.ndarray:
+        return self._table[self._levels(predicted)]
 
     def is_air(self, predicted: np.ndarray) -> np.ndarray:
         return np.abs(predicted) * self._per_level < 0.5

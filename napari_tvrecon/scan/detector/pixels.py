@@ -7,6 +7,7 @@ _NEIGHBOURS = 9  # columns
 # Correlations over 3 × 9 pixels: faults mirror each other by chance up to one, and a shadow passes the other.
 _CHANCE, _CERTAIN = 0.2, 0.6
 _ERRATIC = 6  # times the roughness of the pixels beside it; those of clean scans reach 3 in 60 views
+_SOME_VIEWS = 15
 _FEWEST_VIEWS = 30  # with fewer, a thin wall that lingers in one column for some of them reaches as much
 
 
@@ -21,12 +22,30 @@ def unshared(means: np.ndarray, center: float) -> np.ndarray:
     wide = np.median(_windows(means)[..., 2:-2], axis=-1)
     is_alone = np.abs(2 * center - np.arange(width) - (width - 1) / 2) > width / 2
     narrow_shared, wide_shared = _shared(means - wide, center), _shared(wide, center)
+    if (
+        len(means) > 1
+    ):  # a pixel on the axis mirrors itself, but hardly anything is so small in both directions
+        beside = np.abs(np.pad(narrow_shared, ((1, 1), (0, 0))))
+        most = 3 * np.maximum(beside[:-2], beside[2:])
+        narrow_shared = np.clip(narrow_shared, -most, most)
     return means - np.where(is_alone, wide, narrow_shared + wide_shared)
 
 
 def round_edges(edges: np.ndarray, center: float) -> np.ndarray:
     """Those that are mirrored. They meet the pixels differently on each side, so their misfit differs."""
     return np.minimum(edges, np.maximum(*_mirrored(edges, center)))
+
+
+def specks(views: np.ndarray, least: float) -> np.ndarray:
+    """What single pixels read in most views beyond all four of their neighbours, if that is so much."""
+    still = np.median(views[:: -(-len(views) // _SOME_VIEWS)], axis=0)
+    if len(still) < 3:
+        return np.zeros_like(still)
+    padded = np.pad(still, 1, "reflect")
+    beside = np.array([padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]])
+    low, high = beside.min(axis=0), beside.max(axis=0)
+    excess = still - np.clip(still, low, high)
+    return excess * (np.abs(excess) > np.maximum(least, high - low))
 
 
 def erratic(roughness: np.ndarray, least: np.ndarray, views: int) -> np.ndarray:

@@ -150,11 +150,12 @@ def test_a_tube_about_the_axis_is_no_ring():
 
 
 def test_beads_smaller_than_a_voxel_are_no_outliers():
-    frames = flawed.counts(flawed.truth("beads", "tilts"))
+    frames = flawed.counts(flawed.truth("beads", "tilts") + np.resize(gains(), solids.SHAPE))
     scan = Scan(*map(Frames.of, (frames, *flawed.references(frames))), axes=("vrc",))
     settings = {"angles": flawed.ANGLES["tilts"], "center": 27.5, "tilt": 0, "alpha": 0.2}
     with_model, without = (tv.reconstruct(scan, **settings, detector_model=on).volume for on in (True, False))
-    assert with_model.max() > 0.9 * without.max()
+    beads = without > 0.3
+    assert with_model[beads].mean() > 0.8 * without[beads].mean()
 
 
 def test_a_misfit_that_no_flaw_explains_is_told_with_its_place():

@@ -54,6 +54,12 @@ class Thumbnails:
         sigmas = 0, sigma * max(1, 1 / height), sigma * max(1, height)
         return replace(self, values=scipy.ndimage.gaussian_filter(self.values, sigmas, mode="nearest"))
 
+    def destriped(self) -> Self:
+        """Without what is narrow and stands still. That is a fault of the detector, or mirrors itself."""
+        still = np.median(self.values[:: -(-len(self.values) // 15)], axis=0)
+        beside = scipy.ndimage.median_filter(still, (1, 9), mode="nearest")
+        return replace(self, values=self.values - (still - beside))
+
     def transposed(self, aspect: float) -> Self:
         values = self.values.transpose(0, 2, 1)
         return type(self)(values, self.angles, self.first[::-1], self.pitch[::-1], self.focal_length / aspect)

@@ -100,7 +100,7 @@ def _of_the_source(found: Fit, stated: float) -> str:
 def _mirror(survey: Survey) -> Mirror | None:
     if survey.settings.laminography or survey.settings.pitch:  # no ray has an opposite
         return None
-    views = sample_views(survey).shrunk(SIDE)
+    views = sample_views(survey).destriped().shrunk(SIDE)
     return fit_mirror(views, rough_pose(survey, views))
 
 

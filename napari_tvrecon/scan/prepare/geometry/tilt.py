@@ -17,6 +17,7 @@ from .sampling import rough_pose, sample_views
 LEAST_ROWS = 16  # over fewer, a tilt of some degrees moves the axis by less than a pixel
 LEAST_TRAVEL = 0.5  # pixels at the detector's edge; a smaller tilt is not worth resampling for
 CLEAR = 4  # standard errors, so that noise alone hardly ever has the views resampled
+GOOD_MIRROR = 0.02  # a mismatch that noise and sampling leave; unrelated images give 1
 WIDEST_GAP = 12  # degrees between the ends of a half turn; across more, the object's motion passes for a tilt
 
 
@@ -82,6 +83,9 @@ def _measure(survey: Survey) -> Evidence | None:
     start = rough_pose(survey, views)
     if has_opposites(views) and Arc(views.angles).span >= 180 - WIDEST_GAP:
         mirror = fit_mirror(views, start)
+        if mirror and mirror.mismatch > GOOD_MIRROR:  # a detector's faults may be what does not match
+            without = fit_mirror(views.destriped(), start)
+            mirror = without if without and without.mismatch < mirror.mismatch / 2 else mirror
         if mirror is None or mirror.mismatch > 0.8:  # unrelated images give 1
             return None
         if survey.settings.beam != "parallel" and Arc(views.angles).is_closed:
