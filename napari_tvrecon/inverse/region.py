@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,7 +11,7 @@ import scipy
 
 from .geometry import Geometry
 from .measurement import Measurement
-from .operators import Projector
+from .operators import Operator
 
 # Pixels, for each one that is binned. Smoothing by this makes the shadow of coarse blocks look like that of
 # their linear interpolation: a block's own spread is 0.29, and a little more hides its steps.
@@ -61,15 +62,16 @@ class Windows:
             room[: len(part)] = part[: len(room)]
 
 
-def shadow_of(volume: np.ndarray, projector: Projector, binning: int) -> np.ndarray:
+def shadow_of(volume: np.ndarray, projector: Operator, binning: int) -> np.ndarray:
     """Of a coarse volume on fine pixels, as if its voxels ran smoothly into each other."""
     shadow, spread = projector.forward(volume), _SPREAD * math.sqrt(binning**2 - 1)
     return scipy.ndimage.gaussian_filter(shadow, (0, spread, spread), mode="nearest", output=shadow)
 
 
-def resampled(volume: np.ndarray, coarse: Measurement, fine: Measurement) -> np.ndarray:
-    """The volume of one grid on another, by linear interpolation."""
-    assert coarse.origin is not None and fine.origin is not None
-    scale = np.divide(fine.voxel_size, coarse.voxel_size)
-    first = np.subtract(fine.origin, coarse.origin) / coarse.voxel_size
+def resampled(
+    volume: np.ndarray, origin: Sequence[float], sides: Sequence[float], fine: Measurement
+) -> np.ndarray:
+    """A volume with this origin and voxel size on a measurement's grid, by linear interpolation."""
+    assert fine.origin is not None
+    scale, first = np.divide(fine.voxel_size, sides), np.subtract(fine.origin, origin) / sides
     return scipy.ndimage.affine_transform(volume, scale, first, fine.volume_shape, order=1, mode="nearest")

@@ -12,6 +12,7 @@ from ..common.progress import Stopped, phase, steps
 from ..inverse.measurement import Measurement
 from ..inverse.operators import Projector
 from ..inverse.region import Windows, resampled, shadow_of
+from ..scan.detector.fit import held_against
 from ..scan.io import Scan
 from ..scan.io.errors import sides
 from ..scan.prepare import Plan, Prepared, PrepareSettings, plan
@@ -28,6 +29,9 @@ from .verdict import Verdict
 
 # Voxels (z, y, x) that are solved around the region. They take up what the overview misses near its faces.
 _MARGINS = (4, 16, 16)
+_MENDED = Note(
+    "The detector's flaws are mended, as far as the overview shows them up.", "mended", "detector_model"
+)
 
 
 class Overview(NamedTuple):
@@ -77,12 +81,13 @@ class RegionSource(ScanSource):
         box, windows = self._box(whole)
         thinned = overview(whole, asked)
         coarse = cached(self.scan, "overview", thinned, lambda: self._overview(thinned))
-        box = self._read(whole, box, windows)
+        binning = thinned.bin // asked.bin
+        box, mends = self._read(whole, box, windows, coarse, binning)
         # The overview's whole shadow is taken away, and that of its part in the box is given back.
         rays = windows.geometry(whole.geometry, _middle(coarse.plan) - _middle(whole))
         projector = Projector(rays, coarse.volume.shape, voxel_size=coarse.plan.voxel_size)
-        self.start = resampled(coarse.volume, coarse.plan.measurement(box.data, None), box)
-        box.data[...] -= shadow_of(coarse.volume, projector, thinned.bin // asked.bin)
+        self.start = resampled(coarse.volume, coarse.plan.origin, coarse.plan.voxel_size, box)
+        box.data[...] -= shadow_of(coarse.volume, projector, binning)
         box.data[...] += box.operator.forward(self.start)
 
         alpha = float(f"{coarse.alpha * alpha_factor(coarse.plan, whole):.3g}")
@@ -92,7 +97,7 @@ class RegionSource(ScanSource):
             f"(`bin={thinned.bin}`, `every={thinned.every}`) accounts for the rest, "
             f"and suggests α = {alpha:g}."
         )
-        notes = (*self.scan.notes, *whole.notes, Note(text, setting="region"), *coarse.doubts)
+        notes = (*self.scan.notes, *whole.notes, *mends, Note(text, setting="region"), *coarse.doubts)
         return Prepared(box, replace(whole.settings, region=self.preparation.region), notes, 0)
 
     def _box(self, whole: Plan) -> tuple[Measurement, Windows]:
@@ -130,19 +135,28 @@ class RegionSource(ScanSource):
             raise Stopped
         return Overview.of(source, job.iterate, job.verdict)
 
-    def _read(self, whole: Plan, box: Measurement, windows: Windows) -> Measurement:
+    def _read(
+        self, whole: Plan, box: Measurement, windows: Windows, coarse: Overview, binning: int
+    ) -> tuple[Measurement, tuple[Note, ...]]:
         """In bands of whole rows, as the mends need them, that take no more memory than the windows."""
         rows, row_pixels = windows.rows, whole.geometry.views * whole.geometry.columns
         height = math.ceil(max(box.data.size, BLOCK_PIXELS) / row_pixels)
-        weights = None
+        lift = (_middle(coarse.plan) - _middle(whole))[0] / whole.geometry.pixel_at_axis[0]
+        weights, is_mended = None, False
         for first in steps(rows[::height], "Reading the frames"):
-            in_file = whole.rows[first * whole.row_bin : min(first + height, rows.stop) * whole.row_bin]
-            band, _ = read_planned(self.scan, replace(whole, rows=in_file))
+            stop = min(first + height, rows.stop)
+            in_file = whole.rows[first * whole.row_bin : stop * whole.row_bin]
+            beam = whole.geometry.select_rows(first, stop, lift)  # for the overview's grid
+            band, _ = read_planned(self.scan, replace(whole, rows=in_file, geometry=beam))
+            if band.detector is not None:
+                band = replace(band, volume_shape=coarse.volume.shape, voxel_size=coarse.plan.voxel_size)
+                band = held_against(band, shadow_of(coarse.volume, band.operator, binning))
+                is_mended |= band.flaws is not None
             windows.fill(box.data, band.data, first)
             if band.weights is not None:
                 weights = np.ones_like(box.data) if weights is None else weights
                 windows.fill(weights, band.weights, first)
-        return replace(box, weights=weights)
+        return replace(box, weights=weights), (_MENDED,) * is_mended
 
 
 def _middle(grid: Plan) -> np.ndarray:

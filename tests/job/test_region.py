@@ -1,6 +1,7 @@
 """A region against the solve of the whole scan. The overview is binned by 3, as if the scan were large."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -71,6 +72,15 @@ def test_a_whole_slice_and_a_corner_of_air(scan):
     assert f"suggests α = {result.alpha:g}." in " ".join(result.notes)
     assert tv.reconstruct(opened, **given, region="16:20,-6:,:6").volume.mean() < 0.001
     assert relative_error(tv.reconstruct(opened, **given, region=BOX, fbp=True).volume, solid()[INDEX]) < 0.15
+
+
+def test_faulty_columns_draw_no_rings_in_a_region():
+    beam, given = BEAMS["cone"]
+    views = tv.add_noise(tv.Projector(beam, (ROWS, SIDE, SIDE)).forward(solid()), 0.006, seed=0)
+    solve = partial(tv.reconstruct, **given, angles=ANGLES, center=36.7, alpha=0.1, region=BOX)
+    clean, flawed = solve(views).volume, views + 0.15 * np.isin(range(SIDE), (17, 30, 48))
+    mended, unmended = (solve(flawed, detector_model=is_on).volume for is_on in (True, False))
+    assert relative_error(mended, clean) < 0.5 * relative_error(unmended, clean)
 
 
 @pytest.mark.parametrize("more", [{}, {"pitch": 30}, {"tilt": 4, "laminography": 20}])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -29,28 +30,16 @@ _LEAST_COVERAGE = 0.55  # of half a turn; on a shorter arc, much of the object s
 
 def fit_detector(scan: Measurement, detector: Detector) -> Generator[np.ndarray, None, Measurement]:
     """Yields rough volumes, and returns the scan less its flaws: the same object if it has no plain ones."""
-    operator = scan.operator
-    if not isinstance(operator, Projector) or operator.response is None:
+    if (found := _readings_of(scan, detector)) is None:
         return scan
-    weights = np.broadcast_to(np.float32(1) if scan.weights is None else scan.weights, scan.data.shape)
-    order = operator.views_by_angle()
-    order = order[np.any(sample(weights)[order], axis=1)]
-    if len(order) < _FEWEST_VIEWS or scan.data.shape[2] < _FEWEST_COLUMNS:
-        return scan
-    if not (noise := noise_of(scan.data, weights, order)):
-        return scan
-    bounds = _bounds(scan.data, noise) if detector.is_clipped else None
-    center, shows_offsets = operator.geometry.center, operator.response.coverage > _LEAST_COVERAGE
-    views = order[:: -(-len(order) // _MOST_VIEWS)]
-    smoothed = _STRENGTH * noise / math.sqrt(len(views))
-    whole = Readings(scan.data, weights, bounds, noise, smoothed, center, shows_offsets)
-    some = whole.of_views(views)
+    whole, order, views = found
+    operator, some = cast(Projector, scan.operator), whole.of_views(views)
 
     # What the first steps take into the volume is slow to leave it, so they do without the grossest flaws.
-    target = some.given(np.zeros_like(some.values)) - specks(some.values, _GROSS * noise)
+    target = some.given(np.zeros_like(some.values)) - specks(some.values, _GROSS * whole.noise)
     repair(target.T, np.broadcast_to(obstructed(target), target.T.shape))
     problem = _rough_problem(operator.select_views(views), some, None if detector.is_signed else 0)
-    may_be_clean = bounds is None
+    may_be_clean = whole.bounds is None
     with phase("Checking the detector", _STEPS) as advance:
         for step, (volume, predicted) in zip(range(_STEPS), follow(problem, target), strict=False):
             yield volume
@@ -63,6 +52,31 @@ def fit_detector(scan: Measurement, detector: Detector) -> Generator[np.ndarray,
                 np.add(predicted, rest, out=target)
             advance()
         return _mended(scan, whole, operator.forward(volume))
+
+
+def held_against(scan: Measurement, predicted: np.ndarray) -> Measurement:
+    """The scan less its flaws, where a rough volume's shadow is at hand already."""
+    found = scan.detector and _readings_of(scan, scan.detector)
+    return _mended(scan, found[0], predicted) if found else scan
+
+
+def _readings_of(scan: Measurement, detector: Detector) -> tuple[Readings, np.ndarray, np.ndarray] | None:
+    """With the views that have weight, and those for the rough volume. None if they are too few to tell."""
+    operator = scan.operator
+    if not isinstance(operator, Projector) or operator.response is None:
+        return None
+    weights = np.broadcast_to(np.float32(1) if scan.weights is None else scan.weights, scan.data.shape)
+    order = operator.views_by_angle()
+    order = order[np.any(sample(weights)[order], axis=1)]
+    if len(order) < _FEWEST_VIEWS or scan.data.shape[2] < _FEWEST_COLUMNS:
+        return None
+    if not (noise := noise_of(scan.data, weights, order)):
+        return None
+    bounds = _bounds(scan.data, noise) if detector.is_clipped else None
+    center, shows_offsets = operator.geometry.center, operator.response.coverage > _LEAST_COVERAGE
+    views = order[:: -(-len(order) // _MOST_VIEWS)]
+    smoothed = _STRENGTH * noise / math.sqrt(len(views))
+    return Readings(scan.data, weights, bounds, noise, smoothed, center, shows_offsets), order, views
 
 
 def _rough_problem(operator: Projector, readings: Readings, lower: float | None) -> Problem:
