@@ -16,7 +16,7 @@ ANGLES = np.arange(0, 180, 5.0)
 
 
 def views(radius, angles=ANGLES):
-    clean = projections(angles, center=25, discs=[DISCS[0], (0.05, 0.05, radius, 3.0)])
+    clean = projections(angles, center=25.3, discs=[DISCS[0], (0.05, 0.05, radius, 3.0)])
     return tv.add_noise(clean, 0.005, seed=round(100 * radius)).astype(np.float32)
 
 
