@@ -16,7 +16,7 @@ from ..prepare.filling import repair
 from ..robust import obstructed
 from .flaws import Readings, examine
 from .misfit import noise_of, sample
-from .pixels import specks
+from .pixels import specks, stuck
 
 _MOST_VIEWS = 64  # for the rough volume; the others are only held against it
 # Times the pull of the noise on a voxel. So strong a TV leaves flaws in the residual, and settles soon.
@@ -37,6 +37,7 @@ def fit_detector(scan: Measurement, detector: Detector) -> Generator[np.ndarray,
 
     # What the first steps take into the volume is slow to leave it, so they do without the grossest flaws.
     target = some.given(np.zeros_like(some.values)) - specks(some.values, _GROSS * whole.noise)
+    repair(target, np.broadcast_to(whole.stuck, target.shape))
     repair(target.T, np.broadcast_to(obstructed(target), target.T.shape))
     problem = _rough_problem(operator.select_views(views), some, None if detector.is_signed else 0)
     may_be_clean = whole.bounds is None
@@ -76,7 +77,8 @@ def _readings_of(scan: Measurement, detector: Detector) -> tuple[Readings, np.nd
     center, shows_offsets = operator.geometry.center, operator.response.coverage > _LEAST_COVERAGE
     views = order[:: -(-len(order) // _MOST_VIEWS)]
     smoothed = _STRENGTH * noise / math.sqrt(len(views))
-    return Readings(scan.data, weights, bounds, noise, smoothed, center, shows_offsets), order, views
+    lost = stuck(scan.data[views], weights[views], noise)
+    return Readings(scan.data, weights, bounds, lost, noise, smoothed, center, shows_offsets), order, views
 
 
 def _rough_problem(operator: Projector, readings: Readings, lower: float | None) -> Problem:

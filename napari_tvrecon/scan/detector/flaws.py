@@ -23,6 +23,7 @@ _MOST_TRUSTED = 3  # readings that are usually off by more count for that much l
 _PLAIN_SHARE = 0.05
 # Or if one flaw would stand this far out of the noise of all views, as a ring or a streak.
 _PLAIN_RING, _PLAIN_STREAK = 20, 3
+_PLAIN_LEVEL = 2  # times the misfit; what lies outside the grid, as a table does, gives about 1
 _PLAIN_UNEVENNESS = 2.5  # times the misfit's energy; a hardened beam gives up to 2, and metal from 3 on
 _USUAL_VIEWS = 64  # with fewer, an offset adds up to less, and the volume's own error looks more like one
 _LEAST_AIR = 0.05  # of a view
@@ -35,6 +36,7 @@ class Readings(NamedTuple):
     values: np.ndarray  # (view, row, column)
     weights: np.ndarray
     bounds: np.ndarray | None  # a mask of those that are saturated
+    stuck: np.ndarray  # a mask of the pixels that plainly are
     noise: float  # in a reading of weight 1
     smoothed: float  # about what such a reading shows of a small feature that the rough volume's TV erases
     center: float  # the column of the axis
@@ -100,14 +102,14 @@ class _Residual:
 
     def take_levels(self) -> np.ndarray:
         levels = _standing_out(self.levels, _LEAST_LEVEL * self.unit)
-        sizes = np.square(levels / self.unit)
-        levels *= self.sees_air and (sizes.mean() > _PLAIN_SHARE or sizes.max() > _OUTLYING)
+        levels *= self.sees_air and np.abs(levels).max() > _PLAIN_LEVEL * self.unit
         self.rest -= levels[:, None, None]
         return levels
 
     def take_pixels(self) -> tuple[np.ndarray, np.ndarray]:
         """Their offsets, and a mask of those that no offset mends."""
         total, variance, roughness = np.zeros((3, *self.means.shape), np.float32)
+        tallest = np.float32(_OUTLYING * self.unit) ** 2  # so that a few views cannot make a pixel rough
         for views in self.blocks:
             checkpoint()
             moving, weights = self.rest[views] - self.means, self.weights[views]
@@ -115,7 +117,7 @@ class _Residual:
             total += _over_views(np.clip(moving, -limit, limit), weights)
             variance += _over_views(spread, spread)
             steps = np.diff(moving)
-            spikes = np.clip(-steps[..., 1:] * steps[..., :-1], 0, np.square(limit[..., 1:-1]))
+            spikes = np.clip(-steps[..., 1:] * steps[..., :-1], 0, tallest)
             roughness[:, 1:-1] += _over_views(spikes, weights[..., 1:-1])
         seen = self.weights.sum(axis=0)
         per_view = np.divide(1, seen, out=np.zeros_like(seen), where=seen > 0)
@@ -123,8 +125,11 @@ class _Residual:
         doubt = _LEAST_OFFSET * error + self.round_edges / 2
         offsets = _standing_out(unshared(means, self.readings.center), doubt) * (seen > 0)
         # A sharp feature that lingers in a column makes it rough as well, but gives it no offset.
-        least = np.square(self.smoothed, dtype=np.float32) + self.sharpest**2 * (np.abs(offsets) < self.unit)
+        least = np.square(self.smoothed, dtype=np.float32) + self.sharpest**2 * (
+            np.abs(offsets) < _OUTLYING * self.unit
+        )
         lost = erratic(roughness * per_view, least, self.count) & self.readings.shows_offsets
+        lost |= self.readings.stuck
         offsets *= ~lost & self.readings.shows_offsets
         share = np.mean(np.square(offsets / self.unit)) * min(1, self.count / _USUAL_VIEWS)
         # The outermost columns also see what lies outside the grid.
@@ -160,7 +165,7 @@ class _Residual:
         return outliers
 
     def evened_weights(self) -> np.ndarray | None:
-        """Weights under which the rays through and past metal do not outweigh the others, if they plainly do."""
+        """Weights under which the rays through and past metal do not outweigh the rest, if they do."""
 
         def evened(weights: np.ndarray, scale: np.ndarray) -> np.ndarray:
             return np.minimum(weights, np.square(_MOST_TRUSTED * self.typical / scale))

@@ -16,11 +16,11 @@ def unshared(means: np.ndarray, center: float) -> np.ndarray:
 
     What is round about the axis looks the same in every view, as a fault of the detector does. But it casts
     the same shadow on both sides. Narrow and wide are judged apart, or one fault would hide a shadow beside
-    it. Where the other side is off the detector, only what is narrow counts.
+    it. Where the other side is well off the detector, only what is narrow counts.
     """
     width = means.shape[1]
     wide = np.median(_windows(means)[..., 2:-2], axis=-1)
-    is_alone = np.abs(2 * center - np.arange(width) - (width - 1) / 2) > width / 2
+    is_alone = np.abs(2 * center - np.arange(width) - (width - 1) / 2) > width / 2 + _NEIGHBOURS
     narrow_shared, wide_shared = _shared(means - wide, center), _shared(wide, center)
     if (
         len(means) > 1
@@ -34,6 +34,13 @@ def unshared(means: np.ndarray, center: float) -> np.ndarray:
 def round_edges(edges: np.ndarray, center: float) -> np.ndarray:
     """Those that are mirrored. They meet the pixels differently on each side, so their misfit differs."""
     return np.minimum(edges, np.maximum(*_mirrored(edges, center)))
+
+
+def stuck(views: np.ndarray, weights: np.ndarray, noise: float) -> np.ndarray:
+    """The pixels that keep repeating their reading, while those beside them show noise."""
+    repeats = np.mean((np.abs(np.diff(views, axis=0)) < noise / 50) & (weights[1:] > 0), axis=0)
+    # Noise comes so near in one view of a hundred. Few photons do more often, but then in all pixels.
+    return repeats > np.maximum(0.3, 8 * np.median(_windows(repeats), axis=-1))
 
 
 def specks(views: np.ndarray, least: float) -> np.ndarray:
