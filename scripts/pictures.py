@@ -80,6 +80,12 @@ def wipe(studio: Studio) -> None:
 
 
 @scene()
+def save(studio: Studio) -> None:
+    window(studio)
+    studio.turn_to("Save")
+
+
+@scene()
 def sweep(studio: Studio) -> None:
     studio.viewer.open_sample(PLUGIN, "t2")
     page = studio.turn_to("Sweep")

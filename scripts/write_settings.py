@@ -14,10 +14,10 @@ _INTRODUCTION = """\
 <!-- Written by scripts/settings from the declarations in napari_tvrecon/settings. -->
 
 Each setting is a flag of the [command](command-line.md), a keyword of [`tv.reconstruct`](python.md) and a key
-in a [run file](saving-runs.md#the-format). Most are a field in the window. The last two groups are those of
+in a [run file](stored-files.md#run-files). Most are a field in the window. The last two groups are those of
 `tvrecon simulate` and of the Projections page only.
 
-- "auto" means that the value is read from the file, or else [found from the data](your-own-scan.md).
+- "auto" means that the value is read from the file, or else [found from the data](detection.md).
 - Rows, columns, centres and frames are counted as in the file, from 0. A range `A:B` leaves out B.
 - A keyword takes the flag's text too, so `rows=(10, 20)` and `rows="10:20"` are the same.
 """

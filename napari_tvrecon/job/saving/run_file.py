@@ -1,4 +1,4 @@
-"""The run file. docs/saving-runs.md describes the format, and every later release must read each version."""
+"""The run file. docs/stored-files.md describes the format, and every later release must read each version."""
 
 from collections.abc import Iterable
 from dataclasses import asdict

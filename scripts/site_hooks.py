@@ -1,0 +1,31 @@
+"""What MkDocs needs beyond docs/: the pages in the project's root, and a reference from the docstrings."""
+
+import re
+from pathlib import Path
+
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.structure.files import File, Files, InclusionLevel
+
+import napari_tvrecon as tv
+
+ROOT = Path(__file__).resolve().parents[1]
+_IN_THE_ROOT = {"README.md": "index.md", "CHANGELOG.md": "", "CITATION.cff": "", "LICENSE": ""}
+
+
+def on_files(files: Files, config: MkDocsConfig) -> Files:
+    texts = {
+        place or name: (ROOT / name).read_text("utf-8").replace("](docs/", "](")
+        for name, place in _IN_THE_ROOT.items()
+        if (ROOT / name).exists()
+    }
+    texts["api.md"] = "# Python reference\n\n" + "".join(
+        f"::: {getattr(tv, name).__module__}.{name}\n\n" for name in sorted(tv.__all__, key=str.lower)
+    )
+    for place, text in texts.items():
+        files.append(File.generated(config, place, content=text, inclusion=InclusionLevel.NOT_IN_NAV))
+    return files
+
+
+def on_page_markdown(markdown: str, **_: object) -> str:
+    """GitHub needs a bar in a table escaped even within code, where MkDocs would show the backslash."""
+    return re.sub(r"`[^`\n]*`", lambda code: code[0].replace(r"\|", "|"), markdown)
