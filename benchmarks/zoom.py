@@ -14,6 +14,7 @@ from napari_tvrecon.common.progress import finish
 from napari_tvrecon.inverse.measurement import relative_error
 from napari_tvrecon.job.region import keep_overview
 from napari_tvrecon.job.request import open_job
+from napari_tvrecon.job.sources.slab_input import WEIGHT_COPIES
 
 from .common import Row, seconds, shared, show
 
@@ -58,6 +59,7 @@ def measured(folder: Path, given: dict) -> Iterator[Row]:
     box = solve(region=(DEPTH, *BOXES["the shell"]))._run.measurement
     peak, allowed = tracemalloc.get_traced_memory()[1], solve_bytes(box.volume_shape, box.data.shape, "f4")
     tracemalloc.stop()
+    allowed += WEIGHT_COPIES * box.data.nbytes * (box.weights is not None)
     against = f"a solve of the box and its rays, {format_bytes(allowed)}"
     yield Row("128³: the peak of its arrays", format_bytes(peak), against, peak / allowed, "≤ 1")
 

@@ -17,9 +17,9 @@ from ...scan.prepare import Plan, PrepareSettings
 from ..settings import SolveSettings
 
 LONG_SECONDS = 120  # a run that is worth a warning
-# Voxels times views that an overview may project in all: 10 to 15 s on two cores. It does not follow the
+# Voxels times views that an overview may project in all: about 15 s on two cores. It does not follow the
 # machine's speed, since a region rests on the overview and must come out the same everywhere.
-_OVERVIEW_WORK = 8e10
+_OVERVIEW_WORK = 7e10
 # Of a typical run with α from held-back data, as the benchmarks count them. Views past the first few
 # dozen each cost less, since the solver then needs fewer passes over them.
 _PAIRS, _FEW_VIEWS = 100, 30
