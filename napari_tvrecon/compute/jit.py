@@ -3,14 +3,31 @@
 import hashlib
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core.caching import FunctionCache
 
 _PACKAGE = Path(__file__).parents[1]
 _USES_COMPUTE = re.compile(rb"^from \.+compute\b", re.MULTILINE)
+
+
+class _OptionalCache(FunctionCache):
+    """A full disk, a locked file or a path too long for Windows only costs the time to compile again."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        with suppress(OSError):
+            return super().load_overload(*arguments)
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            super().save_overload(*arguments)
+        except OSError:
+            with suppress(OSError):
+                self.flush()  # the index is written first, and may now name a file with older code
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -20,10 +37,10 @@ def kernel(function: Callable[..., Any]) -> Any:
     put a digest of all that can be compiled into the kernel in that name.
     """
     function.__qualname__ += "_" + _digest(part_of(function.__module__))
-    try:
-        return njit(function, nogil=True, error_model="numpy", cache=True)
-    except RuntimeError:  # Numba found no writable folder for its cache
-        return njit(function, nogil=True, error_model="numpy")
+    compiled = njit(function, nogil=True, error_model="numpy")
+    with suppress(RuntimeError, OSError):  # Numba found no writable folder
+        compiled._cache = _OptionalCache(function)
+    return compiled
 
 
 def inlined(function: Callable[..., Any]) -> Any:

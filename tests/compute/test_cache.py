@@ -1,6 +1,7 @@
 """Stored machine code must never outlive the sources that it was compiled from."""
 
 import ast
+import errno
 import os
 import shutil
 import subprocess
@@ -8,8 +9,12 @@ import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
+import numba
+import pytest
+from numba.core.caching import IndexDataCacheFile
+
 import napari_tvrecon
-from napari_tvrecon.compute.jit import kernel_sources, part_of
+from napari_tvrecon.compute.jit import kernel, kernel_sources, part_of
 
 PACKAGE = Path(napari_tvrecon.__file__).parent
 
@@ -64,3 +69,21 @@ def test_kernels_take_code_and_constants_only_from_the_files_that_key_their_cach
                     name,
                 )
     assert checked > 50
+
+
+@pytest.mark.parametrize("step", ["_load_index", "_save_index", "_save_data"])
+@pytest.mark.parametrize("number", [errno.ENOENT, errno.ENOSPC], ids=["long path", "full disk"])
+def test_a_kernel_runs_though_its_code_cannot_be_stored(monkeypatch, tmp_path, step, number):
+    failures = []
+
+    def fail(*_):
+        failures.append(step)
+        raise OSError(number, os.strerror(number))
+
+    def double(value):
+        return 2 * value
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(IndexDataCacheFile, step, fail)
+    assert kernel(double)(21) == 42
+    assert failures
