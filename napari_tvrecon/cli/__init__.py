@@ -5,6 +5,7 @@ These modules import NumPy and the rest only inside functions, so that ``--help`
 
 import argparse
 import re
+import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -40,6 +41,8 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     spell_out_missing_signs()
     try:
+        if sys.platform == "win32":
+            _refuse_swallowed_quote(sys.argv[1:] if argv is None else argv)
         arguments = build_parser().parse_args(argv)
         with reporting(getattr(arguments, "quiet", False)):
             return arguments.run(arguments)
@@ -53,6 +56,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("tvrecon: interrupted.")
         return INTERRUPTED
     return 1
+
+
+def _refuse_swallowed_quote(words: Sequence[str]) -> None:
+    """Windows takes a backslash before a closing quote for an escape, and Tab ends folders in one."""
+    for word in words:
+        if word.count('"') == 1:
+            folder = word.partition('"')[0]
+            raise ValueError(f'A name in quotes cannot end in a backslash. Write "{folder}/" instead.')
 
 
 def _open_window(_: argparse.Namespace) -> int:

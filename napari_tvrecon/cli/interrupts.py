@@ -1,4 +1,4 @@
-"""Ctrl-C, and the signals by which a batch system or a closed terminal ends a job."""
+"""Ctrl-C, Ctrl-Break, and the signals by which a batch system or a closed terminal ends a job."""
 
 import signal
 import threading
@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 INTERRUPTED = 130  # as shells report Ctrl-C
 DOUBTFUL = 3  # a volume was written, but it is empty or explains little of the data
+_SIGNALS = ("SIGINT", "SIGBREAK", "SIGTERM", "SIGHUP")
 
 
 @contextmanager
@@ -21,7 +22,7 @@ def stopping_on_signals(stop: Callable[[], object], may_insist: Callable[[], boo
         is_asked = True
         stop()
 
-    names = ("SIGINT", "SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    names = _SIGNALS if threading.current_thread() is threading.main_thread() else ()
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     # What nohup has set to be ignored stays so.
     earlier = {

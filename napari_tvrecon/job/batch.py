@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..common.notes import is_warning
+from ..common.power import staying_awake
 from ..scan.io import formats
 from ..scan.io.atomic import OutputError, atomic_write, writing
 from ..scan.io.errors import reading
@@ -97,8 +98,9 @@ class Batch:
                 refusal = replace(begun, verdict="error", remarks=f"{text} (`overwrite=True`).")
                 yield replace(last, skipped=True) if is_same else refusal
                 continue
-            outcome = self._run(begun, take_events, may_resume=is_same)
-            self._record(outcome)
+            with staying_awake():  # also while a scan is opened
+                outcome = self._run(begun, take_events, may_resume=is_same)
+                self._record(outcome)
             yield outcome
             if outcome.verdict == begun.verdict:
                 return

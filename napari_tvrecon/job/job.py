@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..common.notes import Note, as_notes
+from ..common.power import staying_awake
 from ..common.progress import Status, Stopped, checkpoint, finish, stopping_when, watching
 from ..inverse.measurement import Measurement
 from ..inverse.solvers import Problem, State
@@ -105,7 +106,7 @@ class Job:
     def events(self) -> Generator[Event, None, None]:
         """The last is the result, unless the job is stopped: by `stop`, or by the thread's watcher."""
         self.ending = self.limit = self.verdict = None
-        with closing(self._steps()) as steps:
+        with staying_awake(), closing(self._steps()) as steps:
             try:
                 while True:
                     with stopping_when(self._is_interrupted):

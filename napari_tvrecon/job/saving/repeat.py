@@ -60,7 +60,7 @@ def resume_command(checkpoint: Path, *, overwrite: bool, as_is: bool = False, **
     path = checkpoint.absolute() if str(checkpoint).startswith("-") else checkpoint
     flags = [_flag(BY_NAME[name], value) for name, value in output.items() if value is not None]
     switches = [*["--overwrite"] * overwrite, *["--as-is"] * as_is]
-    return shell.joined(["tvrecon", "resume", str(path), *flags, *switches])
+    return shell.joined(["tvrecon", "resume", str(path), *flags, *switches], printed=True)
 
 
 def _call(run: SavedRun, data: Recipe | Path) -> tuple[str, Any, list[tuple[Settings, dict[str, Any]]]]:
