@@ -12,6 +12,7 @@ from .scan.prepare import prepare_scan
 from .scan.priors import support_bounds
 from .scan.simulate import add_noise, add_poisson_noise, shepp_logan
 
+__version__: str
 __all__ = [
     "Blur",
     "ConeBeam",

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from .. import __version__
 from . import export, paper, reconstruct, resume, simulate
 from .interrupts import INTERRUPTED
 from .report import reporting, say, spell_out_missing_signs
@@ -31,6 +32,7 @@ def build_parser() -> argparse.ArgumentParser:
         prog="tvrecon",
         description="Total-variation reconstruction for tomography. With no command, it opens the window.",
     )
+    parser.add_argument("--version", action="version", version=f"napari-tvrecon {__version__}")
     parser.set_defaults(run=_open_window)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for command in COMMANDS:

@@ -8,6 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ... import __version__
 from ...common import checks
 from ...common.notes import Note
 from ...inverse.solvers import History, State
@@ -59,7 +60,7 @@ def save_run(path: Path, run: SavedRun, *, overwrite: bool = False, inputs: Iter
         atomic_write(path, overwrite=overwrite, inputs=[*run.inputs, *inputs]) as temporary,
         new_file(temporary) as file,
     ):
-        file.attrs.update(format=np.bytes_(FORMAT), version=VERSION)
+        file.attrs.update(format=np.bytes_(FORMAT), version=VERSION, release=np.bytes_(__version__))
         record = run.record.until(run.state.iteration if run.state else 0)
         about = {
             "name": run.name,

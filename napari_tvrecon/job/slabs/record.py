@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+from ... import __version__
 from ...scan.io.atomic import OutputError
 from ...scan.io.errors import some
 from ...scan.prepare import PrepareSettings
@@ -51,7 +52,7 @@ class Record:
 
     def stored(self) -> Any:
         parts = {"token": self.token, "slabs": asdict(self.layout), "job": self.job, "asked": self.asked}
-        return {"format": FORMAT, **parts}
+        return {"format": FORMAT, "release": __version__, **parts}
 
     def carried_on(
         self, path: Path, source: SlabInput, settings: SolveSettings | None, overlap: int | None
