@@ -32,7 +32,9 @@ plugins:
           options:
             docstring_style: numpy
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}
-            filters: ["!^_"]
+            # The methods that the manual promises. The others are internal.
+            filters: ["^(adjoint|forward|from_vectors|gaussian|lebedev|measured|measured_field|replace|save|select_views|binned)$"]
+            inherited_members: true
             heading_level: 2
             merge_init_into_class: true
             separate_signature: true

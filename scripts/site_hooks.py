@@ -10,6 +10,12 @@ import napari_tvrecon as tv
 
 ROOT = Path(__file__).resolve().parents[1]
 _IN_THE_ROOT = {"README.md": "index.md", "CHANGELOG.md": "", "CITATION.cff": "", "LICENSE": ""}
+_API = """\
+# Python reference
+
+[Python](python.md) shows these names at work, and [Settings](settings.md) lists the keywords in `**settings`.
+
+"""
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
@@ -18,7 +24,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
         for name, place in _IN_THE_ROOT.items()
         if (ROOT / name).exists()
     }
-    texts["api.md"] = "# Python reference\n\n" + "".join(
+    texts["api.md"] = _API + "".join(
         f"::: {getattr(tv, name).__module__}.{name}\n\n" for name in sorted(tv.__all__, key=str.lower)
     )
     for place, text in texts.items():
