@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...inverse.geometry import ConeBeam, Geometry, ParallelBeam
+from ...inverse.geometry import ConeBeam, Geometry, ParallelBeam, Views
 from ...settings import PrepareSettings
 
 # Of a leaning cone's views put upright: how much the top or bottom row may shrink or grow. Beyond this, too
@@ -77,3 +77,22 @@ def upright(beam: Geometry) -> Geometry:
 
 def _binned_index(index: float, kept: range, factor: int, averaged: int | None = None) -> float:
     return (index - kept.start - ((averaged or factor) - 1) / 2) / factor
+
+
+def upright_axes(table: np.ndarray, axes: str, is_portrait: bool) -> str:
+    """The order in which rows count along z, as slabs and the fast kernels need."""
+    u, v = np.abs(table[:, 2:, 0]).mean(axis=0) / np.linalg.norm(table[:, 2:], axis=2).mean(axis=0)
+    are_rows_first = (u <= v) != is_portrait
+    is_right = (axes.index("r") < axes.index("c")) == are_rows_first
+    return axes if is_right else axes.translate(str.maketrans("rc", "cr"))
+
+
+def listed_beam(table: np.ndarray, settings: PrepareSettings, detector: tuple[int, ...]) -> Geometry:
+    """Unless in portrait mode, v runs along the first axis of a stored frame, and u along the second."""
+    first, place, u, v = (table[::-1] if settings.portrait else table).transpose(1, 0, 2)
+    steps, axes = (-u, v) if settings.portrait else (v, u), settings.axes or "vrc"
+    down, across = steps if axes.index("r") < axes.index("c") else steps[::-1]
+    lengths = np.linalg.norm(first, axis=1)
+    if settings.beam == "parallel" or (settings.beam is None and np.allclose(lengths, 1) and not place.any()):
+        return ParallelBeam.listed(Views(None, first, place, down, across), detector)
+    return ConeBeam.from_vectors(first, place, down, across, detector)

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from ....common import units
-from ....inverse.geometry import ConeBeam, Geometry, ParallelBeam, Views
+from ....inverse.geometry import Geometry
 from ....settings import PrepareSettings
 from ...io import ScanError
 from ...io.paths import expanded
 from ...io.vectors import read_vectors
+from ..beam import listed_beam, upright_axes
 from ..survey import Survey
 from .axis_order import find_axes
 
@@ -35,7 +36,7 @@ def take_vectors(survey: Survey, path: Path) -> None:
         )
     axes = settings.axes or upright_axes(table, axes, bool(settings.portrait))
     survey.settle(axes=axes, vectors=str(path))
-    survey.listed = beam = beam_of(table, survey.settings, survey.detector)
+    survey.listed = beam = listed_beam(table, survey.settings, survey.detector)
     handedness = -np.sign(np.cross(beam.direction[0], beam.column_step[0])[0]) or 1
     turned = np.linspace(0, 360, views, endpoint=False) if beam.angles_deg is None else beam.angles_deg
     survey.listed_angles = handedness * turned
@@ -54,25 +55,6 @@ def take_vectors(survey: Survey, path: Path) -> None:
     survey.settle(**nearest, beam="cone" if beam.is_divergent else "parallel", unit=_unit(survey, beam))
     rays = "a cone" if beam.is_divergent else "parallel rays"
     survey.note(f"{views} views of {rays}, placed by the vectors in {path.name}.", setting="vectors")
-
-
-def upright_axes(table: np.ndarray, axes: str, is_portrait: bool) -> str:
-    """The order in which rows count along z, as slabs and the fast kernels need."""
-    u, v = np.abs(table[:, 2:, 0]).mean(axis=0) / np.linalg.norm(table[:, 2:], axis=2).mean(axis=0)
-    are_rows_first = (u <= v) != is_portrait
-    is_right = (axes.index("r") < axes.index("c")) == are_rows_first
-    return axes if is_right else axes.translate(str.maketrans("rc", "cr"))
-
-
-def beam_of(table: np.ndarray, settings: PrepareSettings, detector: tuple[int, ...]) -> Geometry:
-    """Unless in portrait mode, v runs along the first axis of a stored frame, and u along the second."""
-    first, place, u, v = (table[::-1] if settings.portrait else table).transpose(1, 0, 2)
-    steps, axes = (-u, v) if settings.portrait else (v, u), settings.axes or "vrc"
-    down, across = steps if axes.index("r") < axes.index("c") else steps[::-1]
-    lengths = np.linalg.norm(first, axis=1)
-    if settings.beam == "parallel" or (settings.beam is None and np.allclose(lengths, 1) and not place.any()):
-        return ParallelBeam.listed(Views(None, first, place, down, across), detector)
-    return ConeBeam.from_vectors(first, place, down, across, detector)
 
 
 def _unit(survey: Survey, beam: Geometry) -> str | None:

@@ -9,7 +9,7 @@ import numpy as np
 from ....common.progress import checkpoint
 from ....inverse.operators import Projector
 from ...io.vectors import read_vectors
-from ..description.vectors import beam_of, upright_axes
+from ..beam import listed_beam, upright_axes
 from ..layout import lay_out
 from ..survey import Survey
 
@@ -44,7 +44,7 @@ def _misfits(survey: Survey, path: Path) -> list[float]:
         detector, data = (survey.detector, values) if order == axes else (survey.detector[::-1], values.mT)
         whole: dict[str, Any] = dict.fromkeys(("rows", "columns", "slices", "voxel_size"))
         settings = replace(survey.settings, **whole, axes=order, portrait=is_portrait, bin=factor, every=1)
-        beam = beam_of(table, settings, detector).select_views(views)
+        beam = listed_beam(table, settings, detector).select_views(views)
         plan = lay_out(replace(settings, pad=0.25, pad_ends=True), beam, detector, [])
         found.append(_misfit(Projector(plan.geometry, plan.volume_shape, voxel_size=plan.voxel_size), data))
     return found
