@@ -16,6 +16,7 @@ POOR_FIT, NO_FIT = 0.2, 0.5
 # Views are out of place if moving them this far, in pixels, takes away this share of the squared residual.
 # A smaller shift blurs less than the voxels do, and one number for each view gains far less by chance.
 LEAST_SHIFT, LEAST_GAIN = 0.25, 0.25
+_ALONG_FACES = 0.5  # degrees
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,12 @@ def judge(measurement: Measurement, volume: np.ndarray) -> Verdict:
             "doubled. Check the rotation centre (`center`), or align the views (`align`)."
         )
         notes.append(Note(text, "warning", "align"))
-    if is_scan and not notes and (measurement.detector or measurement.flaws):
-        notes += filter(None, [local_misfit(data, predicted, trust**2, views)])
+    if measurement.geometry and not notes and (measurement.detector or measurement.flaws):
+        beam = measurement.geometry
+        is_level = not (beam.is_divergent or beam.laminography or beam.pitch)
+        if beam.angles_deg is not None and not beam.is_divergent:  # rays along the voxels' faces fit worse
+            trust = trust * (np.abs((beam.angles_deg[views] + 45) % 90 - 45) > _ALONG_FACES)[:, None, None]
+        notes += filter(None, [local_misfit(data, predicted, trust**2, views, is_level)])
     return Verdict(unexplained, tuple(notes), is_scan and unexplained > NO_FIT)
 
 

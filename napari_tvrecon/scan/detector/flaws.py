@@ -28,6 +28,7 @@ _PLAIN_UNEVENNESS = 2.5  # times the misfit's energy; a hardened beam gives up t
 _USUAL_VIEWS = 64  # with fewer, an offset adds up to less, and the volume's own error looks more like one
 _LEAST_AIR = 0.05  # of a view
 _LEAST_METAL, _METAL_RIM = (1, 3, 3), (1, 9, 9)  # pixels; its grazing rays reach three beyond it
+_TALLEST = 12  # times the misfit, for one reading, so that a few views cannot make a pixel rough
 _FIRST_VIEWS = 15  # whose median starts each pixel's mean
 _BLOCK = 2**17  # readings that are worked on at once, in the cache
 
@@ -109,7 +110,7 @@ class _Residual:
     def take_pixels(self) -> tuple[np.ndarray, np.ndarray]:
         """Their offsets, and a mask of those that no offset mends."""
         total, variance, roughness = np.zeros((3, *self.means.shape), np.float32)
-        tallest = np.float32(_OUTLYING * self.unit) ** 2  # so that a few views cannot make a pixel rough
+        tallest = np.float32(_TALLEST * self.unit) ** 2
         for views in self.blocks:
             checkpoint()
             moving, weights = self.rest[views] - self.means, self.weights[views]
@@ -125,15 +126,16 @@ class _Residual:
         doubt = _LEAST_OFFSET * error + self.round_edges / 2
         offsets = _standing_out(unshared(means, self.readings.center), doubt) * (seen > 0)
         # A sharp feature that lingers in a column makes it rough as well, but gives it no offset.
-        least = np.square(self.smoothed, dtype=np.float32) + self.sharpest**2 * (
-            np.abs(offsets) < _OUTLYING * self.unit
-        )
+        least = np.square(self.smoothed, dtype=np.float32) + self.sharpest**2 * (np.abs(offsets) < self.unit)
         lost = erratic(roughness * per_view, least, self.count) & self.readings.shows_offsets
         lost |= self.readings.stuck
         offsets *= ~lost & self.readings.shows_offsets
         share = np.mean(np.square(offsets / self.unit)) * min(1, self.count / _USUAL_VIEWS)
         # The outermost columns also see what lies outside the grid.
-        offsets *= share > _PLAIN_SHARE or (np.abs(offsets) > _PLAIN_RING * error)[:, 2:-2].any()
+        offsets *= (
+            share > _PLAIN_SHARE
+            or (np.abs(offsets) > _PLAIN_RING * error + 2 * self.round_edges)[:, 2:-2].any()
+        )
         self.rest -= offsets
         self.rest *= ~lost
         return offsets, lost

@@ -9,13 +9,15 @@ from .misfit import Misfit, noise_of, sample
 # Of the squared residual, in units of the noise and of what voxels miss at edges. Clean scans read about 1.
 _LEAST = 2.5
 _OVER_USUAL = 3.5  # times that of the median view or row; a plate that is seen edge-on gives up to 2.7
+# A slice weighs the same from every side, so the sums of its row show a change that the volume has taken in.
+_OVER_USUAL_MASS = 15  # the clean scans that were tried reach 10
 _FEWEST = 12  # views or rows, among which one can stand out
 
 
 def local_misfit(
-    data: np.ndarray, predicted: np.ndarray, weights: np.ndarray, numbers: np.ndarray
+    data: np.ndarray, predicted: np.ndarray, weights: np.ndarray, numbers: np.ndarray, is_level: bool
 ) -> Note | None:
-    """`numbers` are those of the views, which may be only some of the scan's."""
+    """`numbers` are those of the views, which may be only some of the scan's. Level rays keep to a slice."""
     if len(data) < _FEWEST or data.shape[2] < _FEWEST or not (noise := noise_of(data, weights)):
         return None
     residual = data - predicted
@@ -29,15 +31,17 @@ def local_misfit(
         predicted
     )
     # What has little weight may well be missed.
-    squares = np.square(residual, out=residual) * np.minimum(
-        weights / np.quantile(sample(weights), 0.25).clip(1e-6), 1
-    )
+    residual *= np.sqrt(np.minimum(weights / np.quantile(sample(weights), 0.25).clip(1e-6), 1))
+    masses = residual.sum(axis=2) / np.sqrt(data.shape[2])
+    masses -= np.median(masses, axis=1, keepdims=True)
+    is_changing = _standing_out(np.mean(masses**2, axis=0), _OVER_USUAL_MASS) & is_level
+    squares = np.square(residual, out=residual)
     places, causes = [], []
     if views := numbers[_standing_out(squares.mean(axis=(1, 2)))].tolist():
         is_whole = len(numbers) > numbers[-1]
         places.append(listed("view", views) if is_whole else _stretches(views, int(np.diff(numbers).max())))
         causes.append("the sample may have moved or changed then (`align`, `skip_views`)")
-    if rows := np.flatnonzero(_standing_out(squares.mean(axis=(0, 2)))).tolist():
+    if rows := np.flatnonzero(_standing_out(squares.mean(axis=(0, 2))) | is_changing).tolist():
         places.append(f"{listed('row', rows)} of the {data.shape[1]} that are used")
         causes.append("something may have changed or left the view at that height")
     if not places:
@@ -48,8 +52,8 @@ def local_misfit(
     return Note(f"{text}: {', or '.join(causes)}.", "warning", "skip_views" if views else "rows")
 
 
-def _standing_out(misfits: np.ndarray) -> np.ndarray:
-    return misfits > (max(_LEAST, _OVER_USUAL * np.median(misfits)) if len(misfits) >= _FEWEST else np.inf)
+def _standing_out(misfits: np.ndarray, factor: float = _OVER_USUAL) -> np.ndarray:
+    return misfits > (max(_LEAST, factor * np.median(misfits)) if len(misfits) >= _FEWEST else np.inf)
 
 
 def _stretches(views: list[int], step: int) -> str:

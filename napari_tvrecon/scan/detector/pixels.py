@@ -26,8 +26,10 @@ def unshared(means: np.ndarray, center: float) -> np.ndarray:
         len(means) > 1
     ):  # a pixel on the axis mirrors itself, but hardly anything is so small in both directions
         beside = np.abs(np.pad(narrow_shared, ((1, 1), (0, 0))))
-        most = 3 * np.maximum(beside[:-2], beside[2:])
-        narrow_shared = np.clip(narrow_shared, -most, most)
+        most = np.where(
+            np.abs(np.arange(width) - center) < 1.5, 3 * np.maximum(beside[:-2], beside[2:]), np.inf
+        )
+        narrow_shared = np.clip(narrow_shared, -most, most, dtype=means.dtype)
     return means - np.where(is_alone, wide, narrow_shared + wide_shared)
 
 

@@ -81,7 +81,7 @@ def with_stuck_column(values):
 
 
 def with_swapped_views(values):
-    return counts(values[[*range(8), 30, *range(9, 30), 8, *range(31, len(values))]])
+    return counts(values[[*range(8), 33, *range(9, 33), 8, *range(34, len(values))]])
 
 
 @pytest.mark.parametrize("is_cone", [False, True])
@@ -166,8 +166,14 @@ def test_a_misfit_that_no_flaw_explains_is_told_with_its_place():
     assert "much worse in rows 9–11 of the 24" in warning
 
 
+def test_dust_that_drifts_over_the_detector_is_told():
+    view, row, column = np.indices((60, *SHAPE))
+    dust = 0.5 * np.exp(-((row - 8 - 0.12 * view) ** 2 + (column - 15 - 0.1 * view) ** 2) / 6)
+    assert "much worse in row" in said(solved(counts(integrals() + dust)), "rows")
+
+
 def test_views_out_of_order_are_named():
-    assert "much worse in views 8 and 30" in said(solved(with_swapped_views(integrals())), "skip_views")
+    assert "much worse in views 8 and 33" in said(solved(with_swapped_views(integrals())), "skip_views")
 
 
 def test_the_neutron_sinogram_loses_its_erratic_column(shared):
