@@ -19,8 +19,8 @@ _LEAST_LEVEL = 0.5  # of a view; less may be what its own direction hides
 _LEAST_OFFSET = 2  # over the root of the number of views
 _MOST_TRUSTED = 3  # readings that are usually off by more count for that much less
 
-# A kind of flaw is plain if it has this share of the usual misfit's energy. Clean scans reach a third of it.
-_PLAIN_SHARE = 0.05
+# A kind of flaw is plain if it has this share of the usual misfit's energy. Clean scans reach half of it.
+_PLAIN_OFFSETS, _PLAIN_OUTLIERS = 0.15, 0.05
 # Or if one flaw would stand this far out of the noise of all views, as a ring or a streak.
 _PLAIN_RING, _PLAIN_STREAK = 20, 3
 _PLAIN_LEVEL = 2  # times the misfit; what lies outside the grid, as a table does, gives about 1
@@ -126,14 +126,16 @@ class _Residual:
         doubt = _LEAST_OFFSET * error + self.round_edges / 2
         offsets = _standing_out(unshared(means, self.readings.center), doubt) * (seen > 0)
         # A sharp feature that lingers in a column makes it rough as well, but gives it no offset.
-        least = np.square(self.smoothed, dtype=np.float32) + self.sharpest**2 * (np.abs(offsets) < self.unit)
+        least = np.float32(self.smoothed**2 + self.unit**2 / 4) + self.sharpest**2 * (
+            np.abs(offsets) < self.unit
+        )
         lost = erratic(roughness * per_view, least, self.count) & self.readings.shows_offsets
         lost |= self.readings.stuck
         offsets *= ~lost & self.readings.shows_offsets
         share = np.mean(np.square(offsets / self.unit)) * min(1, self.count / _USUAL_VIEWS)
         # The outermost columns also see what lies outside the grid.
         offsets *= (
-            share > _PLAIN_SHARE
+            share > _PLAIN_OFFSETS
             or (np.abs(offsets) > _PLAIN_RING * error + 2 * self.round_edges)[:, 2:-2].any()
         )
         self.rest -= offsets
@@ -153,7 +155,7 @@ class _Residual:
             beyond = np.maximum(size - _OUTLYING * scale, 0)
             excess, energy = excess + _energy(beyond, weights), energy + _energy(size - beyond, weights)
             worst = max(worst, float((beyond / scale).max(where=weights > 0, initial=0)))
-        if excess <= _PLAIN_SHARE * energy and worst <= _PLAIN_STREAK * math.sqrt(self.count):
+        if excess <= _PLAIN_OUTLIERS * energy and worst <= _PLAIN_STREAK * math.sqrt(self.count):
             return None
         outliers = np.empty(self.rest.shape, bool)
         for views in self.blocks:

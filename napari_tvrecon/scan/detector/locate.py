@@ -11,6 +11,7 @@ _LEAST = 2.5
 _OVER_USUAL = 3.5  # times that of the median view or row; a plate that is seen edge-on gives up to 2.7
 # A slice weighs the same from every side, so the sums of its row show a change that the volume has taken in.
 _OVER_USUAL_MASS = 15  # the clean scans that were tried reach 10
+_HARMLESS = 0.01  # of the data; where there is next to no noise, voxels fit some directions worse by so much
 _FEWEST = 12  # views or rows, among which one can stand out
 
 
@@ -27,9 +28,8 @@ def local_misfit(
     twists, inner = np.diff(np.diff(residual, 2, axis=0), 2, axis=2) / 6, np.s_[1:-1, :, 1:-1]
     if not sample(weights[inner]).any():
         return None
-    residual /= Misfit(sample(twists), sample(predicted[inner]), sample(weights[inner]), noise / 2).at(
-        predicted
-    )
+    least = max(noise / 2, _HARMLESS * float(np.sqrt(np.mean(np.square(sample(data)) * sample(weights)))))
+    residual /= Misfit(sample(twists), sample(predicted[inner]), sample(weights[inner]), least).at(predicted)
     # What has little weight may well be missed.
     residual *= np.sqrt(np.minimum(weights / np.quantile(sample(weights), 0.25).clip(1e-6), 1))
     masses = residual.sum(axis=2) / np.sqrt(data.shape[2])

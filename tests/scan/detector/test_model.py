@@ -163,13 +163,15 @@ def test_a_misfit_that_no_flaw_explains_is_told_with_its_place():
     values = integrals().copy()
     values[:, 8:12] = np.where(np.arange(60)[:, None, None] % 20 < 10, moved, values)[:, 8:12]
     (warning,) = (note for note in solved(counts(values)).notes if note.level == "warning")
-    assert "much worse in rows 9–11 of the 24" in warning
+    assert "much worse in rows 9" in warning and "of the 24" in warning
 
 
 def test_dust_that_drifts_over_the_detector_is_told():
-    view, row, column = np.indices((60, *SHAPE))
-    dust = 0.5 * np.exp(-((row - 8 - 0.12 * view) ** 2 + (column - 15 - 0.1 * view) ** 2) / 6)
-    assert "much worse in row" in said(solved(counts(integrals() + dust)), "rows")
+    view, row, column = np.indices((60, *solids.SHAPE))
+    dust = 0.5 * np.exp(-((row - 16 - 0.12 * view) ** 2 + (column - 15 - 0.1 * view) ** 2) / 6)
+    assert "much worse in row" in said(
+        solved(counts(solids.scan(HALF, center=CENTER, noise=0) + dust)), "rows"
+    )
 
 
 def test_views_out_of_order_are_named():

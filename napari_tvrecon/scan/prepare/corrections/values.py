@@ -9,6 +9,7 @@ from ..filling import no_usable_pixels, repair
 from ..survey import Survey
 from .shadows import side_shadows
 
+_STILLER = 5  # times; noise differs far less between two edges that both see air
 _LEAST_TURN = 100  # degrees; on less, a block's line integrals may look like a lit field between dark borders
 
 
@@ -52,7 +53,7 @@ def _kind_of_values(survey: Survey) -> tuple[str, bool]:
 
 def _gain_from_object(sample: np.ndarray, angles: np.ndarray, may_lie_sideways: bool) -> float:
     """How much more is read where the object is thicker. It adds to line integrals, and takes light."""
-    across, down = (_middle_over_edges(sample.mean(axis=(0, other), dtype=float)) for other in (1, 2))
+    across, down = (_middle_over_edges(sample.mean(axis=other, dtype=float)) for other in (1, 2))
     # A tilt series, which goes well to both sides of level.
     if -90 < angles.min() < -20 and 20 < angles.max() < 90:
         # A film that fills the view has no edges, but is thicker when tilted.
@@ -65,8 +66,11 @@ def _gain_from_object(sample: np.ndarray, angles: np.ndarray, may_lie_sideways: 
     return down if abs(down) > (4 if may_lie_sideways else 100) * abs(across) else across
 
 
-def _middle_over_edges(profile: np.ndarray) -> float:
-    return float(profile.mean() - np.mean([np.median(profile[side]) for side in margins(len(profile))]))
+def _middle_over_edges(profiles: np.ndarray) -> float:
+    """For a profile of each view. An edge that changes far more than the other one lies in the object."""
+    edges = np.array([np.median(profiles[:, side], axis=1) for side in margins(profiles.shape[1])])
+    changes = edges.std(axis=1)
+    return float(profiles.mean() - edges[changes <= _STILLER * changes.min()].mean())
 
 
 def _described(survey: Survey) -> str:
