@@ -94,6 +94,7 @@ class PrepareSettings(Settings):
         "Phase length",
         "The strength of that filter as a length, in place of δ/β, the energy and the distance.",
         unit="pixels",
+        before=0.0,
     )
     energy: float | None = correction(
         None, Positive("E"), "Energy", "That of the photons, for δ/β.", unit="keV"
