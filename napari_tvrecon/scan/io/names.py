@@ -67,7 +67,8 @@ def when_taken(name_words: Collection[str]) -> float | None:
 def entries(folder: Path) -> list[Path]:
     """What a folder visibly holds; nothing if it cannot be listed."""
     try:
-        return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+        # As text, since paths sort without regard to case on Windows alone.
+        return sorted((path for path in folder.iterdir() if not path.name.startswith(".")), key=str)
     except OSError:
         return []
 
