@@ -3,6 +3,28 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+# A cut through all layers, of tests that take a fraction of a second each once the kernels are compiled.
+QUICK = [
+    Path(__file__).parent / name
+    for name in (
+        *("common", "test_settings.py", "test_version.py", "scan/simulate", "scan/io"),
+        *("inverse/operators/test_geometry.py", "inverse/operators/test_projector.py"),
+        *("inverse/solvers/test_listings.py", "inverse/solvers/test_stopping.py"),
+        *("scan/prepare/test_layout.py", "scan/prepare/test_steps.py"),
+        *("job/test_call.py", "job/saving/test_run_file.py", "cli/test_errors.py"),
+        "plugin/model/test_solving.py",
+    )
+]
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run only the part that takes about a minute")
+
+
+def pytest_ignore_collect(collection_path, config):
+    if config.getoption("quick") and collection_path.is_file():
+        return not any(map(collection_path.is_relative_to, QUICK)) or None
+    return None
 
 
 @pytest.fixture(scope="session")
