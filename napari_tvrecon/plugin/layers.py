@@ -18,7 +18,7 @@ OURS = "tvrecon layer"  # marks a layer that may be hidden to make room for the 
 FIELD = "tvrecon field"  # the `Field` of a reconstruction
 VALUE_UNIT = "tvrecon value unit"  # such as "/mm"
 HEIGHTS = "tvrecon heights"  # of a few slices: the z of the first and last slice of the whole volume
-DETECTOR = "tvrecon detector"  # marks values on the detector that are no data to reconstruct
+DETECTOR = "tvrecon detector"  # says what these values on the detector are, which are no data to reconstruct
 
 _FEW_ROWS = 16  # a view of fewer is a sliver on the screen
 _SAMPLE_SIZE = 2**16  # leaves over a hundred values in each tail of 0.2 %

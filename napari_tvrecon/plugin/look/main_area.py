@@ -161,7 +161,7 @@ class MainArea(QObject):
         looking = self._looking
         volume = looking.volume
         if volume is None and looking.image is not None and DETECTOR in looking.image.metadata:
-            return ["Measured minus projected, on the detector"]
+            return [f"{looking.image.metadata[DETECTOR]}, on the detector"]
         if volume is None:
             chosen = looking.choices.view
             return [] if chosen is View.SLICE else [f"“{chosen.value}” opens with the result."]

@@ -25,6 +25,7 @@ class Residual:
     values: np.ndarray  # zero where the data have no weight
     summary: str
     title: str = "Residual"
+    caption: str = "Measured minus projected"
     rejected: np.ndarray | None = None  # a mask, to lay over the values
 
 
@@ -47,7 +48,9 @@ def flaws_of(flaws: Flaws) -> Residual:
     """What the detector's model has taken out of the data. Keep it off the GUI thread."""
     offsets = flaws.offsets + flaws.levels[:, None, None]
     summary = "Red is where the detector read too much, blue too little, and yellow where it is not believed."
-    return Residual(offsets, summary, "Offsets", flaws.rejected.view(np.uint8))
+    return Residual(
+        offsets, summary, "Offsets", "What was taken out of the readings", flaws.rejected.view(np.uint8)
+    )
 
 
 class ResidualLayer:
@@ -69,7 +72,7 @@ class ResidualLayer:
         assert measurement is not None
         self._left = run.layer, viewer.dims.point, camera.center, camera.zoom
         values = np.atleast_2d(residual.values)
-        options: dict[str, Any] = {"metadata": {OURS: True, DETECTOR: True}}
+        options: dict[str, Any] = {"metadata": {OURS: True, DETECTOR: residual.caption}}
         if measurement.geometry is not None:
             values = as_shown(values)
             options |= {"units": measurement.unit and (measurement.unit,) * values.ndim}
