@@ -11,12 +11,13 @@ import numpy as np
 from ...common.progress import checkpoint
 from ...inverse.measurement import Flaws
 from .misfit import Misfit, edges, sample
-from .pixels import erratic, round_edges, unshared
+from .pixels import broad, erratic, round_edges, unshared
 
 # In units of the usual misfit of a reading.
 _OUTLYING, _REJECTED = 4, 8  # noise passes the first in one reading of 16 000; the second has no say at all
 _LEAST_LEVEL = 0.5  # of a view; less may be what its own direction hides
 _LEAST_OFFSET = 2  # over the root of the number of views
+_LEAST_BROAD = 2  # for a broad offset; what a half turn leaves of the object's flank comes to 1
 _MOST_TRUSTED = 3  # readings that are usually off by more count for that much less
 
 # A kind of flaw is plain if it has this share of the usual misfit's energy. Clean scans reach half of it.
@@ -124,7 +125,10 @@ class _Residual:
         per_view = np.divide(1, seen, out=np.zeros_like(seen), where=seen > 0)
         error, means = np.sqrt(variance) * per_view, (self.means + total * per_view) * (seen > 0)
         doubt = _LEAST_OFFSET * error + self.round_edges / 2
-        offsets = _standing_out(unshared(means, self.readings.center), doubt) * (seen > 0)
+        wide = broad(own := unshared(means, self.readings.center))
+        offsets = (_standing_out(own - wide, doubt) + _standing_out(wide, _LEAST_BROAD * self.unit)) * (
+            seen > 0
+        )
         # A sharp feature that lingers in a column makes it rough as well, but gives it no offset.
         least = np.float32(self.smoothed**2 + self.unit**2 / 4) + self.sharpest**2 * (
             np.abs(offsets) < self.unit

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-_NEIGHBOURS = 9  # columns
+_NEIGHBOURS, _BROAD = 9, 25  # columns
 # Correlations over 3 × 9 pixels: faults mirror each other by chance up to one, and a shadow passes the other.
 _CHANCE, _CERTAIN = 0.2, 0.6
 _ERRATIC = 6  # times the roughness of the pixels beside it; those of clean scans reach 3 in 60 views
@@ -19,7 +19,7 @@ def unshared(means: np.ndarray, center: float) -> np.ndarray:
     it. Where the other side is well off the detector, only what is narrow counts.
     """
     width = means.shape[1]
-    wide = np.median(_windows(means)[..., 2:-2], axis=-1)
+    wide = np.median(_windows(means, 5), axis=-1)
     is_alone = np.abs(2 * center - np.arange(width) - (width - 1) / 2) > width / 2 + _NEIGHBOURS
     narrow_shared, wide_shared = _shared(means - wide, center), _shared(wide, center)
     if (
@@ -31,6 +31,11 @@ def unshared(means: np.ndarray, center: float) -> np.ndarray:
         )
         narrow_shared = np.clip(narrow_shared, -most, most, dtype=means.dtype)
     return means - np.where(is_alone, wide, narrow_shared + wide_shared)
+
+
+def broad(means: np.ndarray) -> np.ndarray:
+    """The part that is wider than a blemish."""
+    return np.median(_windows(means, _BROAD), axis=-1)
 
 
 def round_edges(edges: np.ndarray, center: float) -> np.ndarray:
@@ -86,6 +91,6 @@ def _summed(image: np.ndarray) -> np.ndarray:
     return along[:-2] + along[1:-1] + along[2:]
 
 
-def _windows(image: np.ndarray) -> np.ndarray:
-    padded = np.pad(image, ((0, 0), (_NEIGHBOURS // 2,) * 2), "reflect")
-    return sliding_window_view(padded, _NEIGHBOURS, axis=1)
+def _windows(image: np.ndarray, width: int = _NEIGHBOURS) -> np.ndarray:
+    padded = np.pad(image, ((0, 0), (width // 2,) * 2), "reflect")
+    return sliding_window_view(padded, width, axis=1)
