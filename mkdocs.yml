@@ -44,13 +44,14 @@ plugins:
             show_source: false
 
 nav:
-  - Home: index.md
+  - Home: README.md
   - Tasks:
       - first-reconstruction.md
       - your-own-scan.md
       - laboratory-scans.md
       - tilt-series.md
       - limited-angle.md
+      - unusual-geometries.md
       - large-scans.md
       - many-scans.md
       - other-operators.md
@@ -76,8 +77,10 @@ nav:
       - detector.md
       - alpha.md
       - priors.md
+      - slabs.md
       - solvers.md
       - paper.md
   - Development:
       - architecture.md
       - contributing.md
+      - CHANGELOG.md

@@ -54,6 +54,18 @@ def rings() -> Panels:
     }
 
 
+def refining() -> Panels:
+    head = tv.shepp_logan((192, 192))
+    projector = tv.Projector(tv.ParallelBeam(np.linspace(0, 345, 70), 208), head.shape)
+    views = tv.add_noise(projector.forward(head), 0.005, seed=0)
+    scan = {"angles": "0:360", "values": "line-integrals"}
+    runs = {"345° of views, taken for 360°": False, "Refined": True}
+    return {
+        caption: tv.reconstruct(views, refine=is_on, **scan).volume.squeeze() / 0.5
+        for caption, is_on in runs.items()
+    }
+
+
 def deblurring() -> Panels:
     head = tv.shepp_logan((96, 96))
     blurred = tv.add_noise(tv.Blur.gaussian(1.2, head.shape).forward(head), level=0.05, seed=0)
@@ -84,7 +96,9 @@ def draw(panels: Panels) -> Image.Image:
     return picture
 
 
-FIGURES = {each.__name__.replace("_", "-"): each for each in (fbp_and_tv, rings, deblurring, limited_angle)}
+FIGURES = {
+    each.__name__.replace("_", "-"): each for each in (fbp_and_tv, rings, refining, deblurring, limited_angle)
+}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or FIGURES:

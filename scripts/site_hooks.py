@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 
 from mkdocs.config.defaults import MkDocsConfig
-from mkdocs.structure.files import File, Files, InclusionLevel
+from mkdocs.structure.files import File, Files
 
 import napari_tvrecon as tv
 
 ROOT = Path(__file__).resolve().parents[1]
-_IN_THE_ROOT = {"README.md": "index.md", "CHANGELOG.md": "", "CITATION.cff": "", "LICENSE": ""}
+_IN_THE_ROOT = ("README.md", "CHANGELOG.md", "CITATION.cff", "LICENSE")
 _API = """\
 # Python reference
 
@@ -19,16 +19,12 @@ _API = """\
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    texts = {
-        place or name: (ROOT / name).read_text("utf-8").replace("](docs/", "](")
-        for name, place in _IN_THE_ROOT.items()
-        if (ROOT / name).exists()
-    }
+    texts = {name: (ROOT / name).read_text("utf-8").replace("](docs/", "](") for name in _IN_THE_ROOT}
     texts["api.md"] = _API + "".join(
         f"::: {getattr(tv, name).__module__}.{name}\n\n" for name in sorted(tv.__all__, key=str.lower)
     )
     for place, text in texts.items():
-        files.append(File.generated(config, place, content=text, inclusion=InclusionLevel.NOT_IN_NAV))
+        files.append(File.generated(config, place, content=text))
     return files
 
 
