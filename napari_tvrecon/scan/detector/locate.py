@@ -32,16 +32,17 @@ def local_misfit(
     residual /= Misfit(sample(twists), sample(predicted[inner]), sample(weights[inner]), least).at(predicted)
     # What has little weight may well be missed.
     residual *= np.sqrt(np.minimum(weights / np.quantile(sample(weights), 0.25).clip(1e-6), 1))
-    masses = residual.sum(axis=2) / np.sqrt(data.shape[2])
-    masses -= np.median(masses, axis=1, keepdims=True)
-    is_changing = _standing_out(np.mean(masses**2, axis=0), _OVER_USUAL_MASS) & is_level
+    changes = np.mean(residual.sum(axis=2) ** 2, axis=0) / data.shape[2]  # of each row's mass
+    masses = np.abs(predicted.mean(axis=(0, 2)))
+    in_object = masses >= masses.max() / 4  # air fits better than any object, so it is no standard
+    is_changing = _standing_out(changes, in_object, _OVER_USUAL_MASS) & is_level
     squares = np.square(residual, out=residual)
     places, causes = [], []
     if views := numbers[_standing_out(squares.mean(axis=(1, 2)))].tolist():
         is_whole = len(numbers) > numbers[-1]
         places.append(listed("view", views) if is_whole else _stretches(views, int(np.diff(numbers).max())))
         causes.append("the sample may have moved or changed then (`align`, `skip_views`)")
-    if rows := np.flatnonzero(_standing_out(squares.mean(axis=(0, 2))) | is_changing).tolist():
+    if rows := np.flatnonzero(_standing_out(squares.mean(axis=(0, 2)), in_object) | is_changing).tolist():
         places.append(f"{listed('row', rows)} of the {data.shape[1]} that are used")
         causes.append("something may have changed or left the view at that height")
     if not places:
@@ -52,8 +53,11 @@ def local_misfit(
     return Note(f"{text}: {', or '.join(causes)}.", "warning", "skip_views" if views else "rows")
 
 
-def _standing_out(misfits: np.ndarray, factor: float = _OVER_USUAL) -> np.ndarray:
-    return misfits > (max(_LEAST, factor * np.median(misfits)) if len(misfits) >= _FEWEST else np.inf)
+def _standing_out(
+    misfits: np.ndarray, usual: np.ndarray | slice = slice(None), factor: float = _OVER_USUAL
+) -> np.ndarray:
+    limit = max(_LEAST, factor * float(np.median(misfits[usual]))) if len(misfits) >= _FEWEST else np.inf
+    return misfits > limit
 
 
 def _stretches(views: list[int], step: int) -> str:
