@@ -15,6 +15,7 @@ _FEWEST_VIEWS = 6  # fewer cannot spare one
 _SHORT_ARC = 100  # degrees
 _SAME = 0.3  # of the mean gap between views: closer ones look in the same direction
 _SHARE_BESIDE_VIEWS, _SHARE_ALONE = 0.05, 0.1  # of the single pixels
+_FEWEST_SHARING = 4  # held-back views, of which the mean is more the detector's than the object's
 _FEWEST_DATA = 20
 _SEED = 79507  # not one that a simulation is likely to have drawn its own noise from
 _ADDED_NOISE = 0.5  # of the noise that is there
@@ -29,8 +30,10 @@ class TooLittleDataError(ValueError):
 class Holdout:
     """`training` is the problem with something held back, and `miss` says how well a volume predicts that."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, has_rings: bool = False) -> None:
+        """What is left of a ring is in every view, so a volume that keeps it would seem to predict better."""
         self._operator = problem.operator
+        self._pixels: np.ndarray | None = None  # the detector's, of each datum in the held-back views
         data, weights = problem.term.unweighted()
         if np.count_nonzero(weights) < _FEWEST_DATA:
             count = np.count_nonzero(weights)
@@ -47,6 +50,8 @@ class Holdout:
             self._groups = [
                 (group.ravel(), data[group], _say(data[group], weights[group])) for group in groups
             ]
+            if has_rings and len(groups) == 1 and np.median(groups[0].sum(axis=0)) >= _FEWEST_SHARING:
+                self._pixels = np.flatnonzero(groups[0]) % groups[0][0].size
             held = np.logical_or.reduce(groups)
             self.share -= float(weights[held].sum() / weights.sum())
             weights[held] = 0
@@ -64,10 +69,15 @@ class Holdout:
         """The residual on the held-back data, relative to that data."""
         predicted = np.ravel(self._operator.forward(volume))
         misses = [
-            _squares(predicted[group] - data, weights) / (_squares(data, weights) or 1)
+            _squares(self._unshared(predicted[group] - data), weights) / (_squares(data, weights) or 1)
             for group, data, weights in self._groups
         ]
         return math.prod(misses) ** (0.5 / len(misses))
+
+    def _unshared(self, residual: np.ndarray) -> np.ndarray:
+        if (pixels := self._pixels) is None:
+            return residual
+        return residual - np.bincount(pixels, residual)[pixels] / np.bincount(pixels)[pixels]
 
 
 def is_short_arc(problem: Problem) -> bool:

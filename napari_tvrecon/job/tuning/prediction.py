@@ -49,13 +49,19 @@ def quick_guess(problem: Problem) -> float:
     return alpha
 
 
-def best_prediction(problem: Problem, first: int = 0) -> Generator[Trial, None, Suggestion]:
+def best_prediction(
+    problem: Problem, first: int = 0, *, has_rings: bool = False
+) -> Generator[Trial, None, Suggestion]:
     """Steps up or down from the quick guess, always from the best volume so far, until both sides are worse.
 
     `first` is the index of the problem's first slice in a larger volume.
     """
     problem, factor = evened(problem)
-    start, holdout, (within, patience) = quick_guess(problem), Holdout(problem), _effort(problem)
+    start, holdout, (within, patience) = (
+        quick_guess(problem),
+        Holdout(problem, has_rings=has_rings),
+        _effort(problem),
+    )
     misses: dict[int, float] = {}
     curve: Curve = ()
     step = best = 1  # from above, since a solve takes far longer to remove noise than to add detail

@@ -59,9 +59,9 @@ def settle(
 
 def _with_alpha(found: Settled, whole: Measurement) -> Generator[Trial, None, Settled]:
     part, first = part_to_try(whole)
-    settings = found.settings
+    settings, has_rings = found.settings, bool(whole.flaws and whole.flaws.offsets.any())
     try:
-        chosen = yield from best_prediction(settings.problem(part), first)
+        chosen = yield from best_prediction(settings.problem(part), first, has_rings=has_rings)
     except TooLittleDataError as error:
         note = Note(f"{error.reason}, so α is a quick guess.", "info", "alpha")
         return Settled(replace(settings, alpha="quick"), (*found.notes, note))

@@ -18,7 +18,7 @@ _OUTLYING, _REJECTED = 4, 8  # noise passes the first in one reading of 16 000; 
 _LEAST_LEVEL = 0.5  # of a view; less may be what its own direction hides
 _LEAST_OFFSET = 2  # over the root of the number of views
 _LEAST_BROAD = 2  # for a broad offset; what a half turn leaves of the object's flank comes to 1
-_MOST_TRUSTED = 3  # readings that are usually off by more count for that much less
+_MOST_TRUSTED = 2.5  # readings that are usually off by more count for that much less
 
 # A kind of flaw is plain if it has this share of the usual misfit's energy. Clean scans reach half of it.
 _PLAIN_OFFSETS, _PLAIN_OUTLIERS = 0.15, 0.05
