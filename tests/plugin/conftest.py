@@ -59,6 +59,7 @@ def viewer(_shared_viewer, until):
     _shared_viewer.layers.clear()
     until(lambda: not bench.session.tasks.busy)
     _shared_viewer.layers.clear()
+    bench.saving.values.set(dtype=None, range=None)
     bench.solving.every_iteration.value, bench.place.value = False, "Open"
 
 

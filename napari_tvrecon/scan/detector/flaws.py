@@ -23,7 +23,7 @@ _MOST_TRUSTED = 2.5  # readings that are usually off by more count for that much
 # A kind of flaw is plain if it has this share of the usual misfit's energy. Clean scans reach half of it.
 _PLAIN_OFFSETS, _PLAIN_OUTLIERS = 0.15, 0.05
 # Or if one flaw would stand this far out of the noise of all views, as a ring or a streak.
-_PLAIN_RING, _PLAIN_STREAK = 20, 3
+_PLAIN_RING, _PLAIN_STREAK = 14, 3
 _PLAIN_LEVEL = 2  # times the misfit; what lies outside the grid, as a table does, gives about 1
 _PLAIN_UNEVENNESS = 2.5  # times the misfit's energy; a hardened beam gives up to 2, and metal from 3 on
 _USUAL_VIEWS = 64  # with fewer, an offset adds up to less, and the volume's own error looks more like one
@@ -136,12 +136,10 @@ class _Residual:
         lost = erratic(roughness * per_view, least, self.count) & self.readings.shows_offsets
         lost |= self.readings.stuck
         offsets *= ~lost & self.readings.shows_offsets
-        share = np.mean(np.square(offsets / self.unit)) * min(1, self.count / _USUAL_VIEWS)
+        plain = offsets * min(1, self.count / _USUAL_VIEWS)
         # The outermost columns also see what lies outside the grid.
-        offsets *= (
-            share > _PLAIN_OFFSETS
-            or (np.abs(offsets) > _PLAIN_RING * error + 2 * self.round_edges)[:, 2:-2].any()
-        )
+        has_ring = (np.abs(plain) > _PLAIN_RING * error + 2 * self.round_edges)[:, 2:-2].any()
+        offsets *= has_ring or np.mean(plain * offsets) > _PLAIN_OFFSETS * self.unit**2
         self.rest -= offsets
         self.rest *= ~lost
         return offsets, lost
