@@ -77,7 +77,9 @@ class Holdout:
     def _unshared(self, residual: np.ndarray) -> np.ndarray:
         if (pixels := self._pixels) is None:
             return residual
-        return residual - np.bincount(pixels, residual)[pixels] / np.bincount(pixels)[pixels]
+        moving = residual - np.bincount(pixels, residual)[pixels] / np.bincount(pixels)[pixels]
+        most = np.quantile(np.abs(moving), 0.995)  # or a few erratic pixels that were missed would decide
+        return np.clip(moving, -most, most)
 
 
 def is_short_arc(problem: Problem) -> bool:
