@@ -1,6 +1,7 @@
 import h5py
 import numpy as np
 import pytest
+import tifffile
 from scipy import io
 from scipy.io import savemat
 
@@ -186,3 +187,13 @@ def test_euler_angles_of_two_axes_are_refused(tmp_path):
     np.save(tmp_path / "a.npy", [(90 * (view > 5), 10 * view, 0) for view in range(12)])
     with pytest.raises(ScanError, match="not just one of them sweeps"):
         read_angles(tmp_path / "a.npy")
+
+
+@pytest.mark.parametrize(("listed", "is_taken"), [(5, True), (7, False)])
+def test_a_list_among_several_folders_belongs_to_those_of_its_length(tmp_path, listed, is_taken):
+    for name in ("one", "another"):
+        (tmp_path / name).mkdir()
+    for number in range(5):
+        tifffile.imwrite(tmp_path / "one" / f"p{number}.tif", np.ones((4, 6), "u2"))
+    np.savetxt(tmp_path / "angles.txt", np.arange(listed) * 20)
+    assert (read_scan(tmp_path / "one").angles is not None) == is_taken

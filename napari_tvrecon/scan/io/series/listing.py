@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from .. import formats, names
-from ..angles import beside
+from ..angles import beside, read_angles
 from ..errors import ChoiceError, some
 
 _SERIES = 8  # fewer images than this are no rival to a longer series in another folder
@@ -145,7 +145,21 @@ def _look_beside(listing: Listing, folder: Path) -> None:
         if kind and entry != folder:
             found = images_among(names.entries(entry) if entry.is_dir() else [entry])
             getattr(listing, kind).extend(_like(listing.projections, found))
-    listing.angles = listing.angles or beside.of_folder(folder)
+    listing.angles = listing.angles or _angles_beside(folder, len(listing.projections))
+
+
+def _angles_beside(folder: Path, frames: int) -> Path | None:
+    """Among several scans, a list that is not named after this one and has another length is another's."""
+    found = beside.of_folder(folder)
+    if found is None or names.words(folder.name) <= names.words(found.stem):
+        return found
+    others = [entry for entry in names.entries(folder.parent) if entry.is_dir() and entry != folder]
+    if all(names.role(names.words(each.name)) for each in others):
+        return found
+    try:
+        return found if len(read_angles(found).values) == frames else None
+    except ValueError:  # which is told when the angles are needed
+        return found
 
 
 def commonest_format(paths: list[Path]) -> list[Path]:
