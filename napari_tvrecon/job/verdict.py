@@ -82,10 +82,12 @@ def _with_cause(finding: str, data: np.ndarray, measurement: Measurement) -> tup
         if measurement.geometry is not None:
             remedy += ", or check the kind of values (`values`) and their level in air (`i0`, `offset`)"
         return f"{finding} Much of the data is negative, which a bound of 0 cannot fit. {remedy}.", "lower"
-    suspects = "the model" if measurement.geometry is None else "the angles, the centre or the kind of values"
+    suspects = (
+        "bounds or the model" if measurement.geometry is None else "bounds, angles, centre or kind of values"
+    )
     if measurement.geometry is not None and measurement.geometry.pitch and not measurement.geometry.is_listed:
-        suspects = f"the helix's pitch or its sign (`pitch`), {suspects}"
-    return f"{finding} Either α is too large (`alpha`), or the bounds or {suspects} are wrong.", "alpha"
+        suspects = f"helix's pitch or its sign (`pitch`), or the {suspects}"
+    return f"{finding} Either α is too large (`alpha`), or the {suspects} are wrong.", "alpha"
 
 
 def _compared(measurement: Measurement, volume: np.ndarray) -> tuple[np.ndarray, ...]:
