@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ...common.progress import checkpoint, watching
+from ...common.progress import Stopped, checkpoint, watching
 from ...job.job import Job
 from ...job.settings import SolveSettings
 from ...job.sources import DataSource
@@ -44,9 +44,7 @@ REHEARSALS: list[Callable[[], None]] = [
 def warm_up(session: Session) -> None:
     """It is no task of the session's, and waits for them: it would take the compiler and the cores."""
 
-    def give_way() -> bool:
-        while session.tasks.busy and session.tasks.is_open and not task.cancelled:
-            time.sleep(_PAUSE)
+    def is_over() -> bool:
         return task.cancelled or not session.tasks.is_open
 
     def set_survivors_aside(phase: str, collection: dict[str, int]) -> None:
@@ -57,10 +55,15 @@ def warm_up(session: Session) -> None:
     def rehearse() -> None:
         gc.callbacks.append(set_survivors_aside)
         try:
-            with watching(should_stop=give_way):
-                while REHEARSALS:
-                    checkpoint()
-                    REHEARSALS.pop(0)()
+            # It breaks off and begins again. Waiting within a rehearsal could hold a lock that a task needs.
+            with watching(should_stop=lambda: session.tasks.busy or is_over()):
+                while REHEARSALS and not is_over():
+                    try:
+                        checkpoint()
+                        REHEARSALS[0]()
+                        del REHEARSALS[:1]
+                    except Stopped:
+                        time.sleep(_PAUSE)
         finally:
             gc.callbacks.remove(set_survivors_aside)
 
