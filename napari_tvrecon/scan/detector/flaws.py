@@ -137,6 +137,7 @@ class _Residual:
         lost |= self.readings.stuck
         offsets *= ~lost & self.readings.shows_offsets
         plain = offsets * min(1, self.count / _USUAL_VIEWS)
+        error *= math.sqrt(max(1, self.count / _USUAL_VIEWS))  # more views do not average out the volume's
         # The outermost columns also see what lies outside the grid.
         has_ring = (np.abs(plain) > _PLAIN_RING * error + 2 * self.round_edges)[:, 2:-2].any()
         offsets *= has_ring or np.mean(plain * offsets) > _PLAIN_OFFSETS * self.unit**2
