@@ -13,16 +13,15 @@ from ...inverse.operators import Projector
 from ...inverse.solvers import Problem
 from ...inverse.solvers.moving_data import follow
 from ..prepare.filling import repair
-from ..robust import obstructed
+from ..robust import noise_of, obstructed, sample
 from .flaws import Readings, examine
-from .misfit import noise_of, sample
 from .pixels import specks, stuck
 
 _MOST_VIEWS = 64  # for the rough volume; the others are only held against it
 # Times the pull of the noise on a voxel. So strong a TV leaves flaws in the residual, and settles soon.
 _STRENGTH = 8
 _PLAIN_STEPS, _STEPS = 4, 30  # before the residual is looked at, and in all
-_GROSS = 10  # times the noise
+_GROSS = 10  # times the noise; no speck of the object stands so far out of its neighbours in most views
 _FEWEST_VIEWS = 12  # with fewer, the volume can take up whatever is wrong with any of them
 _FEWEST_COLUMNS = 16  # a pixel is held against its neighbours
 _LEAST_COVERAGE = 0.55  # of half a turn; on a shorter arc, much of the object stands still as well

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...common.progress import checkpoint
 from ...inverse.measurement import Flaws
-from .misfit import Misfit, edges, sample
+from ..robust import sample, some_views, still
+from .misfit import Misfit, edges
 from .pixels import broad, erratic, round_edges, unshared
 
 # In units of the usual misfit of a reading.
@@ -30,7 +31,6 @@ _USUAL_VIEWS = 64  # with fewer, an offset adds up to less, and the volume's own
 _LEAST_AIR = 0.05  # of a view
 _LEAST_METAL, _METAL_RIM = (1, 3, 3), (1, 9, 9)  # pixels; its grazing rays reach three beyond it
 _TALLEST = 12  # times the misfit, for one reading, so that a few views cannot make a pixel rough
-_FIRST_VIEWS = 15  # whose median starts each pixel's mean
 _BLOCK = 2**17  # readings that are worked on at once, in the cache
 
 
@@ -82,8 +82,7 @@ class _Residual:
         step = max(1, _BLOCK // rest[0].size)
         self.blocks = [slice(first, first + step) for first in range(0, self.count, step)]
 
-        first = slice(None, None, -(-self.count // _FIRST_VIEWS))
-        self.means = np.median(rest[first], axis=0)
+        self.means = still(rest)
         moving, weights = sample(rest) - sample(self.means[None], self.count), sample(self.weights)
         self.levels = np.ma.median(np.ma.masked_array(moving, weights == 0), axis=1).filled(0)
         self.levels -= np.median(self.levels)
@@ -97,7 +96,7 @@ class _Residual:
             checkpoint()
             self.scale[views] = misfit.at(predicted[views])
         self.round_edges = round_edges(edges(predicted.mean(axis=0)[None])[0], readings.center)
-        self.sharpest = np.sqrt(np.square(edges(predicted[first])).mean(axis=0))
+        self.sharpest = np.sqrt(np.square(edges(some_views(predicted))).mean(axis=0))
         self.smoothed, self.predicted = readings.smoothed / math.sqrt(self.mean_weight), predicted
         # Without air, a view's level cannot be told from what lies outside the grid.
         self.sees_air = np.median(np.mean(misfit.is_air(sample(predicted)), axis=1)) > _LEAST_AIR

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...common.notes import Note
 from ..prepare.corrections.wording import listed
-from .misfit import Misfit, noise_of, sample
+from ..robust import noise_of, sample
+from .misfit import Misfit
 
 # Of the squared residual, in units of the noise and of what voxels miss at edges. Clean scans read about 1.
 _LEAST = 2.5

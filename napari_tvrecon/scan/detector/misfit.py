@@ -6,10 +6,7 @@ from ..robust import scatter
 
 # Voxels cannot fit a sharp edge. They leave about this share of the greatest curvature within a pixel.
 _EDGE_SHARE = 0.125
-_SAMPLE = 40_000  # readings, which give the scatter at each level to a few percent
 _LEVELS, _FEWEST = 12, 50  # at which it is measured, each from at least so many readings
-_SHARED = 1.5
-_FAINTEST = 1e-3  # of the data; stands in for the noise of those that have none
 
 
 class Misfit:
@@ -45,32 +42,6 @@ class Misfit:
 
     def _levels(self, predicted: np.ndarray) -> np.ndarray:
         return np.clip((predicted - self._low) * self._per_level, 0, _LEVELS - 1).astype(np.uint8)
-
-
-def sample(views: np.ndarray, count: int | None = None) -> np.ndarray:
-    """The same pixels of each view, as (view, pixel). `count` is the number of views, if these are fewer."""
-    stride = 2 * ((count or len(views)) * views[0].size // (2 * _SAMPLE)) + 1
-    return views.reshape(len(views), -1)[:, :: min(stride, 2 * (views[0].size // 200) + 1)]
-
-
-def noise_of(data: np.ndarray, weights: np.ndarray, order: np.ndarray | slice = slice(None)) -> float:
-    """In a reading of weight 1. `order` is that of the views' angles.
-
-    Differences along the views leave out what is fixed to the detector. Taken along the columns as well, they
-    leave out more of the object, but also the noise that neighbours share; hence the allowance.
-    """
-    rows = slice(None, None, -(-data.size // (4 * _SAMPLE)))
-    data, weights = data[:, rows][order], weights[:, rows][order]
-    roots = np.sqrt(weights[1:-1]) * (weights[2:] * weights[:-2] > 0)
-    bends = np.diff(data, 2, axis=0)
-    along, twisted = _size(bends * roots), _size(np.diff(bends, 2, axis=2) * roots[..., 1:-1])
-    least = _FAINTEST * float(np.sqrt(np.mean(np.square(data) * weights)))
-    return max(min(along / 6**0.5, _SHARED * twisted / 6), least)
-
-
-def _size(values: np.ndarray) -> float:
-    """Zeros are readings that are clipped, or have no weight."""
-    return scatter(values[values != 0], about=0) if values.any() else 0.0
 
 
 def edges(views: np.ndarray) -> np.ndarray:

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..robust import still
+
 _NEIGHBOURS, _BROAD = 9, 25  # columns
 # Correlations over 3 × 9 pixels: faults mirror each other by chance up to one, and a shadow passes the other.
 _CHANCE, _CERTAIN = 0.2, 0.6
 _ERRATIC = 6  # times the roughness of the pixels beside it; those of clean scans reach 3 in 60 views
-_SOME_VIEWS = 15
 _FEWEST_VIEWS = 30  # with fewer, a thin wall that lingers in one column for some of them reaches as much
 
 
@@ -52,13 +53,13 @@ def stuck(views: np.ndarray, weights: np.ndarray, noise: float) -> np.ndarray:
 
 def specks(views: np.ndarray, least: float) -> np.ndarray:
     """What single pixels read in most views beyond all four of their neighbours, if that is so much."""
-    still = np.median(views[:: -(-len(views) // _SOME_VIEWS)], axis=0)
-    if len(still) < 3:
-        return np.zeros_like(still)
-    padded = np.pad(still, 1, "reflect")
+    usual = still(views)
+    if len(usual) < 3:
+        return np.zeros_like(usual)
+    padded = np.pad(usual, 1, "reflect")
     beside = np.array([padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]])
     low, high = beside.min(axis=0), beside.max(axis=0)
-    excess = still - np.clip(still, low, high)
+    excess = usual - np.clip(usual, low, high)
     return excess * (np.abs(excess) > np.maximum(least, high - low))
 
 

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import scipy
 
+from ...robust import still
 from .pose import Pose, on_detector, resample
 
 
@@ -56,9 +57,9 @@ class Thumbnails:
 
     def destriped(self) -> Self:
         """Without what is narrow and stands still. That is a fault of the detector, or mirrors itself."""
-        still = np.median(self.values[:: -(-len(self.values) // 15)], axis=0)
-        beside = scipy.ndimage.median_filter(still, (1, 9), mode="nearest")
-        return replace(self, values=self.values - (still - beside))
+        usual = still(self.values)
+        beside = scipy.ndimage.median_filter(usual, (1, 9), mode="nearest")
+        return replace(self, values=self.values - (usual - beside))
 
     def transposed(self, aspect: float) -> Self:
         values = self.values.transpose(0, 2, 1)
