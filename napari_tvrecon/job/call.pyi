@@ -55,6 +55,7 @@ def reconstruct(
     interpolate_flats: bool | None = None,
     flicker: bool | ArrayLike | None = None,
     offset: float | None = None,
+    stray: float | None = None,
     saturation: bool | None = None,
     unsigned: bool | None = None,
     signed: bool | None = None,

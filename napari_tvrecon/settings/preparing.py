@@ -151,7 +151,7 @@ class PrepareSettings(Settings):
         None,
         Switch("interpolated", "averaged"),
         "Flats",
-        "Whether each view gets a blend of the flats taken before and after it.",
+        "Whether each view gets a flat of its own, or a blend of those taken before and after it.",
         before=False,
     )
     flicker: bool | tuple[float, ...] | None = mends(  # once found, what air reads in each view
@@ -163,6 +163,13 @@ class PrepareSettings(Settings):
     )
     offset: float | None = mends(
         None, Number("X"), "Offset", "What the detector reads without any signal.", before=0.0
+    )
+    stray: float | None = mends(
+        None,
+        NonNegative("SHARE", off=0.0),
+        "Stray light",
+        "The share of the open beam that is scatter or glare, such as 0.01. Sought where counts are few.",
+        before=0.0,
     )
     saturation: bool | None = mends(
         None,

@@ -65,7 +65,7 @@ class TimePoints(Series):
         scan, found = self._read(number), self.source.prepared.settings
         shared = [name for name, each in found.declared().items() if each.group == "Geometry"]
         shared = [*(name for name in shared if name != "shifts"), "axes", "values"]
-        shared += ["hardening", "phase", "phase_length"]
+        shared += ["stray", "hardening", "phase", "phase_length"]
         shared += ["angles", "angle_unit"] * (found.angles is not None)
         return ScanSource(
             scan, replace(self.source.preparation, **{name: getattr(found, name) for name in shared})
@@ -113,7 +113,7 @@ class Positions(Series):
     # A stage wanders as it rises, so each position has its own centre and tilt.
     _SHARED = (
         *("reverse", "source_origin", "source_detector", "center_row", "slant"),
-        *("values", "hardening", "phase", "phase_length"),
+        *("values", "stray", "hardening", "phase", "phase_length"),
     )
 
     def __init__(self, source: ScanSource) -> None:

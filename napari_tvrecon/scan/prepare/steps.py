@@ -23,6 +23,7 @@ from .corrections.saturation import decide_saturation
 from .corrections.shadows import Shadows, decide_shadows
 from .corrections.sign import decide_sign
 from .corrections.storage import Storage, decide_storage
+from .corrections.stray import Stray, decide_stray
 from .corrections.values import decide_values
 from .corrections.zingers import Zingers, decide_zingers
 from .description.from_file import take_from_file
@@ -86,6 +87,8 @@ STEPS: tuple[Callable[[Survey], None] | type[Filter], ...] = (
     decide_portrait,
     Phase,
     Upright,
+    decide_stray,
+    Stray,
     decide_hardening,
     Hardening,
     decide_padding,

@@ -32,6 +32,63 @@ def test_few_transmitted_photons_give_the_true_attenuation(asked):
     assert middle(tv.reconstruct(counts, **KNOWN, i0=50, alpha=2, noise="gaussian")) > 0.06 * 1.03
 
 
+OVAL = solids.scan(ANGLES, [((0, 1, -2), (999, 13, 23), 0.06)], (4, 56), noise=0).astype(float)
+
+
+def with_stray_light(photons, share, seed=0):
+    return np.random.default_rng(seed).poisson(photons * ((1 - share) * np.exp(-OVAL) + share)).astype("u2")
+
+
+def core(result):
+    return result.volume[:, 24:34, 16:36].mean()
+
+
+def test_stray_light_among_few_photons_is_found_and_taken_off():
+    counts = with_stray_light(100, 0.04)
+    result = tv.reconstruct(counts, **KNOWN, alpha=1)
+    assert tv.prepare_scan(counts, **KNOWN).settings.stray == pytest.approx(0.04, rel=0.15)
+    assert core(result) == pytest.approx(0.06, rel=0.03)
+    assert core(tv.reconstruct(counts, **KNOWN, alpha=1, stray=0)) < 0.06 * 0.9
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_stray_light_is_found_where_there_is_none(seed):
+    fading = np.linspace(1, 1 - 0.02 * seed, len(ANGLES))[:, None, None]
+    found = tv.prepare_scan(with_stray_light(100 * fading, 0, seed), **KNOWN, flicker=False)
+    assert (found.settings.noise, found.settings.stray) == ("poisson", 0)
+
+
+def test_stray_light_among_many_photons_can_be_given():
+    counts = with_stray_light(20_000, 0.04)
+    assert tv.prepare_scan(counts, **KNOWN).settings.stray == 0
+    assert np.allclose(tv.prepare_scan(counts, **KNOWN, stray=0.04).measurement.data, OVAL, atol=0.2)
+    assert core(tv.reconstruct(counts, **KNOWN, stray=0.04, alpha=0.1)) == pytest.approx(0.06, rel=0.01)
+    with pytest.raises(ValueError, match="a share of the open beam"):
+        tv.prepare_scan(counts, **KNOWN, stray=4)
+
+
+@pytest.mark.parametrize("do_they_differ", [True, False])
+def test_as_many_flats_as_views_are_each_views_own_if_the_views_follow_them(tmp_path, do_they_differ):
+    rng = np.random.default_rng(0)
+    beam = 20_000 * (1 + 0.05 * do_they_differ * rng.standard_normal(OVAL.shape))
+    np.save(tmp_path / "views.npy", rng.poisson(beam * np.exp(-OVAL)))
+    np.save(tmp_path / "blank.npy", rng.poisson(beam))
+    found = tv.prepare_scan(tmp_path / "views.npy", flats=tmp_path / "blank.npy", **KNOWN)
+    assert found.settings.interpolate_flats == do_they_differ
+    assert np.std((found.measurement.data - OVAL)[OVAL == 0]) < (0.011 if do_they_differ else 0.008)
+
+
+@pytest.mark.parametrize("asked", [{}, {"photon_weights": True}])
+def test_the_water_in_a_pet_scanners_transmission_scan_reads_as_water(shared, asked):
+    folder, angles = shared("scans/pet"), "-15:164.0625"
+    result = tv.reconstruct(
+        folder / "phan_trans.mat", flats=folder / "phan_blank.mat", angles=angles, **asked
+    )
+    per_cm = result.volume[0] / 0.3375
+    assert np.median(per_cm[per_cm > 0.06]) == pytest.approx(0.096, rel=0.05)
+    assert per_cm[70:100, 78:95].mean() == pytest.approx(0.096, rel=0.05)  # between the lungs
+
+
 def test_many_photons_are_not_weighed():
     found = tv.prepare_scan(np.random.default_rng(1).poisson(5000 * np.exp(-SLICES)), **KNOWN)
     assert found.settings.noise == "gaussian" and found.measurement.weights is None

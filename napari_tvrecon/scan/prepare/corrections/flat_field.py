@@ -12,7 +12,7 @@ from ..block import Block, Filter
 from ..cache import cached
 from ..chain import blocks, selection
 from .averaging import mean_frame
-from .references import reference_frames, series
+from .references import flat_positions, reference_frames, series
 from .storage import how_stored, restore
 
 # A pixel is dead if its response to the open beam is below this share of its neighbours'.
@@ -50,7 +50,7 @@ class FlatField(Filter):
 
     @cached_property
     def _series(self) -> dict[float, np.ndarray]:
-        positions = self.scan.flat_positions if self.settings.interpolate_flats else None
+        positions = flat_positions(self.scan, self.settings) if self.settings.interpolate_flats else None
         return series(positions, self._stack("flats").shape[0], self.settings.skip_flats)
 
     def _dark(self, block: Block) -> np.ndarray:

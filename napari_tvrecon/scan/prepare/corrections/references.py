@@ -45,11 +45,23 @@ def decide_references(survey: Survey) -> None:
                 "or prepare without any (`use_flats=False`)."
             )
     if settings.interpolate_flats is None:
-        drift = _drift(survey) if in_use and scan.flats is not None else 0
-        survey.settle(interpolate_flats=drift > FLAT_DRIFT)
-        if drift > FLAT_DRIFT:
-            text = f"The flats change by {100 * drift:.2g} % during the scan, so they are interpolated."
-            survey.note(text, "mended", "interpolate_flats")
+        reason = _why_not_averaged(survey) if in_use and scan.flats is not None else None
+        survey.settle(interpolate_flats=reason is not None)
+        if reason:
+            survey.note(reason, "mended", "interpolate_flats")
+    elif survey.asked.interpolate_flats:
+        times = flat_positions(scan, settings) if in_use and scan.flats is not None else None
+        if times is None or not np.ptp(times):
+            text = "`interpolate_flats` has no effect, as no flats are from two times."
+            survey.note(text, "warning", "interpolate_flats")
+
+
+def flat_positions(scan: Scan, settings: PrepareSettings) -> np.ndarray | None:
+    """How many views had been taken before each. As many flats as views may be a scan of the empty rig."""
+    count = reference_frames(scan, settings, "flats").shape[0]
+    if scan.flat_positions is None and count == oriented(scan.frames, settings.axes or "vrc").shape[0]:
+        return np.arange(count) + 0.5
+    return scan.flat_positions
 
 
 def reference_frames(scan: Scan, settings: PrepareSettings, kind: str) -> Frames:
@@ -130,10 +142,28 @@ def _stray_flats(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
     return stray, departure
 
 
+def _why_not_averaged(survey: Survey) -> str | None:
+    if survey.scan.flat_positions is None:
+        is_own = flat_positions(survey.scan, survey.settings) is not None and _do_views_follow_flats(survey)
+        return "The flats change from view to view as the views do, so each gets its own." if is_own else None
+    if (drift := _drift(survey)) > FLAT_DRIFT:
+        return f"The flats change by {100 * drift:.2g} % during the scan, so they are interpolated."
+    return None
+
+
+def _do_views_follow_flats(survey: Survey) -> bool:
+    """Whether their changes from one to the next share over half, so that dividing leaves less of them."""
+    (stride, views, _), flats = survey.readings, reference_frames(survey.scan, survey.settings, "flats")
+    ours, theirs = (
+        np.diff(np.log(restore(raw.astype(np.float32), raw.dtype, survey.settings)), axis=0)
+        for raw in (views, flats.read(slice(None, None, stride), survey.rows))
+    )
+    usable = np.isfinite(ours) & np.isfinite(theirs)
+    return bool(usable.any() and scatter((ours - theirs)[usable], about=0) < scatter(ours[usable], about=0))
+
+
 def _drift(survey: Survey) -> float:
     """How far apart the flats from different times lie, as a share of the open beam, beyond their noise."""
-    if survey.scan.flat_positions is None:
-        return 0
     flats = _open_beam(survey)
     groups = series(survey.scan.flat_positions, len(flats), survey.settings.skip_flats).values()
     means = np.array([flats[members].mean(axis=0) for members in groups])

@@ -1,7 +1,5 @@
 """Telling of options that have no effect on this scan."""
 
-import numpy as np
-
 from ..survey import Survey
 from .from_file import rays_climb
 
@@ -12,7 +10,6 @@ def check_idle_settings(survey: Survey) -> None:
     has_references = scan.flats is not None or scan.darks is not None
     are_applied = settings.values == "counts" and settings.use_flats
     has_flats, has_darks = (are_applied and stack is not None for stack in (scan.flats, scan.darks))
-    are_timed = has_flats and scan.flat_positions is not None and np.ptp(scan.flat_positions) > 0
     is_row_given = asked.center_row not in (None, scan.center_row, (survey.detector[0] - 1) / 2)
     is_parallel, is_cone = settings.beam == "parallel", rays_climb(settings)
     for name, is_idle, reason in (
@@ -20,7 +17,6 @@ def check_idle_settings(survey: Survey) -> None:
         ("use_flats", not asked.use_flats and not has_references, "the scan has no flats or darks"),
         ("skip_flats", asked.skip_flats and not has_flats, "no flats are used"),
         ("skip_darks", asked.skip_darks and not has_darks, "no darks are used"),
-        ("interpolate_flats", asked.interpolate_flats and not are_timed, "no flats are from two times"),
         ("unsigned", asked.unsigned and scan.frames.dtype.kind != "i", "the file has no signed integers"),
         ("offset", asked.offset and has_darks, "the darks hold the offset"),
         (
