@@ -135,6 +135,8 @@ def test_a_settings_file_as_windows_saves_it(tmp_path, encoding):
         ("", "is empty"),
         ("alpha = -1", "In s.toml: alpha"),
         ("alpha = true", "In s.toml: alpha"),
+        (r'flats = "D:\tomo\flats"', "flats has a backslash, so put it in single quotes"),
+        (r'darks = "\\nas\darks\"', "darks has a backslash"),
         ("overwrite = true", "cannot stand in a settings file"),
     ],
 )

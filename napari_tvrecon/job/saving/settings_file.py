@@ -29,6 +29,8 @@ OF_ONE_SCAN = (
     *("i0", "flicker", "skip_views", "skip_flats", "skip_darks"),
 )
 _OF_ONE_CALL = ("output", "overwrite", "settings")
+# In double quotes, TOML would read a tab into D:\tomo. We write only the escapes that this passes over.
+_LONE_BACKSLASH = re.compile(r"""^\s*([\w-]+)\s*=\s*"(?:[^"\\\n]|\\[\\"]|\\[uU]\d)*+\\""", re.MULTILINE)
 _HEADING = """\
 # Settings of napari-tvrecon, under the keywords of tv.reconstruct.
 # What is not set here is read from each scan's files, or found from its data.
@@ -96,6 +98,8 @@ def _of_toml(path: Path) -> dict[str, Any]:
     if not text.strip():
         raise ValueError(f"{path.name} is empty. Save the settings again.")
     try:
+        if lone := _LONE_BACKSLASH.search(text):
+            raise ValueError(f"{lone[1]} has a backslash, so put it in single quotes, as in 'D:\\scans'.")
         is_odd = re.search("[\0\ufffd\xa0]", exact)  # another encoding, or spaces pasted from a page
         stored = tomllib.loads(re.sub("\r\n?", "\n", text if is_odd else exact))
         return dict(_checked(key, value) for key, value in stored.items())
