@@ -91,6 +91,9 @@ class SeriesProgress:
     volumes: np.ndarray  # (time, z, y, x), once a frame is finished; zero for those to come
     iteration: int = 0  # of the frame in hand
 
+    def at(self, state: State) -> Self:
+        return replace(self, iteration=state.iteration)
+
     def __str__(self) -> str:
         return f"{self.finished} of {self.frames} frames" + f", iteration {self.iteration}" * bool(
             self.iteration

@@ -1,8 +1,9 @@
 """The one way from data to a volume: read, settle what is open, solve, judge, write."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from .settings import SolveSettings
 from .sources import DataSource
 from .tuning.settle import SETTLED, settle
 from .verdict import Verdict, judge
+
+Told = TypeVar("Told")
 
 
 class Job:
@@ -116,6 +119,16 @@ class Job:
                 pass
             except Stopped:
                 self.ending = Ending.STOPPED
+
+    def as_part(self, tell: Callable[[State], Told]) -> Generator[Told, None, Reconstruction]:
+        """Run within larger work, which hears only what it makes of each iterate, and is stopped with it."""
+        with closing(self.events()) as events:
+            for event in events:
+                if isinstance(event, Iterate):
+                    yield tell(event.state)
+        if not isinstance(event, Reconstruction):
+            raise Stopped
+        return event
 
     def _steps(self) -> Generator[Event, None, None]:
         yield Status("Reading and preparing the data")

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..common.memory import require_memory, solve_bytes
 from ..common.notes import Note, is_warning
-from ..common.progress import Stopped, phase, steps
+from ..common.progress import finish, phase, steps
 from ..inverse.measurement import Measurement
 from ..inverse.operators import Projector
 from ..inverse.region import Windows, resampled, shadow_of
@@ -129,10 +129,8 @@ class RegionSource(ScanSource):
         source = ScanSource(self.scan, thinned)
         with phase("Solving an overview for the rest"):
             job = Job(source, source.suited_settings(in_slabs=False))
-            for _ in job.events():
-                pass
-        if job.iterate is None or job.verdict is None:
-            raise Stopped
+            finish(job.as_part(lambda state: None))
+        assert job.iterate is not None and job.verdict is not None
         return Overview.of(source, job.iterate, job.verdict)
 
     def _read(

@@ -1,21 +1,22 @@
 """A time series: one volume for each frame, on one grid and with one α, each starting from the last."""
 
 from collections.abc import Generator
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
 from ..common.memory import require_memory
 from ..common.notes import Note, as_notes, is_warning
-from ..common.progress import Status, Stopped
+from ..common.progress import Status
 from ..scan.io.errors import sides
-from .events import Ending, Event, Iterate, SeriesProgress
+from .events import Ending, Event, SeriesProgress
 from .job import Job
 from .output import OutputFile
 from .result import Reconstruction
 from .settings import SolveSettings
 from .sources import Series
+
+Whole = tuple[np.ndarray, Reconstruction, list[Note]]  # all parts as one, the last part, and further notes
 
 
 class SeriesJob(Job):
@@ -32,37 +33,40 @@ class SeriesJob(Job):
         return self.found
 
     def _steps(self) -> Generator[Event, None, None]:
+        self.found = ()
+        volume, part, notes = yield from self._whole()
+        self.ending, grid = Ending.LIMIT if self.limit else Ending.CONVERGED, (part.voxel_size, part.unit)
+        if self.output and (note := self.output.write_volume(volume, *grid)):
+            notes.append(note)
+        self.found += tuple(notes)
+        yield from notes
+        yield Reconstruction(
+            volume, *grid, part.alpha, self.found, not self.limit, _inputs=self.source.inputs
+        )
+
+    def _whole(self) -> Generator[Event, None, Whole]:
         yield Status("Reading and preparing the data")
         self.source.load()
         self.found = as_notes((*self.source.notes, *self._series.notes))
         yield from self.found
-        count, last, volumes = len(self._series), None, np.empty(0)
+        count, last = len(self._series), None
+        progress = SeriesProgress(0, count, np.empty(0))
         for number in range(count):
-            job = Job(self._series.frame(number), self._later_settings(), fbp=self.is_fbp)
+            job = self._job_for(number)
             job.iterate = last  # which it starts from
-            with closing(job.events()) as events:
-                for event in events:
-                    if isinstance(event, Iterate):
-                        yield SeriesProgress(number, count, volumes, event.state.iteration)
-            if not isinstance(event, Reconstruction):
-                raise Stopped
-            if not number:
-                volumes = self._room_for((count, *event.volume.shape))
-                result = Reconstruction(volumes, event.voxel_size, event.unit, event.alpha)
-            volumes[number], last = event.volume, job.iterate
+            result = yield from job.as_part(progress.at)
+            volumes = progress.volumes if number else self._room_for((count, *result.volume.shape))
+            volumes[number], last = result.volume, job.iterate
             yield from self._take_verdict(job, number)
-            yield SeriesProgress(number + 1, count, volumes)
-        self.ending = Ending.LIMIT if self.limit else Ending.CONVERGED
-        if self.output and (note := self.output.write_volume(volumes, result.voxel_size, result.unit)):
-            self.found += (note,)
-            yield note
-        yield replace(result, notes=self.found, converged=not self.limit, _inputs=self.source.inputs)
+            yield (progress := SeriesProgress(number + 1, count, volumes))
+        return volumes, result, []
 
-    def _later_settings(self) -> SolveSettings:
+    def _job_for(self, number: int) -> Job:
         """A support or an upper bound that is left open is found anew, since the object changes."""
-        if self.settled is None:
-            return self.settings
-        return replace(self.settings, alpha=self.settled.settings.alpha, tau=self.settled.settings.tau)
+        settings = self.settings
+        if self.settled is not None:
+            settings = replace(settings, alpha=self.settled.settings.alpha, tau=self.settled.settings.tau)
+        return Job(self._series.frame(number), settings, fbp=self.is_fbp)
 
     def _room_for(self, shape: tuple[int, ...]) -> np.ndarray:
         if self.output and self.output.destination:

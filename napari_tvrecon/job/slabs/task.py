@@ -8,13 +8,11 @@ from typing import Self
 import cloudpickle
 import numpy as np
 
-from ...common.progress import Stopped
+from ...common.progress import finish
 from ...compute import thread_limit
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Projector
-from ..events import Iterate
 from ..job import Job
-from ..result import Reconstruction
 from ..settings import SolveSettings
 from ..sources import DataSource, SlabInput
 from .layout import Room
@@ -72,13 +70,9 @@ def solved(
         return np.clip(np.zeros(slab.volume_shape, np.float32), settings.lower, settings.upper), Outcome(0)
     source = DataSource(slab, settings)
     job = Job(source, source.settings, fbp=settings is None)
-    for event in job.events():
-        if isinstance(event, Iterate) and on_iteration is not None:
-            on_iteration(event.state.iteration)
-    if not isinstance(event, Reconstruction):
-        raise Stopped
+    result = finish(job.as_part(lambda state: on_iteration and on_iteration(state.iteration)))
     doubts = job.verdict.notes if job.verdict else ()
-    return event.volume, Outcome(len(event.history), job.limit, doubts, job.has_failed)
+    return result.volume, Outcome(len(result.history), job.limit, doubts, job.has_failed)
 
 
 def _field(slab: Measurement) -> np.ndarray | bool:
