@@ -16,6 +16,7 @@ from qtpy.QtWidgets import (
     QStyleOptionComboBox,
 )
 
+from napari_tvrecon.common.notes import Note
 from napari_tvrecon.plugin.hooks.waiting import bring_up
 from napari_tvrecon.plugin.model.bench import STEPS
 from napari_tvrecon.plugin.private import canvas_widget, main_window
@@ -115,6 +116,12 @@ def test_every_page_fits(bare_viewer, until, qtbot, size, theme):
     lines = workbench.page("Reconstruct").findChildren(QLabel, "hint")
     assert len(lines) == 4
     assert all(part.isVisible() for part in (fields.solver, fields.alpha, fields.tau, fields.tol, *lines))
+    (warning,) = bench.solving.notes
+    another = Note(
+        "There is room for a second warning, which runs over several lines of this narrow page.", "warning"
+    )
+    workbench.page("Reconstruct").checklist.show_notes([warning, another])
+    check_fit(qtbot, workbench, "Reconstruct")
     bench.place.value = "Prepare"
     for fold in workbench.page("Prepare").fields.folds.values():
         fold.click()

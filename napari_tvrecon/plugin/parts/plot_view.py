@@ -20,6 +20,7 @@ Numbers = tuple[Sequence[str], Iterable[Iterable[object]]]  # the header and the
 
 _FORMATS = ["Plot (*.png)", "Plot as a drawing (*.svg)", "Numbers (*.csv)"]
 _SAVED_SIZE = QSize(600, 400)  # at least
+ROOMY = 120  # a height in pixels, under which the title of the x axis would crowd out the curves
 
 
 class PlotView(QWidget):
@@ -33,7 +34,7 @@ class PlotView(QWidget):
         self.bench, self.session, self._activity = bench, bench.session, activity
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
         self.canvas, self.quantity = Canvas(self.session), Dropdown(quantities)
-        self.canvas.setMinimumHeight(120)
+        self.canvas.setMinimumHeight(ROOMY)
         explain(self.quantity, "What the plot shows. Drag or scroll in it to zoom.")
         about = "Save the plot as PNG or SVG, or its numbers as CSV."
         self.save_button = button("Save…", about, activity.guarded(self._ask))
@@ -51,6 +52,9 @@ class PlotView(QWidget):
     def numbers(self) -> Numbers:
         raise NotImplementedError
 
+    def resizeEvent(self, event: Any) -> None:
+        self.refresh()
+
     def refresh(self) -> None:
         # A dock behind another tab counts as visible, but lies outside the window.
         self._stale = self.visibleRegion().isEmpty()
@@ -60,7 +64,10 @@ class PlotView(QWidget):
     def draw(self) -> None:
         chart = self.chart()
         words = chart if isinstance(chart, str) else ""
-        self.plot.draw(Chart() if isinstance(chart, str) else chart, self.canvas.colors)
+        chart = Chart() if isinstance(chart, str) else chart
+        self.plot.draw(
+            chart._replace(x_label="") if self.canvas.height() < ROOMY else chart, self.canvas.colors
+        )
         self.save_button.setEnabled(not words)
         self.note.setVisible(bool(words))
         if words:
@@ -89,10 +96,12 @@ class PlotView(QWidget):
         docked = self.canvas.size()
         self.canvas.resize(docked.expandedTo(_SAVED_SIZE))
         try:
+            self.draw()
             self.canvas.grab()  # lays the plot out anew
             save_picture(self.canvas, path)
         finally:
             self.canvas.resize(docked)
+            self.refresh()
 
     def _ask(self) -> None:
         ask_to_save(self, _FORMATS[0 if self.canvas.isVisible() else -1 :], self.save)

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...common.notes import is_warning
 from ...inverse.solvers import SOLVERS
 from ...job.events import Iterate
 from ...job.saving import Leg, Record
 from ...scan.priors import is_file
 from ..model.bench import Bench
 from ..model.numbers import format_number, rounded
-from ..parts.panel import column
-from ..parts.plot_view import Numbers, PlotView
+from ..parts.panel import column, watch
+from ..parts.plot_view import ROOMY, Numbers, PlotView
 from ..parts.plots import Chart, Curve, Mark, with_estimates
 
 # The title and tooltip of each.
@@ -53,6 +54,11 @@ class ConvergencePlot(PlotView):
         bench.solving.search.changed.connect(self._on_search)
         self.session.current_changed.connect(self._turn_back)
         column(self.head, self.canvas, stretch=(0, 1), within=self)
+        watch(self._give_way, bench.solving.changed)
+
+    def _give_way(self) -> None:
+        """On a small screen, a warning above the plot needs the room more."""
+        self.canvas.setMinimumHeight(ROOMY // 2 if any(map(is_warning, self.bench.solving.notes)) else ROOMY)
 
     def numbers(self) -> Numbers:
         if self.quantity.value == "alpha":
