@@ -86,6 +86,20 @@ def test_flags_and_widgets_keep_their_names(release):
     }
 
 
+@each_release
+def test_napari_still_finds_every_command_sample_and_file_type(release):
+    def offered(folder):
+        has = PluginManifest.from_file(folder / "napari.yaml").contributions
+        return {
+            *(command.id for command in has.commands),
+            *(sample.key for sample in has.sample_data),
+            *(pattern for reader in has.readers for pattern in reader.filename_patterns),
+            *(ending for writer in has.writers for ending in writer.filename_extensions),
+        }
+
+    assert offered(RELEASES[release]) <= offered(Path(tv.__file__).parent)
+
+
 @pytest.mark.parametrize(
     ("release", "kind"),
     [*product(RELEASES, ["parallel", "cone", "blur", "matrix"]), ("first", "free-directions")],
