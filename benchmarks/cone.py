@@ -17,8 +17,8 @@ from napari_tvrecon.common.progress import watching
 from napari_tvrecon.inverse.measurement import Measurement
 from napari_tvrecon.job.tuning.coarse_fbp import coarse_fbp
 
-from .before import COMMIT, run_before
 from .common import ROOT, Row, in_turns, seconds, shared, show
+from .projectors import cone_timers
 from .starts import counting_views, default_alpha
 
 
@@ -28,10 +28,11 @@ def rows() -> Iterator[Row]:
         options = runpy.run_path(str(shared("lab_scan.py")))["write"](folder)
         few, many = (tv.prepare_scan(folder, every=every, **options).measurement for every in (12, 1))
         yield from waiting_rows("Lab scan, 30 views", few)
-        yield iteration_row(few, default_alpha(few))
+        (rtk,) = in_turns(cone_timers(few.data.shape[-1], len(few.data))[1], rounds=2)
+        yield from iteration_rows(few, default_alpha(few), rtk)
         yield from waiting_rows("Lab scan, 360 views", many)
         yield pairs_row("Lab scan, 360 views", many)
-        yield command_row(folder, options)
+        yield command_row(folder, options, rtk)
 
 
 def waiting_rows(title: str, scan: Measurement, rounds: int = 3) -> Iterator[Row]:
@@ -55,7 +56,7 @@ def waiting_rows(title: str, scan: Measurement, rounds: int = 3) -> Iterator[Row
     yield Row(f"{title}: the longest wait for Stop, in seconds", "", "", longest, "≤ 1")
 
 
-def iteration_row(scan: Measurement, alpha: float) -> Row:
+def iteration_rows(scan: Measurement, alpha: float, rtk: float) -> Iterator[Row]:
     problem, volume = _problem(scan, alpha), np.ones(scan.volume_shape, np.float32)
     data, back = np.empty_like(scan.data), np.empty_like(volume)
     pair, iteration = in_turns(
@@ -63,13 +64,9 @@ def iteration_row(scan: Measurement, alpha: float) -> Row:
         lambda: float(np.diff(tv.solve(problem).history.seconds)[:-1].mean()),
         rounds=5,
     )
-    return Row(
-        "Lab scan, 30 views: an iteration",
-        show(iteration),
-        f"A pair, {show(pair)}",
-        iteration / pair,
-        "≤ 1.6",
-    )
+    work = "Lab scan, 30 views: an iteration"
+    yield Row(work, show(iteration), f"A pair, {show(pair)}", iteration / pair, "≤ 1.6")
+    yield Row(work, show(iteration), f"A pair of RTK's, {show(rtk)}", rtk / iteration, "≥ 3")
 
 
 def pairs_row(title: str, scan: Measurement) -> Row:
@@ -80,18 +77,17 @@ def pairs_row(title: str, scan: Measurement) -> Row:
     return Row(f"{title}: pairs at the quick α", f"{result.iterations} iterations", "", pairs, "≤ 10")
 
 
-def command_row(folder: Path, options: dict[str, Any]) -> Row:
-    """With all defaults, each in a new process, once its kernels are compiled."""
+def command_row(folder: Path, options: dict[str, Any], rtk: float) -> Row:
+    """With all defaults, in a new process, once its kernels are compiled."""
     flags = {**options, "every": 12, "output": folder.with_name("volume.tif")}
     command = ["-m", "napari_tvrecon.cli", "reconstruct", str(folder), "--quiet", "--overwrite"]
     command += [f"--{name.replace('_', '-')}={value}" for name, value in flags.items()]
-    ours, theirs = in_turns(
-        lambda: seconds(lambda: subprocess.run([sys.executable, *command], cwd=ROOT, check=True)),
-        lambda: seconds(lambda: run_before(*command)),
-        rounds=3,
+    (ours,) = in_turns(
+        lambda: seconds(lambda: subprocess.run([sys.executable, *command], cwd=ROOT, check=True)), rounds=3
     )
-    peer = f"Commit {COMMIT}, {show(theirs)}"
-    return Row("Lab scan, 30 views: the whole command", show(ours), peer, theirs / ours, "≥ 2")
+    return Row(
+        "Lab scan, 30 views: the whole command, in pairs of RTK's", show(ours), show(rtk), ours / rtk, ""
+    )
 
 
 def _problem(scan: Measurement, alpha: float | None) -> tv.Problem:

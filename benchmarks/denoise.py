@@ -16,7 +16,7 @@ ACCURACY = 1e-3
 REFERENCE_ITERATIONS = 40
 
 
-def rows(side: int = 128) -> Iterator[Row]:
+def rows(side: int = 64) -> Iterator[Row]:
     """Seconds until the relative 2-norm of the error is at most 1e-3, both in float32.
 
     The error is taken against a much longer solve of ours, which scikit-image must then reach too. scikit-

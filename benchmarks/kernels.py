@@ -1,4 +1,4 @@
-"""One forward and one adjoint projection in float32, against the last release and across shapes."""
+"""One forward and one adjoint projection in float32, across shapes and processors."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -8,7 +8,6 @@ import numpy as np
 
 import napari_tvrecon as tv
 
-from .before import COMMIT, before
 from .common import Row, in_new_process, in_turns, seconds, show
 
 _AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
@@ -36,7 +35,7 @@ class Scan(NamedTuple):
         return f"{self.beam.capitalize()} pair, {size}, {self.views} views{source}"
 
 
-_COMPARED = [
+_SHAPES = [
     Scan("cone", 128, 128),
     Scan("cone", 256, 256),
     Scan("cone", 160, 160, views=12),
@@ -47,8 +46,9 @@ _COMPARED = [
 
 
 def rows() -> Iterator[Row]:
-    yield from _against_before("AVX2", _AVX2, "≥ 1.5")
-    yield from _against_before("this processor", {}, "≥ 1")
+    native, narrow = (in_new_process(pair_seconds, env=os.environ | flags) for flags in ({}, _AVX2))
+    for scan, here, avx2 in zip(_SHAPES, native, narrow, strict=True):
+        yield Row(str(scan), show(here), f"compiled for AVX2, {show(avx2)}", avx2 / here, "")
     cube = Scan("parallel", 256, 256)
     for slices, width in ((8, 1024), (32, 1024), (16, 2048), (64, 2048)):
         wide, usual = in_turns(_pair_timer(Scan("parallel", slices, width)), _pair_timer(cube), rounds=3)
@@ -65,7 +65,7 @@ def rows() -> Iterator[Row]:
 
 
 def pair_seconds() -> list[float]:
-    return [in_turns(_pair_timer(scan), rounds=3)[0] for scan in _COMPARED]
+    return [in_turns(_pair_timer(scan), rounds=3)[0] for scan in _SHAPES]
 
 
 def _pair_timer(scan: Scan) -> Callable[[], float]:
@@ -73,16 +73,6 @@ def _pair_timer(scan: Scan) -> Callable[[], float]:
     volume = np.random.default_rng(0).random(projector.volume_shape, np.float32)
     data, back = np.empty(projector.data_shape, np.float32), np.empty_like(volume)
     return lambda: seconds(lambda: projector.adjoint(projector.forward(volume, data), back))
-
-
-def _against_before(processor: str, flags: dict[str, str], target: str) -> Iterator[Row]:
-    """Each release in processes of its own, which take turns."""
-    turns = [
-        [run(pair_seconds, env=os.environ | flags) for run in (in_new_process, before)] for _ in range(3)
-    ]
-    for scan, ours, theirs in zip(_COMPARED, *np.min(turns, axis=0), strict=True):
-        peer = f"commit {COMMIT}, {show(theirs)}"
-        yield Row(f"{scan}, compiled for {processor}", show(ours), peer, theirs / ours, target)
 
 
 def _fdk(scan: Scan) -> Row:

@@ -58,6 +58,13 @@ def _against_astra(work: str, shape: tuple[int, int, int], views: int, target: s
 
 def _against_rtk(size: int, views: int, tilt: float = 0, target: str = "≥ 3") -> Row:
     """A tilted detector takes our general kernel, and one on its side has each ray traced."""
+    ours, theirs = in_turns(*cone_timers(size, views, tilt), rounds=2)
+    work = f"Cone pair, {size}³, {views} views" + f", tilted by {tilt}°" * bool(tilt)
+    return Row(work, show(ours), f"RTK Joseph, {show(theirs)}", theirs / ours, target)
+
+
+def cone_timers(size: int, views: int, tilt: float = 0) -> tuple[Callable[[], float], Callable[[], float]]:
+    """For our pair and for RTK's, on a cube."""
     import itk
     from itk import RTK
 
@@ -89,9 +96,7 @@ def _against_rtk(size: int, views: int, tilt: float = 0, target: str = "≥ 3") 
         apply(RTK.JosephBackProjectionImageFilter, image(np.zeros_like(volume), 1.0), data)
 
     mean = projector.forward(volume).mean()
-    ours, theirs = in_turns(pair_timer(projector, volume), lambda: seconds(rtk_pair), rounds=2)
-    work = f"Cone pair, {size}³, {views} views" + f", tilted by {tilt}°" * bool(tilt)
-    return Row(work, show(ours), f"RTK Joseph, {show(theirs)}", theirs / ours, target)
+    return pair_timer(projector, volume), lambda: seconds(rtk_pair)
 
 
 def _against_mbirjax(scan: Scan) -> Row:

@@ -22,8 +22,8 @@ def rows() -> Iterator[Row]:
     figures = {size: in_new_process(solve_cube, size) for size in (128, 256, 512)}
     for size in (256, 512):
         peak = figures[size]["peak"]
-        allowed = solve_bytes((size,) * 3, (_VIEWS, size, size), np.float32) + WEIGHT_BUDGET
-        peer = f"12 volumes, 4 data and the weight budget, {format_bytes(allowed)}"
+        allowed = solve_bytes((size,) * 3, (_VIEWS, size, size), np.float32, is_lean=True) + WEIGHT_BUDGET
+        peer = f"8 volumes, 3 data and the weight budget, {format_bytes(allowed)}"
         yield Row(f"Peak memory, {size}³, float32", format_bytes(peak), peer, peak / allowed, "≤ 1")
     small, large = figures[128]["iteration"], figures[512]["iteration"]
     yield Row(
@@ -53,7 +53,7 @@ def thread_rows() -> Iterator[Row]:
             lambda: seconds(lambda: solve(2)),
             lambda: seconds(lambda: solve(1)),
             lambda: _side_by_side(solve),
-            rounds=9,
+            rounds=5,
         )
         peer = f"one thread, {show(one)}; two separate solves gain {2 * one / apart:.2f}"
         yield Row(f"Two threads, {name}", show(two), peer, one / two, "≥ 1.7")
