@@ -46,10 +46,12 @@ class Fit:
     def error(self, name: str) -> float:
         return self.errors.get(name, np.inf) if self.misfit < POOR else np.inf
 
-    def rules_out(self, name: str, value: float, least_travel: float = LEAST_TRAVEL) -> bool:
+    def rules_out(
+        self, name: str, value: float, least_travel: float = LEAST_TRAVEL, clear: float = CLEAR
+    ) -> bool:
         """Whether the views clearly contradict a value, by enough to blur the volume."""
         off = abs(getattr(self.rig, name) - value)
-        return off > CLEAR * self.error(name) and off * self.leverage[name] > least_travel
+        return off > clear * self.error(name) and off * self.leverage[name] > least_travel
 
     def rules_out_row(self, row: float) -> bool:
         """As that of the source."""
@@ -81,11 +83,8 @@ def fit(
         work = points.shape[1] * len(copy.angles)
         if found.errors and (work > most_work or copy.pitch[1] < 1.5 * views.pitch[1]):
             break
-        descent = Descent(copy, points, found.rig, free)
-        for _ in range(int(np.clip(MOST_WORK / work, 2, 10))):
-            finer = descent.step(copy.weighed)
-            if descent.stride < (0.5 if is_quick else 0.15):
-                break
+        most_steps = int(np.clip(MOST_WORK / work, 2, 10))
+        finer = Descent(copy, points, found.rig, free).run(most_steps, 0.5 if is_quick else 0.15)
         # Detail that few views share adds only noise.
         if (
             found.errors
@@ -107,13 +106,7 @@ def fit_sparingly(views: Thumbnails, found: Fit, usual: Rig, free: Sequence[str]
     return replace(again, errors=found.errors | again.errors)
 
 
-def borne_out(
-    views: Thumbnails,
-    found: Fit,
-    usual: Rig,
-    names: Sequence[str],
-    least_gain: float = 1 + CLEAR**2 / WITNESSES,
-) -> Fit:
+def borne_out(views: Thumbnails, found: Fit, usual: Rig, names: Sequence[str], clear: float = CLEAR) -> Fit:
     """The fit, unless the usual values of some numbers do nearly as well. Then one with those.
 
     Where the views ask little of a volume, as over half a turn of a wide object, the steps also slide towards
@@ -121,7 +114,8 @@ def borne_out(
     """
     held = replace(found.rig, **{name: getattr(usual, name) for name in names})
     plain = fit(views, held, [name for name in found.errors if name not in names], 0, is_quick=True)
-    if plain.misfit > least_gain * fit(views, found.rig, list(found.errors), 0, is_quick=True).misfit:
+    best = fit(views, found.rig, list(found.errors), 0, is_quick=True)
+    if plain.misfit > (1 + clear**2 / WITNESSES) * best.misfit:
         return found
     return replace(plain, errors=found.errors | plain.errors)
 
@@ -159,6 +153,18 @@ class Descent:
     def effect(self, name: str, predicted: np.ndarray) -> np.ndarray:
         """How the views change with a unit of a number."""
         return (self.predicted(**{name: 0.02 * self.unit(name)}) - predicted) / 0.02
+
+    def run(self, most_steps: int, least_stride: float) -> Fit:
+        """Where the views hardly tell rigs apart, short steps can slide uphill. Such a one is taken back."""
+        origin, found = self.rig, self.step(self.copy.weighed)
+        for _ in range(most_steps - 1):
+            if (stride := self.stride) < least_stride:
+                break
+            further = self.step(self.copy.weighed)  # its misfit is that at its start
+            if stride < CLEAR and further.misfit > found.misfit:
+                return replace(found, rig=origin)
+            origin, found = found.rig, further
+        return found
 
     def step(self, weigh: Callable[[np.ndarray], np.ndarray]) -> Fit:
         """In this metric. What it leaves of the views is then in the first lane of `left`."""
