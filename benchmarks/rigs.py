@@ -1,8 +1,9 @@
 """Scans with nothing typed, against the same scans with their true geometry.
 
-    python -m benchmarks.rigs [FIRST_SEED [COUNT]]
+    python -m benchmarks.rigs [FIRST_SEED [COUNT]] [awkward]
 
-Prints a line for each rig that is drawn at random. `rows` sums up fifty, and adds the measured scans.
+Prints a line for each rig that is drawn at random. An awkward one has few views, any size, and an object that
+is off the axis or nearly symmetric. `rows` sums up fifty of each, and adds the measured scans.
 """
 
 import runpy
@@ -24,7 +25,7 @@ from tests.solids import potato, seen_by
 
 from .common import Row, seconds, shared, show
 
-SHAPE, PHOTONS, WITHIN = (44, 64), 20_000, 1.5
+PHOTONS, WITHIN = 20_000, 1.5
 
 
 class Trial(NamedTuple):
@@ -33,23 +34,28 @@ class Trial(NamedTuple):
     is_told: bool  # by a refusal or a warning
 
 
-def trial(seed: int) -> Trial:
+def trial(seed: int, is_awkward: bool = False) -> Trial:
     rng = np.random.default_rng([seed, 1])
     views, distance = int(rng.integers(40, 121)), np.inf if rng.random() < 0.25 else rng.uniform(90, 400)
-    shortest = 180 + 2 * np.degrees(np.arctan(SHAPE[1] / 2 / distance))
+    shape, parts, kind = (44, 64), potato(seed, 1.1), "potato"
+    if is_awkward:
+        views, shape = int(rng.integers(12, 36)), (int(rng.integers(37, 48)), int(rng.integers(57, 72)))
+        parts, kind = _awkward(parts, rng)
+    middle = (np.array(shape) - 1) / 2
+    shortest = 180 + 2 * np.degrees(np.arctan(shape[1] / 2 / distance))
     arc = 360.0 if rng.random() < 0.3 else rng.uniform(shortest, 370)
     angles = rng.choice([-1, 1]) * arc * np.arange(views) / views
-    true: dict[str, Any] = {"center": 31.5 + rng.uniform(-5, 5), "tilt": rng.uniform(-4, 4)}
-    beam: Any = tv.ParallelBeam(angles, SHAPE, **true)
+    true: dict[str, Any] = {"center": middle[1] + rng.uniform(-5, 5), "tilt": rng.uniform(-4, 4)}
+    beam: Any = tv.ParallelBeam(angles, shape, **true)
     if np.isfinite(distance):
         lift = rng.uniform(-15, 15)
         true |= {"source_origin": distance, "source_detector": distance, "pixel_size": 1}
-        true |= {"center_row": 21.5 + lift}
-        beam = tv.ConeBeam(angles, SHAPE, lift=-lift, **true)
-    parts = potato(seed, 1.1)
+        true |= {"center_row": middle[0] + lift}
+        beam = tv.ConeBeam(angles, shape, lift=-lift, **true)
     counts = rng.poisson(PHOTONS * np.exp(-seen_by(beam, parts))).astype(np.uint16)
-    about = f"{views} views to {angles[-1]:.1f}°, " + ", ".join(f"{name} {true[name]:.1f}" for name in true)
-    wanted = _voxels(parts)
+    about = f"{kind}, {views} views to {angles[-1]:.1f}°, "
+    about += ", ".join(f"{name} {true[name]:.1f}" for name in true)
+    wanted = _voxels(parts, (*shape, shape[1]))
     best = _error(tv.reconstruct(counts, angles=angles, reverse=False, **true).volume, wanted)
     try:
         found = tv.reconstruct(counts)
@@ -58,8 +64,23 @@ def trial(seed: int) -> Trial:
     return Trial(about, _error(found.volume, wanted) / best, any(map(is_warning, found.notes)))
 
 
-def _voxels(parts: list[Any]) -> np.ndarray:
-    shape = (*SHAPE, SHAPE[1])
+def _awkward(parts: list[Any], rng: np.random.Generator) -> tuple[list[Any], str]:
+    kind, body = rng.choice(["potato", "aside", "round", "symmetric"]), ((0, 0, 0), (17, 19, 19), 0.03)
+    if kind == "aside":
+        parts = [
+            (at * (1, 0.5, 0.5) + (0, 8, 8), axes * (1, 0.5, 0.5), 2 * value) for at, axes, value in parts
+        ]
+    elif kind == "round":
+        parts = [body, *parts[3:5]]
+    elif kind == "symmetric":
+        turns = np.exp(2j * np.pi * np.arange(folds := rng.integers(2, 7)) / folds)
+        places = [(z, complex(y, x) * turn) for (z, y, x), _, _ in parts[1::3] for turn in turns]
+        parts = [body, *(((z, at.real, at.imag), (2.5,) * 3, 0.03) for z, at in places)]
+        parts = [(np.add(at, (0, 0.7, 0.4)), axes, value) for at, axes, value in parts]
+    return parts, str(kind)
+
+
+def _voxels(parts: list[Any], shape: tuple[int, ...]) -> np.ndarray:
     grid = np.meshgrid(*((np.arange(2 * n) + 0.5) / 2 - n / 2 for n in shape), indexing="ij", sparse=True)
     fine = sum(
         value * (sum(((g - at) / half) ** 2 for g, at, half in zip(grid, middle, axes, strict=True)) <= 1)
@@ -90,11 +111,12 @@ def _measured(name: str, scan: Any, given: dict[str, Any], scale: float = 1) -> 
 
 
 def rows() -> Iterator[Row]:
-    trials = [trial(seed) for seed in range(50)]
-    good = [each for each in trials if each.ratio <= WITHIN]
-    silent = sum(each.ratio > WITHIN and not each.is_told for each in trials)
-    yield Row("50 rigs with nothing typed: within 1.5 times the error", "", "", len(good), "≥ 45")
-    yield Row("Of the others, neither refused nor warned of", "", "", silent, "≤ 0")
+    for kind, least in (("", 45), ("awkward ", 30)):
+        trials = [trial(seed, bool(kind)) for seed in range(50)]
+        good = sum(each.ratio <= WITHIN for each in trials)
+        silent = sum(each.ratio > WITHIN and not each.is_told for each in trials)
+        yield Row(f"50 {kind}rigs with nothing typed: within 1.5 times the error", "", "", good, f"≥ {least}")
+        yield Row("Of the others, neither refused nor warned of", "", "", silent, "≤ 0")
     write = runpy.run_path(str(shared("lab_scan.py")))["write"]
     for views in (90, 360):
         with tempfile.TemporaryDirectory() as folder:
@@ -107,9 +129,10 @@ def rows() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    first, count = (*map(int, sys.argv[1:]), *(0, 50)[len(sys.argv) - 1 :])
+    numbers = [int(word) for word in sys.argv[1:] if word != "awkward"]
+    first, count = (*numbers, *(0, 50)[len(numbers) :])
     for seed in range(first, first + count):
-        start, result = time.process_time(), trial(seed)
+        start, result = time.process_time(), trial(seed, "awkward" in sys.argv)
         told = ", told" * result.is_told
         print(
             f"{seed}: {result.ratio:.2f}{told}; {result.about}; {time.process_time() - start:.1f} s",

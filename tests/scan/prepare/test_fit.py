@@ -99,12 +99,32 @@ def test_a_short_arc_or_noise_is_refused_without_angles(views):
 
 
 @pytest.mark.parametrize(
-    ("name", "angles"), [("sinogram_360_neutron_image.tif", "0:360"), ("tooth.h5", "0:180")]
+    ("name", "angles"),
+    [("sinogram_360_neutron_image.tif", "0:360"), ("tooth.h5", "0:180"), ("tiff-series/tiffs", "0:180")],
 )
 def test_measured_scans_give_their_range(shared, name, angles):
     """The tooth's file ends at 179°, but its last view is the mirror image of its first."""
     found = plan(replace(tv.read_scan(shared(f"scans/{name}")), angles=None)).settings
     assert (found.angles, found.beam) == (angles, "parallel")
+
+
+def test_few_views_keep_their_source_and_are_said_to_be_unsure():
+    angles = -np.arange(12) * 25.5
+    clean = seen_by(tv.ConeBeam(angles, SHAPE, **CONE, center_row=31, lift=-11.5))
+    job = planned(np.random.default_rng(0).normal(clean, 0.04))
+    assert (job.settings.reverse, job.settings.center_row) == (True, pytest.approx(31, abs=1.5))
+    assert job.geometry.angles_deg[-1] == pytest.approx(angles[-1], rel=0.015)
+    assert "unsure" in told(job, "warning")
+
+
+def test_a_symmetric_object_does_not_pass_for_one_that_turned_further():
+    turns = np.exp(2j * np.pi * np.arange(3) / 3)
+    balls = [
+        ((z, at.real, at.imag), (3,) * 3, 0.05) for z, first in ((-6, 9), (5, 6j)) for at in first * turns
+    ]
+    views = seen_by(tv.ParallelBeam(np.arange(41) * 6, SHAPE), [((0, 0, 0), (16, 18, 18), 0.03), *balls])
+    with pytest.raises(ValueError, match="do not reveal"):
+        planned(noisy(views))
 
 
 @pytest.mark.parametrize("last", [360, 359.6])

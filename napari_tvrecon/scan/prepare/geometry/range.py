@@ -8,11 +8,15 @@ from ....common.progress import phase, steps
 from ..fit.descent import POOR, Fit, borne_out, fit, fit_sparingly
 from ..fit.rig import Rig
 from ..survey import Survey
-from .sampling import first_fit, rig_of, rough_pose, sample_views, with_source_at
+from .sampling import first_fit, rig_of, rise_of, rough_pose, sample_views, with_source_at
+from .source import take_direction, take_row
 
 RANGES = (120, 180, 220, 265, 315, 360, 720)  # degrees to start from; a fit finds its way from a tenth off
 LONGEST_STEP = 30  # degrees; views further apart might be in any order
 MOST_ERROR = 0.02  # of the range; past this, only a guess would be given
+UNSURE = 0.01  # of the range; round steps lie a tenth apart, so past this one is often met by chance
+LIKELY = 2  # errors, for a source to be placed. No stated value has to be overturned, so fewer than usual do.
+OPPOSED = 190  # degrees; from here on, enough rays have an opposite for a good fit to vouch for a range
 # Opposite views must agree, so a longer range has more to explain, and is not fitted by chance. One that is
 # wrong leaves over 0.05 more than a half turn does. Hardening and scatter leave a right one up to this much.
 LENIENCE = 0.02
@@ -34,17 +38,35 @@ def decide_range(survey: Survey) -> None:
         closing = _closing_step(survey.every_view.values)  # finer than the fit can see
         last = last if closing is None else 360 - 360 * closing / views
     text = (
-        f"No angles are given. The views show a range of {fitted:.1f}° ± {error:.1f}°, so they are taken as"
+        f"No angles are given. The views show a range of {fitted:.1f}° ± {error:.1f}°, so they are taken as "
+        f"{views} even steps from 0° to {last:g}°."
     )
-    survey.note(f"{text} {views} even steps from 0° to {last:g}°.", "mended", "angles")
+    blur = found.error("stretch") * found.leverage["stretch"]
+    # A range that is not round is as far off as the fit is, which must then stay within a pixel.
+    if error > UNSURE * fitted or (last == round(fitted, 2) and blur > 1):
+        advice = "That is unsure enough to distort the volume. If you know them, give them (`angles`)."
+        survey.note(f"{text} {advice}", "warning", "angles")
+    else:
+        survey.note(text, "mended", "angles")
     survey.settle(angles=f"0:{last:g}")
     survey.listed_angles = np.linspace(0, float(f"{last:g}"), views)
-    if survey.settings.beam == "parallel" and found.rig.opening:
+    if found.rig.opening and (survey.settings.beam == "parallel" or found.rules_out("opening", 0, 0, LIKELY)):
+        _place_source(survey, found)
+
+
+def _place_source(survey: Survey, found: Fit) -> None:
+    """The quick fit that follows sees less than this one, and could not find these again."""
+    if survey.settings.beam == "parallel":
         distance = 1 / abs(found.rig.opening)
         text = f"The rays spread from a source {distance:.0f} ± {found.error('opening') * distance**2:.0f}"
         unit = "The pixel size is taken as that" if survey.settings.unit else "Lengths are in pixels"
         survey.note(f"{text} pixels away. {unit} at the axis.", "mended", "source_origin")
         survey.settle(**with_source_at(survey, distance))
+    if survey.settings.reverse is None:
+        take_direction(survey, found.rig.opening > 0)
+    is_open = survey.asked.center_row is None and survey.scan.center_row is None
+    if found.rig.climb and is_open and rise_of(survey.settings) == "climb":
+        take_row(survey, found)
 
 
 def rough_range(survey: Survey) -> str | None:
@@ -82,7 +104,11 @@ def _likeliest(fits: list[Fit], span: float) -> Fit | None:
         return min(alike, key=lambda each: each.misfit, default=None)
 
     strict, lenient = longest(LENIENCE), longest(2 * LENIENCE)
-    return strict if strict is lenient else None
+    if strict is None or strict is not lenient:
+        return None
+    # An object that is symmetric about the axis fits several ranges.
+    shorter = [each for each in fits if OPPOSED / span < each.rig.stretch < 0.8 * strict.rig.stretch]
+    return None if any(each.misfit < strict.misfit for each in shorter) else strict
 
 
 def _sharpened(survey: Survey, free: tuple[str, ...]) -> Fit:
@@ -95,9 +121,9 @@ def _sharpened(survey: Survey, free: tuple[str, ...]) -> Fit:
         found = fit(views, rough.rig, free)
         advance()
         doubtful = ("climb", "opening") if survey.settings.beam == "parallel" else ("climb",)
-        if any(found.rules_out(name, 0) for name in doubtful):
-            found = borne_out(views, found, Rig(0, 0), doubtful)
-        kept = [name for name in free if name not in doubtful or found.rules_out(name, 0)]
+        if any(found.rules_out(name, 0, clear=LIKELY) for name in doubtful):
+            found = borne_out(views, found, Rig(0, 0), doubtful, LIKELY)
+        kept = [name for name in free if name not in doubtful or found.rules_out(name, 0, clear=LIKELY)]
         return fit_sparingly(views, found, replace(found.rig, climb=0.0, opening=0.0), kept)
 
 
@@ -113,9 +139,10 @@ def _rounded(last: float, error: float, views: int) -> float:
     """Whole half turns with or without their last view, or else a round step, if the fit allows one."""
     turns = 180 * max(1, round(last / 180))
     stepped = ROUND_STEPS * (views - 1)
-    for choices, reach in (([turns, turns * (views - 1) / views], 1.5 * error), (stepped, error)):
-        # Where the views cannot choose, the round step does.
-        odds = [np.abs(choice - last) - 0.7 * error * np.isclose(choice, stepped).any() for choice in choices]
-        if min(odds) < reach:
-            return float(choices[int(np.argmin(odds))])
-    return round(last, 2)
+    whole = np.array([turns, turns * (views - 1) / views])
+    # Where the views cannot choose between these two, the round step does.
+    odds = np.abs(whole - last) - 0.7 * error * np.isclose(whole[:, None], stepped).any(axis=1)
+    if odds.min() < 1.5 * error:
+        return float(whole[odds.argmin()])
+    nearest = float(stepped[np.abs(stepped - last).argmin()])
+    return nearest if abs(nearest - last) < error else round(last, 2)

@@ -11,7 +11,7 @@ from .sampling import first_fit, rig_of, rise_of, rough_pose, sample_views
 
 SHARE = 0.1  # points times views for each of the scan's pixels, so that a sound scan hardly pays for the fit
 MOST_WORK = 3_000_000  # enough to be sure of a fault, in a second or two
-LEAST_GAIN = 1.5  # a factor on the misfit, for anything to be done or said unasked
+UNASKED = 5  # errors, which take a third off the misfit, for anything to be done or said unasked
 
 
 def decide_source(survey: Survey) -> None:
@@ -52,7 +52,7 @@ def _look(survey: Survey) -> tuple[Fit, bool | None]:
         return any(found.rules_out(name, getattr(stated, name)) for name in free[2:])
 
     if is_in_doubt():
-        found = borne_out(views, found, stated, free[2:], LEAST_GAIN)
+        found = borne_out(views, found, stated, free[2:], UNASKED)
     if is_in_doubt():
         found = fit(views, found.rig, free, MOST_WORK)
     return found, is_right
@@ -68,10 +68,15 @@ def _decide_direction(survey: Survey, is_right: bool | None, is_stated: bool) ->
     elif is_right is None:
         text = "These views do not reveal which way the sample turned, so the angles are taken as they are."
         survey.note(text, setting="reverse")
-    elif is_right:
+    else:
+        take_direction(survey, is_right)
+
+
+def take_direction(survey: Survey, is_right: bool) -> None:
+    survey.settle(reverse=not is_right)
+    if is_right:
         survey.note("The views confirm the direction in which the sample turned.", setting="reverse")
     else:
-        survey.settle(reverse=True)
         text = "The views show that the sample turned the other way, so the angles are negated."
         survey.note(text, "mended", "reverse")
 
@@ -86,15 +91,7 @@ def _decide_row(survey: Survey, found: Fit) -> None:
         text = f"The views put the source level with row {mirrored:g}, not with the file's {row:g}."
         survey.note(text, "mended", "center_row")
     elif is_wrong and not is_stated and found.misfit < SURE:
-        row, error = round(found.rig.source_row, 1), found.error("climb") / abs(found.rig.opening)
-        survey.settle(center_row=row)
-        survey.note(f"The views put the source level with row {row:g} ± {error:.1f}.", "mended", "center_row")
-        if not -last / 2 < row < 1.5 * last:
-            text = "A source so far beyond the detector may be a leaning axis, which casts the same views."
-            lean = f"{-np.degrees(np.arctan(found.rig.climb)):.1f}°"
-            survey.note(
-                f"{text} If so, give its lean, about {lean} (`laminography`).", "warning", "laminography"
-            )
+        take_row(survey, found)
     elif is_stated and not is_wrong and abs(row - mirrored) > 2:  # rows so near look alike, and either serves
         text = (
             f"The views confirm that the source is level with row {row:g}."
@@ -103,3 +100,13 @@ def _decide_row(survey: Survey, found: Fit) -> None:
             f"counts from the other end, which would give row {mirrored:g} (`center_row`)."
         )
         survey.note(text, setting="center_row")
+
+
+def take_row(survey: Survey, found: Fit) -> None:
+    row, error = round(found.rig.source_row, 1), found.error("climb") / abs(found.rig.opening)
+    survey.settle(center_row=row)
+    survey.note(f"The views put the source level with row {row:g} ± {error:.1f}.", "mended", "center_row")
+    if not -0.5 < row / (survey.detector[0] - 1) < 1.5:
+        text = "A source so far beyond the detector may be a leaning axis, which casts the same views."
+        lean = f"{-np.degrees(np.arctan(found.rig.climb * np.sign(found.rig.opening))):.1f}°"
+        survey.note(f"{text} If so, give its lean, about {lean} (`laminography`).", "warning", "laminography")
