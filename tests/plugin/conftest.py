@@ -12,6 +12,16 @@ from napari_tvrecon.scan.simulate import ScanSettings, shepp_logan, simulate_sca
 PATIENCE = 90_000  # ms; the first kernels may have to compile
 
 
+@pytest.fixture(autouse=True)
+def _little_to_collect():
+    """napari collects garbage for each layer that it removes, which would take most of the tests' time.
+
+    So what outlives a test is set aside, each time anew, since the closing of any window brings it back.
+    """
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.fixture(scope="session")
 def _settings_file(qapp, tmp_path_factory):
     """Keeps the tests from reading or writing the user's napari settings.
@@ -36,9 +46,7 @@ def _shared_viewer(_settings_file):
     from napari_tvrecon.plugin.app import open_window
 
     viewer = open_window()
-    gc.freeze()  # napari collects garbage for each layer it removes, which would take half of the tests' time
     yield viewer
-    gc.unfreeze()
     viewer.close()
 
 
