@@ -61,6 +61,7 @@ class SlabsPage(Panel):
         )
         watch(self._update, self.activity.changed, self._sizing.changed)
         watch(self._on_source, bench.data.changed)
+        bench.place.changed.connect(self._size)
 
     def start(self) -> None:
         solving, source = self.bench.solving, self.bench.data.require()
@@ -87,12 +88,16 @@ class SlabsPage(Panel):
             self.output.setText(name if name.lower().endswith(".zarr") else f"{name}.zarr")
 
     def _on_source(self) -> None:
-        data, source, self._parts = self.bench.data, self.bench.data.source, None
+        data, self._parts = self.bench.data, None
         self.shrink_button.setEnabled(scan_source_of(data.layer) is not None)
         self._sizing.clear()
-        if source is None:
+        if data.source is None:
             self._sizing.say(data.problem)
-        else:
+        self._size()
+
+    def _size(self) -> None:
+        """Only in front, since it takes as long as a preview."""
+        if self.bench.place.value == "Slabs" and (source := self.bench.data.source) is not None:
             self._sizing.start("Sizing", lambda: source.slab_input, self._offer, on_error=self._sizing.say)
 
     def _offer(self, parts: SlabInput | None) -> None:
