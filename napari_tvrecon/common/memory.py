@@ -13,6 +13,7 @@ _MOST_COPIES, _LEAN_COPIES = (12, 4), (8, 3)
 # The most that a projector spends on stored ray lengths.
 WEIGHT_BUDGET = 512 * 2**20
 FREE_SHARE = 0.6  # of the free memory, what a job takes when it has the choice
+_NOT_WORTH_ASKING = 2**20  # bytes; asking takes longer than most work on so little
 
 
 class TooLargeError(ValueError):
@@ -71,8 +72,7 @@ def format_bytes(size: float) -> str:
 def require_memory(
     needed: int, job: str, remedy: str = "Bin or crop the data, or take fewer rows at a time."
 ) -> None:
-    free = available_bytes()
-    if needed > free:
+    if needed > _NOT_WORTH_ASKING and needed > (free := available_bytes()):
         raise TooLargeError(
             f"{job} needs {format_bytes(needed)} of memory, but {format_bytes(free)} is free. {remedy}"
         )
