@@ -1,3 +1,5 @@
+import os
+from functools import cache, wraps
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,18 @@ QUICK = [
         "plugin/model/test_solving.py",
     )
 ]
+# These run on several threads, also where the workers have only one core each.
+THREADED = [
+    Path(__file__).parent / name
+    for name in ("compute", "inverse", "job/slabs/test_cluster.py", "plugin/test_front_ends.py")
+]
+
+
+def pytest_configure(config):
+    """Workers share the cores out, since threads that wait for each other on a busy core waste its time."""
+    if workers := config.getoption("numprocesses", None):
+        for library in ("NUMBA", "OPENBLAS", "OMP", "LP"):  # the last is Mesa's software OpenGL
+            os.environ.setdefault(f"{library}_NUM_THREADS", str(max(os.cpu_count() // workers, 1)))
 
 
 def pytest_addoption(parser):
@@ -37,6 +51,17 @@ def shared():
         return SHARED / name
 
     return path
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _several_threads(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if any(map(request.path.is_relative_to, THREADED)):
+            from napari_tvrecon.compute import threads
+
+            cores = threads._cores.__wrapped__
+            patch.setattr(threads, "_cores", wraps(cores)(cache(lambda: max(cores(), 2))))
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -78,16 +78,14 @@ def share_of_image(viewer):
     return canvas_widget(viewer).parentWidget().width() / main_window(viewer).width()
 
 
-@pytest.mark.parametrize("theme", ["light", "dark"])
 @pytest.mark.parametrize("size", [(1920, 1080), (1366, 768)])
-def test_every_page_fits(bare_viewer, until, qtbot, size, theme):
+def test_every_page_fits(bare_viewer, until, qtbot, size):
     viewer, window, workbench = bare_viewer, main_window(bare_viewer), bring_up(bare_viewer)
     bench = workbench.bench
 
     def idle():
         until(lambda: not bench.session.tasks.busy)
 
-    viewer.theme = theme
     window.resize(*size)
     qtbot.waitUntil(lambda: window.width() == size[0])
     layers = next(dock for dock in window.findChildren(QDockWidget) if dock.windowTitle() == "layer list")
@@ -104,6 +102,12 @@ def test_every_page_fits(bare_viewer, until, qtbot, size, theme):
     bench.solving.start()
     idle()
     assert bench.solving.run.frame is not None
+    for viewer.theme in ("dark", "light"):
+        check_every_page(viewer, workbench, qtbot, idle, size)
+
+
+def check_every_page(viewer, workbench, qtbot, idle, size):
+    bench, window = workbench.bench, main_window(viewer)
     for place in (place for places in STEPS.values() for place in places):
         bench.place.value = place
         idle()
@@ -122,10 +126,12 @@ def test_every_page_fits(bare_viewer, until, qtbot, size, theme):
     )
     workbench.page("Reconstruct").checklist.show_notes([warning, another])
     check_fit(qtbot, workbench, "Reconstruct")
+    workbench.page("Reconstruct").checklist.show_notes([warning])
     bench.place.value = "Prepare"
     for fold in workbench.page("Prepare").fields.folds.values():
         fold.click()
         check_fit(qtbot, workbench, "Prepare")
+    fold.setChecked(False)
 
 
 def test_the_old_names_lead_to_their_pages_in_plain_napari(bare_viewer, add_scan, finish, until, qtbot):

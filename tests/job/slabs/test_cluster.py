@@ -95,7 +95,9 @@ class Cluster:
         self.workers = [worker for worker in self.workers if worker.poll() is None]
         while len(self.workers) < 2:
             self.workers.append(
-                self._cleanup.enter_context(process("-c", WORKER, self.address, self._folder))
+                self._cleanup.enter_context(
+                    process("-c", WORKER, self.address, self._folder, NUMBA_NUM_THREADS="2")
+                )
             )
         until(lambda: len(self.client.nthreads()) == 2)
         return self
