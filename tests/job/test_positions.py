@@ -105,6 +105,19 @@ def test_one_position_is_an_ordinary_scan(tmp_path, scanner):
         tv.reconstruct(tmp_path, output=read_scan(files[0]).frames.files[0], overwrite=True)
 
 
+def test_a_multiscan_whose_own_name_ends_in_a_number_finds_its_positions(tmp_path):
+    for number in (1, 2):
+        stated = {"[Multiscan]\nActive=0": f"[Axis]\nYSample={number}\n[Multiscan]\nActive=1"}
+        folder = write(tmp_path / f"frog254_{number}", "phoenix", **stated).parent
+        for path in list(folder.iterdir()):
+            path.rename(folder / path.name.replace("zähne", folder.name))
+    (tmp_path / "frog254.pca").write_bytes((folder / "frog254_2.pca").read_bytes())
+    assert [each.path.stem for each in read_scan(tmp_path / "frog254.pca").positions] == [
+        "frog254_1",
+        "frog254_2",
+    ]
+
+
 def test_positions_that_do_not_fit_their_files_get_a_warning(tmp_path):
     write_set(tmp_path, "skyscan", step=STEP + 6)
     assert any("Look at the seams" in note for note in tv.reconstruct(tmp_path, fbp=True).notes)

@@ -38,6 +38,9 @@ def _table(path: Path) -> np.ndarray:
             cells = re.split(r"[\s;,]+", bare)
         are_numbers = [bool(re.fullmatch(NUMBER, cell)) for cell in cells]
         if not bare or not (rows or sum(are_numbers) > len(cells) / 2):  # a heading
+            axes = "".join(re.sub("[^xyz]", "", name.lower())[-1:] for name in re.split(r"[\s;,]+", bare))
+            if len(axes) == 12 and axes != "xyz" * 4:
+                raise ScanError(f"Line {number} of {path.name} names the columns in another order. {_WANTED}")
             continue
         if not all(are_numbers):
             culprit = cells[are_numbers.index(False)][:40]

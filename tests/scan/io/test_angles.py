@@ -183,6 +183,12 @@ def test_of_three_euler_angles_the_one_that_sweeps_counts(tmp_path, kind, wobble
     assert any("are not used" in note for note in result.notes) == bool(wobble)
 
 
+def test_a_damaged_first_row_is_not_taken_for_a_title(tmp_path):
+    (tmp_path / "a.csv").write_text("phi,theta,psi\n0,about -60.5,0\n0,-50.5,0\n0,-40.5,0\n0,-30.5,0\n")
+    with pytest.raises(ScanError, match=r"Line 2 of a\.csv holds 'about"):
+        read_angles(tmp_path / "a.csv")
+
+
 def test_euler_angles_of_two_axes_are_refused(tmp_path):
     np.save(tmp_path / "a.npy", [(90 * (view > 5), 10 * view, 0) for view in range(12)])
     with pytest.raises(ScanError, match="not just one of them sweeps"):

@@ -240,6 +240,7 @@ def test_a_run_file_holds_any_path(path, tmp_path, monkeypatch):
     [
         ("1 2 3\n", "Line 1 of v.txt holds 3 numbers"),
         ("", "no table"),
+        ("vZ,vY,vX,uZ,uY,uX,dZ,dY,dX,srcZ,srcY,srcX\n" + "1," * 12, "another order"),
         ("1 " * 12 + "\n" + "1 " * 11 + "nan", "Line 2 of v.txt holds 'nan'"),
     ],
 )

@@ -92,7 +92,8 @@ def _body(rows: list[Row], path: Path) -> list[Row]:
     for number, cells in rows:
         odd = [cell for cell in cells if cell and not _NUMBER.fullmatch(cell)]
         failed = [cell for cell in odd if _NO_VALUE.fullmatch(cell)]
-        is_inside = table[0][0] < number < table[-1][0]
+        is_like_a_row = len(cells) == len(table[0][1]) and len(cells) - cells.count("") > 2 * len(odd) > 0
+        is_inside = table[0][0] < number < table[-1][0] or is_like_a_row
         is_extra = len(odd) > usual or len(table) == 1
         if (is_inside and len(odd) != usual) or (failed and is_extra and len(odd) - len(failed) <= usual):
             culprit = " ".join(failed or odd or cells)[:40]

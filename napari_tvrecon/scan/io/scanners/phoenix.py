@@ -24,14 +24,14 @@ def prefixes(file: Parameters) -> list[str]:
 
 
 def positions(file: Parameters) -> list[Position]:
-    """Of a Multiscan: files whose names differ only in their last number, here or in folders next to this."""
+    """Of a Multiscan: files named as this with a number, below it, or with another number, beside it."""
     if not file.optional("Multiscan:Active"):
         return []
-    pattern, folder = (
-        re.escape(re.sub(r"[\W_]*\d+\W*$", "", file.path.stem)) + r"[\W_]*\d+\W*\.pca",
-        file.path.parent,
-    )
-    for folders in ([folder], names.entries(folder.parent), names.entries(folder)):
+    folder, own = file.path.parent, file.path.stem
+    shared = re.sub(r"[\W_]*\d+\W*$", "", own)
+    searches = (own, names.entries(folder)), (shared, [folder]), (shared, names.entries(folder.parent))
+    for start, folders in searches:
+        pattern = re.escape(start) + r"[\W_]*\d+\W*\.pca"
         found = [
             path for each in folders for path in names.entries(each) if re.fullmatch(pattern, path.name, re.I)
         ]
@@ -42,7 +42,8 @@ def positions(file: Parameters) -> list[Position]:
 
 
 def _setup(file: Parameters) -> list[str]:
-    return [file.text(key) for key in ("Multiscan:Active", "Geometry:FOD", "Image:DimX", "Image:DimY")]
+    keys = "Multiscan:Active", "Multiscan:Dist", "Geometry:FOD", "Image:DimX", "Image:DimY"
+    return [file.text(key) for key in keys]
 
 
 def describe(file: Parameters) -> Description:
