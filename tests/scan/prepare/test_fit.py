@@ -191,6 +191,12 @@ def test_sparse_beads_about_an_axis_near_the_edge_show_the_direction(center):
     assert found.center == pytest.approx(center, abs=0.3)
 
 
+def test_the_fit_gives_the_tilt_where_no_views_are_opposite():
+    angles = np.arange(40) * 4.2
+    job = planned(noisy(seen_by(tv.ConeBeam(angles, SHAPE, tilt=3, **CONE))), angles=angles, **CONE)
+    assert job.settings.tilt == pytest.approx(3, abs=0.3)
+
+
 def test_an_emitter_in_an_absorbing_body_is_not_taken_for_an_axis_along_x():
     z, y, x = np.indices((24, 56, 56)) - np.reshape([11.5, 27.5, 27.5], (3, 1, 1, 1))
     activity = (z // 4 % 2) * (y**2 + x**2 < 150)

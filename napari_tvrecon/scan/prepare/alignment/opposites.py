@@ -21,7 +21,7 @@ def fit_mirror(views: Thumbnails, start: Pose, coarsest: int = 24) -> Mirror | N
     best = None
     for level in views.pyramid(coarsest):
         latest = best or Mirror(start)
-        pairs = opposite_views(level, latest.pose)
+        pairs = _opposite_views(level, latest.pose)
         mirror = None if pairs is None else refine_mirror(*pairs, latest)
         if mirror is None:
             return None
@@ -44,12 +44,7 @@ def fit_mean_view(views: Thumbnails, rough: Mirror) -> Mirror:
     return rough
 
 
-def has_opposites(views: Thumbnails) -> bool:
-    middle = Pose(views.rows.mean(), views.columns.mean())
-    return opposite_views(replace(views, values=views.values[:, :1]), middle) is not None
-
-
-def opposite_views(views: Thumbnails, pose: Pose) -> tuple[Thumbnails, Thumbnails] | None:
+def _opposite_views(views: Thumbnails, pose: Pose) -> tuple[Thumbnails, Thumbnails] | None:
     """Pairs of parallel views half a turn apart, interpolated in angle, and NaN where the arc has no ray."""
     arc = Arc(views.angles)
     angles, order = arc.angles, arc.views

@@ -9,15 +9,17 @@ import numpy as np
 from ....inverse.geometry import Arc
 from ...air import cut_sides
 from ..alignment.common_line import fit_common_line
-from ..alignment.opposites import fit_mean_view, fit_mirror, has_opposites
+from ..alignment.opposites import fit_mean_view, fit_mirror
 from ..alignment.pose import MOST_TILT, Pose
+from ..fit.descent import SURE, Fit
 from ..survey import Survey
 from .sampling import rough_pose, sample_views
 
 LEAST_ROWS = 16  # over fewer, a tilt of some degrees moves the axis by less than a pixel
 LEAST_TRAVEL = 0.5  # pixels at the detector's edge; a smaller tilt is not worth resampling for
 CLEAR = 4  # standard errors, so that noise alone hardly ever has the views resampled
-GOOD_MIRROR = 0.02  # a mismatch that noise and sampling leave; unrelated images give 1
+GOOD_MIRROR = 0.02  # a mismatch that noise and sampling leave
+NO_MIRROR = 0.8  # unrelated images give 1
 WIDEST_GAP = 12  # degrees between the ends of a half turn; across more, the object's motion passes for a tilt
 
 
@@ -29,10 +31,7 @@ class Evidence(NamedTuple):
 def decide_tilt(survey: Survey) -> None:
     if survey.settings.tilt is not None:
         return
-    found = survey.remembered(_measure) if survey.detector[0] >= LEAST_ROWS else None
-    fitted, error = survey.rough.rig.tilt, survey.rough.error("tilt")
-    if found and abs(found.pose.tilt - fitted) > CLEAR * error:  # mirror images need level rays and a circle
-        found = Evidence(replace(found.pose, tilt=fitted), error)
+    found = _surest(survey.remembered(_measure), survey.rough) if survey.detector[0] >= LEAST_ROWS else None
     tilt = _weigh(survey, found, survey.scan.tilt or 0.0)
     if tilt and found and _center_allows_for(survey, found.pose):
         text = (
@@ -54,6 +53,14 @@ def check_tilt(tilt: float | None) -> None:
             f"A tilt of {tilt:g}° is more than {MOST_TILT}°. For an axis that runs along the image's x, swap "
             'rows and columns (`axes="vcr"`), and give 90° minus the tilt, less any half turn.'
         )
+
+
+def _surest(found: Evidence | None, fit: Fit) -> Evidence | None:
+    """The fit has the last word, since mirror images need level rays and a circle."""
+    rig, error = fit.rig, fit.error("tilt") / 2  # its errors are over twice the standard ones
+    if fit.misfit > SURE or (found and max(found.error, abs(found.pose.tilt - rig.tilt) / CLEAR) <= error):
+        return found
+    return Evidence(Pose(rig.row, rig.center, rig.tilt, aspect=rig.aspect), error)
 
 
 def _weigh(survey: Survey, found: Evidence | None, stated: float) -> float:
@@ -81,16 +88,13 @@ def _weigh(survey: Survey, found: Evidence | None, stated: float) -> float:
 def _measure(survey: Survey) -> Evidence | None:
     views = sample_views(survey)
     start = rough_pose(survey, views)
-    if has_opposites(views) and Arc(views.angles).span >= 180 - WIDEST_GAP:
-        mirror = fit_mirror(views, start)
-        if mirror and mirror.mismatch > GOOD_MIRROR:  # a detector's faults may be what does not match
+    if Arc(views.angles).span >= 180 - WIDEST_GAP and (mirror := fit_mirror(views, start)):
+        if mirror.mismatch > GOOD_MIRROR:  # a detector's faults may be what does not match
             without = fit_mirror(views.destriped(), start)
             mirror = without if without and without.mismatch < mirror.mismatch / 2 else mirror
-        if mirror is None or mirror.mismatch > 0.8:  # unrelated images give 1
-            return None
         if survey.settings.beam != "parallel" and Arc(views.angles).is_closed:
             mirror = fit_mean_view(views, mirror)
-        return Evidence(mirror.pose, mirror.tilt_error)
+        return Evidence(mirror.pose, mirror.tilt_error) if mirror.mismatch < NO_MIRROR else None
     if survey.settings.beam == "parallel" and not any(cut_sides(views.values)):
         line = fit_common_line(views.shrunk(40), start)
         # Masses differ for other reasons too, so a tilt has to account for much of it.
