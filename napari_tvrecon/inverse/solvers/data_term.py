@@ -116,6 +116,17 @@ class DataTerm:
         return _vectors.dot(roots, roots) / roots.size
 
     @cached_property
+    def signal_weight(self) -> float:
+        """The geometric mean of w where the energy of b lies, times the share of the data that have any."""
+        if self.root_weights is None:
+            return 1.0
+        roots, data = _vectors.sample(np.ascontiguousarray(self.root_weights)), _vectors.sample(self.data)
+        used = roots > 0
+        if not (energy := np.square(data[used] / roots[used], dtype=float)).any():
+            return self.mean_weight
+        return float(used.mean() * np.exp(2 * np.average(np.log(roots[used]), weights=energy)))
+
+    @cached_property
     def norm_squared(self) -> float:
         """‖A‖², to 1 %. Solvers raise it if they meet more."""
         return krylov.norm_squared(self.forward, self.adjoint, self.volume_shape, self.data)

@@ -20,13 +20,15 @@ _WARM_AGE = 12  # iterations; about as many as a cold run takes to come as near 
 _MOST_SMOOTHING = 0.7  # αt over the range of values; it is paid for in sweeps of the prox
 _OLDEST = 16  # iterations; where the data leave nothing open, longer steps would only add to subsets' noise
 _GROWTH, _RETREAT = 3, 0.7  # of steps that chance does not explain; of the longest t after that
+# What only rays of little weight see, as metal, needs longer steps. Up to this ratio, the rest loses more.
+_MOST_UNEVEN = 4
 _LEAST_GAIN = 2  # t‖A‖²; shorter steps would lose to plain gradient steps
 
 
 class StepLength:
     def __init__(self, phi: Objective, subsets: int, trust: float) -> None:
         term = phi.term
-        self._finest = term.response.own * term.mean_weight
+        self._finest = term.response.own * min(term.mean_weight, _MOST_UNEVEN * term.signal_weight)
         self._subsets, self._response = subsets, term.response
         self._longest = subsets * _MOST_SMOOTHING * term.value_scale() / phi.alpha if phi.alpha else math.inf
         self._shortest = _LEAST_GAIN / phi.norm_squared

@@ -66,6 +66,18 @@ class Counting(tv.Projector):
         return super().adjoint(y, out)
 
 
+def test_what_only_rays_of_little_weight_see_does_not_take_long():
+    pins = np.zeros_like(FLAT)
+    pins[20:24, 24:28] = pins[40:44, 36:40] = 50
+    projector = tv.Projector(tv.ParallelBeam(np.arange(0, 180, 4), 91), FLAT.shape)
+    weights = np.where(projector.forward(pins) > 0, 0.005, 1)
+    data = projector.forward(FLAT + pins) + np.random.default_rng(0).normal(0, 0.3 / np.sqrt(weights))
+    problem = tv.Problem(projector, data, alpha=0.5, weights=weights, bounds=(0, None))
+    result, best = tv.solve(problem), tv.solve(problem, "fista", tol=1e-3).volume
+    assert result.iterations <= 85  # steps that suit the mean weight take 110
+    assert np.linalg.norm(result.volume - best) < 0.015 * np.linalg.norm(best)
+
+
 @pytest.mark.parametrize("name", SCANS)
 def test_it_ends_at_the_minimiser(name):
     result = tv.solve(solved(name)[0], tol=1e-3)
