@@ -7,7 +7,7 @@ import numpy as np
 from ..common.notes import Note
 from ..inverse.measurement import Measurement
 from ..inverse.operators import MatrixOperator, Projector
-from ..scan.detector.locate import local_misfit
+from ..scan.detector.locate import unexplained_misfit
 
 MOST_VIEWS = 64  # so many show a misfit as well as all do, and keep the cost below that of an iteration
 # Shares of the data, in the 2-norm and without the noise, that a volume leaves unexplained. Smoothing at a
@@ -16,7 +16,6 @@ POOR_FIT, NO_FIT = 0.2, 0.5
 # Views are out of place if moving them this far, in pixels, takes away this share of the squared residual.
 # A smaller shift blurs less than the voxels do, and one number for each view gains far less by chance.
 LEAST_SHIFT, LEAST_GAIN = 0.25, 0.25
-_ALONG_FACES = 0.5  # degrees
 
 
 @dataclass(frozen=True)
@@ -62,11 +61,7 @@ def judge(measurement: Measurement, volume: np.ndarray) -> Verdict:
         )
         notes.append(Note(text, "warning", "align"))
     if measurement.geometry and not notes and (measurement.detector or measurement.flaws):
-        beam = measurement.geometry
-        is_level = not (beam.is_divergent or beam.laminography or beam.pitch)
-        if beam.angles_deg is not None and not beam.is_divergent:  # rays along the voxels' faces fit worse
-            trust = trust * (np.abs((beam.angles_deg[views] + 45) % 90 - 45) > _ALONG_FACES)[:, None, None]
-        notes += filter(None, [local_misfit(data, predicted, trust**2, views, is_level)])
+        notes += filter(None, [unexplained_misfit(measurement.geometry, data, predicted, trust**2, views)])
     return Verdict(unexplained, tuple(notes), is_scan and unexplained > NO_FIT)
 
 

@@ -1,8 +1,9 @@
-"""Where a finished volume misses its scan, if that is in some views or rows and not in all."""
+"""What a finished volume leaves of its scan beyond the noise, and where that lies."""
 
 import numpy as np
 
-from ...common.notes import Note
+from ...common.notes import Note, percent
+from ...inverse.geometry import Geometry
 from ..prepare.corrections.wording import listed
 from ..robust import noise_of, sample
 from .misfit import Misfit
@@ -14,14 +15,63 @@ _OVER_USUAL = 3.5  # times that of the median view or row; a plate that is seen 
 _OVER_USUAL_MASS = 15  # the clean scans that were tried reach 10
 _HARMLESS = 0.01  # of the data; where there is next to no noise, voxels fit some directions worse by so much
 _FEWEST = 12  # views or rows, among which one can stand out
+_ALONG_FACES = 0.5  # degrees; parallel rays along the voxels' faces fit worse
+
+_PATCHES = 16  # across the detector; in each, noise and the misfit at edges mostly cancel
+# Limits of the residual of those patches.
+_CONTRADICTING = 0.02  # of the data; a hardened beam with scatter leaves 0.014
+_OF_EDGES = 1.2  # likewise, over the number of columns: what is left of the edges on a small detector
+_OVER_NOISE = 3  # real noise is shared by neighbours, and reaches 2.3 times what white noise would
+_OVER_SHRINKAGE = 5  # strong TV and an early stop leave up to 4 times the share by which they scale the data
 
 
-def local_misfit(
-    data: np.ndarray, predicted: np.ndarray, weights: np.ndarray, numbers: np.ndarray, is_level: bool
+def unexplained_misfit(
+    beam: Geometry, data: np.ndarray, predicted: np.ndarray, weights: np.ndarray, numbers: np.ndarray
 ) -> Note | None:
-    """`numbers` are those of the views, which may be only some of the scan's. Level rays keep to a slice."""
+    """`numbers` are those of the views, which may be only some of the scan's."""
+    if beam.angles_deg is not None and not beam.is_divergent:
+        weights = weights * (np.abs((beam.angles_deg[numbers] + 45) % 90 - 45) > _ALONG_FACES)[:, None, None]
     if len(data) < _FEWEST or data.shape[2] < _FEWEST or not (noise := noise_of(data, weights)):
         return None
+    is_level = not (beam.is_divergent or beam.laminography or beam.pitch)
+    return _local(data, predicted, weights, noise, numbers, is_level) or _broad(
+        data, predicted, weights, noise
+    )
+
+
+def _broad(data: np.ndarray, predicted: np.ndarray, weights: np.ndarray, noise: float) -> Note | None:
+    """Any volume can fit broad patches of views that agree with each other."""
+    side = max(2, data.shape[2] // _PATCHES)
+
+    def pooled(values: np.ndarray) -> np.ndarray:
+        for axis in (2, 1):
+            values = np.add.reduceat(values, np.arange(0, values.shape[axis], side), axis)
+        return values.astype(float)
+
+    seen, missed = pooled(weights), (data - predicted) * weights
+    misfit, size = (
+        np.sum(pooled(each)[seen > 0] ** 2 / seen[seen > 0]) ** 0.5 for each in (missed, data * weights)
+    )
+    shrinkage = abs(np.sum(missed * predicted, dtype=float)) / np.sum(predicted**2 * weights, dtype=float)
+    least = size * max(_CONTRADICTING, _OF_EDGES / data.shape[2], _OVER_SHRINKAGE * shrinkage)
+    if not misfit > max(least, _OVER_NOISE * noise * np.count_nonzero(seen) ** 0.5):
+        return None
+    text = (
+        f"The views disagree by {percent(misfit / size)} in broad patches, so the volume may be wrong. "
+        "Check the flats, the exposure, the angles (`angles`) and the kind of values (`values`)."
+    )
+    return Note(text, "warning", "angles")
+
+
+def _local(
+    data: np.ndarray,
+    predicted: np.ndarray,
+    weights: np.ndarray,
+    noise: float,
+    numbers: np.ndarray,
+    is_level: bool,
+) -> Note | None:
+    """A misfit in some views or rows, and not in all. Level rays keep to a slice."""
     residual = data - predicted
     # What stands still is no event, and has been the detector's model's to judge.
     residual -= np.sum(residual * weights, axis=0) / np.maximum(weights.sum(axis=0), 1e-12)
