@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...common.notes import Note
 from ...common.progress import finish
 from ...inverse.excerpt import excerpt
 from ...inverse.operators import Projector
 from ...inverse.solvers import Problem
 from ...scan.detector import mend
-from ...scan.detector.report import notes_on
 from ..settings import SolveSettings
 from ..sources import SlabInput
 from ..sources.slab_input import SAMPLE_RUNS, sample_spans
@@ -69,9 +67,7 @@ def _settled(source: SlabInput, settings: SolveSettings, fit: int) -> Settled:
     room = fit if fit == source.volume_shape[0] else fit // 2 - 2 * source.reach
     slices = max(1, min(slices_to_try(source.volume_shape), room))
     part = finish(mend(excerpt(source, middle, slices)[0]))
-    found = finish(settle(settings, part, elsewhere=probes))
-    mends = (Note(f"In a few slices: {note}", note.level, note.setting) for note in notes_on(part))
-    return found._replace(notes=(*mends, *found.notes))
+    return finish(settle(settings, part, elsewhere=probes))
 
 
 def _overlap(sample: Problem, source: SlabInput) -> int:

@@ -7,11 +7,12 @@ from ...common.memory import format_bytes
 from ...common.notes import Note, counted, percent
 from ...settings import BY_NAME
 from ..verdict import Verdict
-from .layout import PROGRAM_BYTES, Room
+from .layout import PROGRAM_BYTES, Layout, Room
 from .plan import SlabPlan
 from .store import Store
 
 _VISIBLE_SEAM = 0.01  # of a slice's norm; as far as a whole solve may end from its minimiser
+_IN_OBJECT = 0.25  # of the signal of the fullest slab
 
 
 def opening_notes(plan: SlabPlan, store: Store, room: Room, missing: int) -> tuple[str, ...]:
@@ -52,9 +53,21 @@ def judge_slabs(store: Store, max_iter: int) -> tuple[Verdict, str | None]:
     if (mismatch or 0) > _VISIBLE_SEAM:
         advice = "For fainter seams, allow more memory (`memory`) and more overlap (`overlap`)."
         notes.append(Note(advice, "warning", "overlap"))
-    # A slab of air is rightly empty, so only what most slabs say counts.
-    doubts = [outcome.doubts for outcome in outcomes.values() if outcome.doubts]
-    if 2 * len(doubts) > len(outcomes):
-        notes += doubts[len(doubts) // 2]
+    notes += _of_one(store.layout, {slab: outcome.mends for slab, outcome in outcomes.items()})
+    # A slab of air is rightly empty, and one that only grazes the object fits badly.
+    least = _IN_OBJECT * max((outcome.signal for outcome in outcomes.values()), default=0)
+    notes += _of_one(
+        store.layout, {slab: each.doubts for slab, each in outcomes.items() if each.signal >= least}
+    )
     failed = 2 * sum(outcome.failed for outcome in outcomes.values()) > len(outcomes)
     return Verdict(math.nan, tuple(notes), failed), next(iter(limits), None)
+
+
+def _of_one(layout: Layout, notes: dict[int, tuple[Note, ...]]) -> list[Note]:
+    """Those of a middle slab among all that have any, and where that lies."""
+    if not (slabs := [slab for slab in sorted(notes) if notes[slab]]):
+        return []
+    slab = slabs[len(slabs) // 2]
+    kept, others = layout.kept(slab), f" and {counted(len(slabs) - 1, 'other slab')}" * (len(slabs) > 1)
+    place = f" (In slices {kept[0]}–{kept[-1]}{others}.)" * (layout.count > 1)
+    return [Note(f"{note}{place}", note.level, note.setting) for note in notes[slab]]

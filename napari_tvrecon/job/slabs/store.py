@@ -19,6 +19,7 @@ from .layout import Layout
 from .plan import SlabPlan
 from .record import KEY, Record, is_output
 
+_NOTES = ("doubts", "mends")  # the fields of an outcome that hold such
 _FACE_SIDE = 64  # at most this many voxels a side stand for a slice at a seam
 
 
@@ -29,6 +30,8 @@ class Outcome(NamedTuple):
     limit: str | None = None  # the name of the setting that ended it, if one did
     doubts: tuple[Note, ...] = ()  # what its residual says
     failed: bool = False
+    mends: tuple[Note, ...] = ()  # what the model of the detector has found in it
+    signal: float = 0.0  # the mean size of its data
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,8 @@ class Store:
         for slab in np.flatnonzero(self.iterations() >= 0).tolist():
             if f"slab-{slab}" in groups:
                 told: Any = dict(groups[f"slab-{slab}"].attrs)
-                found[slab] = Outcome(**told | {"doubts": tuple(Note(*note) for note in told["doubts"])})
+                notes = {key: tuple(Note(*note) for note in told.get(key, ())) for key in _NOTES}
+                found[slab] = Outcome(**told | notes)
         return found
 
     def sample(self) -> np.ndarray:
@@ -110,8 +114,8 @@ class Store:
             self._array("faces", "r+")[slab] = np.stack(
                 [np.where(_face(field[z]), _face(volume[z]), np.nan) for z in (kept.start - start, beyond)]
             )
-            doubts = [(note, note.level, note.setting) for note in outcome.doubts]
-            told = outcome._asdict() | {"doubts": doubts}
+            told = outcome._asdict()
+            told |= {key: [(note, note.level, note.setting) for note in told[key]] for key in _NOTES}
             # A group for each slab, so that no two workers write one file.
             zarr.open_group(self.path / KEY / f"slab-{slab}", mode="a", attributes=told)
             self._array("iterations", "r+")[slab] = outcome.iterations

@@ -12,6 +12,7 @@ from ...common.progress import finish
 from ...compute import thread_limit
 from ...inverse.measurement import Measurement
 from ...inverse.operators import Projector
+from ...scan.robust import sample
 from ..job import Job
 from ..settings import SolveSettings
 from ..sources import DataSource, SlabInput
@@ -72,7 +73,8 @@ def solved(
     job = Job(source, source.settings, fbp=settings is None)
     result = finish(job.as_part(lambda state: on_iteration and on_iteration(state.iteration)))
     doubts = job.verdict.notes if job.verdict else ()
-    return result.volume, Outcome(len(result.history), job.limit, doubts, job.has_failed)
+    signal = float(np.abs(sample(slab.data)).mean())
+    return result.volume, Outcome(len(result.history), job.limit, doubts, job.has_failed, job.mends, signal)
 
 
 def _field(slab: Measurement) -> np.ndarray | bool:
