@@ -7,6 +7,7 @@ values may have any scale and, until I₀ is known, any offset.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .robust import column_noise, peak, scatter
 
@@ -14,6 +15,7 @@ from .robust import column_noise, peak, scatter
 _MOST_RISE = 0.3  # by the middle of the detector, at its slope; the flank of an object is far steeper
 _MOST_DRIFT = 0.05  # between the quartiles of the views; an object that reaches it changes as it turns
 _MOST_SHADE = 0.1  # above the brightest part of the image; more is a plate or a holder that covers it
+_SEAM = 7  # columns, of which a seam takes under half
 
 _NEAR = 0.15  # readings that are further from the level of air see the object
 _LEAST_SHARE = 0.1  # of the margins' readings; fewer are near zero by chance, or in a crack
@@ -48,7 +50,7 @@ def find_air(sample: np.ndarray) -> Air | None:
 
 def clear_margins(sample: np.ndarray) -> list[slice]:
     """Those that see only air. Air is level, both across the detector and from view to view."""
-    top, brightest = peak(sample), np.percentile(sample.mean(axis=0), 5)
+    top, brightest = peak(sample), _brightest(sample.mean(axis=0))
 
     def is_clear(margin: slice) -> bool:
         strip = sample[:, :, margin]
@@ -61,12 +63,17 @@ def clear_margins(sample: np.ndarray) -> list[slice]:
     return list(filter(is_clear, margins(sample.shape[2])))
 
 
+def _brightest(image: np.ndarray) -> float:
+    """But for a few rows and narrow columns, such as the seams between a detector's tiles."""
+    across = np.median(sliding_window_view(image, min(_SEAM, image.shape[1]), axis=1), axis=2)
+    return float(np.quantile(np.percentile(across, 5, axis=1), 0.2, method="lower"))
+
+
 def cut_sides(sample: np.ndarray) -> tuple[bool, bool]:
     """Whether the object reaches past the first column, and past the last, in a good share of the views."""
     edges = np.percentile(np.stack([sample[:, :, :3], sample[:, :, -3:]], axis=2), 70, axis=0)
-    outermost = np.median(edges, axis=2) - 2 * column_noise(
-        sample
-    )  # of three, since one pixel may be at fault
+    # Of three, since one pixel may be at fault.
+    outermost = np.median(edges, axis=2) - 2 * column_noise(sample)
     left, right = outermost.max(axis=0) > _CUT * peak(sample)
     return bool(left), bool(right)
 

@@ -1,5 +1,6 @@
 """The detector's model, on scans in closed form: flaws are mended, and nothing true is taken for one."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -114,6 +115,18 @@ def test_slabs_are_mended(tmp_path):
     scan = write_exchange(tmp_path / "scan.h5", with_rings(integrals()), flats, darks, HALF)
     result = tv.reconstruct(scan, alpha=ALPHA, center=CENTER, tilt=0, pad=0, output=tmp_path / "out.zarr")
     assert np.linalg.norm(result.volume[...] - clean()) < 0.05 * np.linalg.norm(clean())
+    assert "offsets of up to" in said(result, "detector_model")
+
+
+def test_a_misfit_in_one_slab_of_several_is_told_with_its_slices(tmp_path):
+    values = np.tile(integrals()[:, 8:16], (1, 12, 1))
+    values[20:24, 84:] = values[45:49, 84:]
+    flats, darks = np.full((1, 96, COLUMNS), PHOTONS, "u2"), np.zeros((1, 96, COLUMNS), "u2")
+    scan = write_exchange(tmp_path / "scan.h5", counts(values), flats, darks, HALF)
+    settings = {"alpha": ALPHA, "center": CENTER, "tilt": 0, "pad": 0, "memory": "18MB", "overlap": 2}
+    result = tv.reconstruct(scan, **settings, output=tmp_path / "out.zarr")
+    (warning,) = (note for note in result.notes if note.level == "warning")
+    assert int(re.search(r"In slices \d+–(\d+)", warning)[1]) >= 84
 
 
 def test_a_post_that_crosses_the_beam_spoils_neither_the_centre_nor_the_volume():
@@ -172,6 +185,69 @@ def test_dust_that_drifts_over_the_detector_is_told():
     assert "much worse in row" in said(
         solved(counts(solids.scan(HALF, center=CENTER, noise=0) + dust)), "rows"
     )
+
+
+def with_contrast_stretched(values):
+    frames = counts(values).astype(float)
+    low, high = frames.min(axis=(1, 2), keepdims=True), frames.max(axis=(1, 2), keepdims=True)
+    return (500 + 60_000 * (frames - low) / (high - low)).astype("u2")
+
+
+def with_wandering_beam(values):
+    view, _, column = np.indices(values.shape)
+    return counts(values + 0.2 * ((column - 28 - 18 * np.sin(view / 11)) / 28) ** 2)
+
+
+@pytest.mark.parametrize("spoil", [with_contrast_stretched, with_wandering_beam])
+def test_views_that_all_disagree_a_little_are_told(spoil):
+    result = solved(spoil(integrals(True)), True)
+    assert distance(result, True) > 0.1
+    assert "views disagree by" in said(result, "angles")
+
+
+@pytest.mark.parametrize("harm", [{"alpha": 100 * ALPHA}, {"max_iter": 2}])
+def test_neither_strong_smoothing_nor_an_early_stop_is_blamed_on_the_views(harm):
+    result = solved(counts(integrals()), **harm)
+    assert distance(result) > 0.1
+    assert not said(result, "angles")
+
+
+def test_an_exposure_that_changes_halfway_is_evened_out():
+    frames = counts(integrals(True) + 0.7 * (np.arange(len(FULL)) >= 30)[:, None, None])
+    assert distance(solved(frames, True), True) < 0.04
+
+
+def with_dead_tile(values):
+    frames = counts(values)
+    frames[:, 6:16, 12:21] = np.random.default_rng(1).poisson(200, (len(frames), 10, 9))
+    return frames
+
+
+def with_bright_seams(values):
+    frames = counts(values)
+    frames[:, :, [16, 17, 18, 37, 38, 39]] *= 2
+    return frames
+
+
+@pytest.mark.parametrize("spoil", [with_dead_tile, with_bright_seams])
+def test_a_gross_flaw_sways_neither_the_centre_nor_the_level_of_air(spoil):
+    found = tv.prepare_scan(spoil(integrals(True)), **known(True) | {"center": None}).settings
+    assert found.center == pytest.approx(CENTER, abs=0.25)
+    assert found.i0 == pytest.approx(PHOTONS, rel=0.01)
+
+
+@pytest.mark.parametrize("power", [2, 4, 10])
+def test_counts_are_known_in_a_beam_that_fades_out_towards_the_sides(power):
+    frames = counts(integrals() + 2.5 * np.abs(np.linspace(-1, 1, COLUMNS)) ** power)
+    assert tv.prepare_scan(frames, **known()).settings.values == "counts"
+    as_integrals = 1000 * (integrals() + 0.3) + np.random.default_rng(0).normal(0, 10, frames.shape)
+    assert tv.prepare_scan(as_integrals, **known()).settings.values == "line-integrals"
+
+
+def test_something_dense_near_the_axis_is_no_lit_field():
+    parts = [((0, 1, -2), (99, 12, 16), 0.03), ((0, 0.5, 0), (99, 4, 4), 0.25)]
+    values = solids.scan(HALF, parts, (2, 56), noise=0.02) + 1
+    assert tv.prepare_scan(values, angles=HALF).settings.values == "line-integrals"
 
 
 def test_views_out_of_order_are_named():

@@ -10,6 +10,8 @@ import numpy as np
 from ....inverse.geometry import Arc
 
 MIN_ARC_DEG = 100  # on less, the sine of the centre of mass cannot be told from a constant
+_MOVING_ARC = 90  # degrees of pairs, over which all of an object changes that ever does
+_AGREEING = 0.25  # columns; noise parts the axis of what moves from that of all by up to 0.1
 
 
 def find_center(
@@ -40,7 +42,8 @@ def _estimate(views: np.ndarray, angles: np.ndarray, fan: np.ndarray, truncated:
     arc, step = angles[-1], angles[-1] / (len(angles) - 1)
     paired = angles[angles + 180 <= arc]
     if len(paired) >= max(2, len(angles) / 10):  # enough true pairs that the seam is not needed
-        return mirror_axis(*(_parallel(views, angles, fan, paired + turn) for turn in (0, 180)))
+        axis = _paired_axis if paired[-1] >= _MOVING_ARC else mirror_axis
+        return axis(*(_parallel(views, angles, fan, paired + turn) for turn in (0, 180)))
     if arc + 2.5 * step >= 180 and truncated:  # the ends can be extrapolated by about a step each
         seam = np.array([(arc - 180) / 2])
         return mirror_axis(*(_parallel(views, angles, fan, seam + turn) for turn in (0, 180)))
@@ -64,6 +67,15 @@ def _parallel(views: np.ndarray, angles: np.ndarray, fan: np.ndarray, wanted: np
     share = np.clip((source - angles[before]) / (angles[before + 1] - angles[before]), -1, 2)[:, None]
     low, high = (np.take_along_axis(views, index[:, None], axis=0) for index in (before, before + 1))
     return low + share * (high - low)
+
+
+def _paired_axis(front: np.ndarray, back: np.ndarray) -> float | None:
+    """A gross flaw of the detector mirrors itself, so what moves decides if that shows another axis."""
+    whole, moving = (
+        mirror_axis(front, back),
+        mirror_axis(front - front.mean(axis=0), back - back.mean(axis=0)),
+    )
+    return whole if moving is None or (whole is not None and abs(whole - moving) < _AGREEING) else moving
 
 
 def mirror_axis(front: np.ndarray, back: np.ndarray) -> float | None:

@@ -1,6 +1,7 @@
 """Evening out a beam whose level changes from view to view."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.legendre import legvander
 
 from ...air import clear_margins, margins
@@ -109,7 +110,8 @@ def _is_the_beam(
     is_open_beam = has_flats and np.quantile(level, 0.2) < 0.1
     # A steady trend with time, which a turning object does not give over half a turn.
     is_fading = is_half_turn and abs(np.corrcoef(level, np.arange(len(level)))[0, 1]) > 0.9
-    return bool(is_open_beam or is_fading or np.ptp(level) < 0.2 * contrast or _is_erratic(level, angles))
+    is_abrupt = _is_erratic(level, angles) or _has_step(level)
+    return bool(is_open_beam or is_fading or is_abrupt or np.ptp(level) < 0.2 * contrast)
 
 
 def _follows_a_slab(level: np.ndarray, tilts: np.ndarray) -> bool:
@@ -124,6 +126,12 @@ def _is_erratic(level: np.ndarray, angles: np.ndarray) -> bool:
     # The second differences of independent numbers are √6 times as large as they.
     jumps = np.diff(level[np.argsort(angles, kind="stable")], 2)
     return len(level) >= LEAST_VIEWS and bool(scatter(jumps) > 1.2 * level.std())
+
+
+def _has_step(level: np.ndarray) -> bool:
+    """Whether it makes half of all its change from one view to the next and stays, as after a refill."""
+    steady = np.median(sliding_window_view(level, min(5, len(level))), axis=1)
+    return len(level) >= LEAST_VIEWS and bool(np.abs(np.diff(steady)).max() > np.ptp(level) / 2)
 
 
 def _denoised(level: np.ndarray, error: float) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....common.notes import percent
+from ...robust import some_views
 from ..block import Block, Filter
 from ..filling import repair
 from ..survey import Survey
@@ -12,7 +13,6 @@ _DARK, _DARK_ROW, _DARKEST = 0.7, 1.8, 8  # half the light; a sixth, since a sta
 _LEVEL = 0.06  # how far an open beam may change within the width of a penumbra
 _LIGHT = 0.5  # and how far it may have fallen off by the border
 _PENUMBRA = 0.04  # of the width
-_VIEWS = 11  # whose median shows what stands still
 
 
 def decide_shadows(survey: Survey) -> None:
@@ -45,7 +45,7 @@ def side_shadows(views: np.ndarray) -> np.ndarray | None:
 
     None unless the dark stands still and ends abruptly, in a level beam. Nothing that turns looks like that.
     """
-    views, reach = _some(views), 2 + int(_PENUMBRA * views.shape[2])
+    views, reach = some_views(views), 2 + int(_PENUMBRA * views.shape[2])
     images = map(_darkness, np.quantile(views, (0.2, 0.5, 0.8), axis=0))
     lines = np.array([np.vstack([image, image[:, ::-1]]) for image in images])
     narrowest, widths, widest = (lines <= np.maximum(lines[..., :1] / 2, _DARK)).argmax(axis=2)
@@ -74,15 +74,11 @@ def _dark_rows(views: np.ndarray) -> np.ndarray:
 
 
 def _lit(survey: Survey) -> tuple[tuple[int, int], ...]:
-    views, good = _some(survey.sample.values), survey.good_views
+    views, good = some_views(survey.sample.values), survey.good_views
     if side_shadows(views) is None and not _dark_rows(views).any():
         return ()
-    views, (height, width) = survey.read(_some(good)).values, survey.detector
+    views, (height, width) = survey.read(some_views(good)).values, survey.detector
     left, right = np.zeros((2, height), int) if (widths := side_shadows(views)) is None else widths
     stop = np.where(_dark_rows(views), 0, width - right)
     spans = zip(np.minimum(left, stop).tolist(), stop.tolist(), strict=True)
     return tuple(spans) if left.any() or (stop < width).any() else ()
-
-
-def _some(views: np.ndarray) -> np.ndarray:
-    return views[:: -(-len(views) // _VIEWS)]

@@ -3,13 +3,18 @@
 import numpy as np
 
 from ....inverse.geometry import Arc
-from ...air import margins
+from ...air import clear_margins, margins
 from ...robust import patches, thinned
 from ..filling import no_usable_pixels, repair
 from ..survey import Survey
 from .shadows import side_shadows
 
 _STILLER = 5  # times; noise differs far less between two edges that both see air
+_FEWEST_VIEWS = 16  # so that neighbours are alike
+_DARKEST = 0.03  # of the brightest readings; pixels that fall below it are left out
+_BETTER = 1.7  # times; a cone's counts gain about 4 by the logarithm, and squared line integrals 1.5
+_FITTING = 0.12  # a hardened cone leaves 0.09, and an object that leaves the view 0.2
+_MOST_SHADOW = 0.5  # of a row; a narrower field may be something dense on the axis, in line integrals
 _LEAST_TURN = 100  # degrees; on less, a block's line integrals may look like a lit field between dark borders
 
 
@@ -42,13 +47,46 @@ def _kind_of_values(survey: Survey) -> tuple[str, bool]:
     if low < -0.1 * abs(high) or high <= 0:  # intensities fall below zero only by their noise
         return "line-integrals", True
     angles = survey.listed_angles[survey.sample.views]
-    as_counts = -np.log(np.maximum(thinned(sample), high * 1e-6))
-    if Arc(angles).span > _LEAST_TURN and side_shadows(as_counts) is not None:
-        return "transmission" if high < 2 else "counts", True
+    intensities = "transmission" if high < 2 else "counts"
+    if _is_light_between_dark_sides(thinned(sample[np.argsort(angles, kind="stable")]), angles, high):
+        return intensities, True
     gain = _gain_from_object(sample, angles, survey.settings.align)
-    kind = "line-integrals" if gain > 0 else "transmission" if high < 2 else "counts"
     # A fiftieth of the contrast may as well come from an uneven beam.
-    return kind, abs(gain) > 0.02 * patches(sample, 4, 16).std()
+    return "line-integrals" if gain > 0 else intensities, abs(gain) > 0.02 * patches(sample, 4, 16).std()
+
+
+def _is_light_between_dark_sides(views: np.ndarray, angles: np.ndarray, high: float) -> bool:
+    """A collimator or a narrow beam leaves the sides as dark as air leaves them in line integrals."""
+    as_counts = -np.log(np.maximum(views, high * 1e-6))
+    shadows = side_shadows(as_counts) if Arc(angles).span > _LEAST_TURN else None
+    if shadows is not None and shadows.sum(axis=0).min() < _MOST_SHADOW * views.shape[2]:
+        return True
+    # A side that is level and dark is the better witness, since an object that changes can fool the trial.
+    is_open = shadows is not None or clear_margins(as_counts) or not clear_margins(views)
+    return bool(is_open) and _does_logarithm_fit(views, high)
+
+
+def _does_logarithm_fit(views: np.ndarray, high: float) -> bool:
+    """Tries both. In true line integrals the object weighs the same from every side, whatever the beam."""
+    if len(views) < _FEWEST_VIEWS:
+        return False
+    # The logarithm of line integrals is mostly their outline, which weighs alike from every side as well.
+    darkest = high * _DARKEST
+    views = np.where(np.quantile(views, 0.05, axis=0) > darkest, views.clip(darkest), high)
+    (plain, error), (logged, other_error) = map(_change_of_mass, (views, np.log(views)))
+    return logged < _FITTING and plain > _BETTER * max(logged, 2 * error, 2 * other_error)
+
+
+def _change_of_mass(views: np.ndarray) -> tuple[float, float]:
+    """That of the rows, over that of single pixels, with its error. Neighbours share it, but no noise."""
+    moving = views - np.median(views, axis=0)
+    moving -= np.median(moving, axis=(1, 2), keepdims=True)
+    most = np.quantile(np.abs(moving), 0.995)  # without zingers
+    moving = moving.clip(-most, most).astype(float)
+    moving -= moving.mean(axis=0)
+    masses, scale = moving.mean(axis=2), abs(np.mean(moving[1:] * moving[:-1])) or np.inf
+    shared, own = np.mean(masses[1:] * masses[:-1]), np.mean(np.diff(masses, axis=0) ** 2) / 2
+    return float(np.sqrt(max(shared, 0) / scale)), float(np.sqrt(own / np.sqrt(masses.size) / scale))
 
 
 def _gain_from_object(sample: np.ndarray, angles: np.ndarray, may_lie_sideways: bool) -> float:
