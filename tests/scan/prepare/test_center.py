@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from napari_tvrecon.scan.prepare import prepare_scan
+from tests import solids
 from tests.scans import sinogram
 
 FAN = {"scale": 0.5, "distances": (150, 300)}
@@ -59,3 +60,14 @@ def test_measured_centres(shared, name, angles, center):
     assert prepare_scan(shared(f"scans/{name}"), angles=angles).settings.center == pytest.approx(
         center, abs=0.75
     )
+
+
+def test_few_photons_on_a_half_turn_do_not_throw_the_centre_off():
+    angles, parts = (
+        np.arange(120) * 1.5,
+        [((0, 1, -2), (999, 55, 75), 0.015), ((0, 15, 20), (999, 9, 12), 0.01)],
+    )
+    light = 100 * np.exp(-solids.scan(angles, parts, (1, 200), center=101.2, noise=0))
+    draws = (np.random.default_rng(seed).poisson(light).astype("u2") for seed in range(4))
+    found = [prepare_scan(counts, angles=angles).settings.center for counts in draws]
+    assert found == pytest.approx([101.2] * 4, abs=0.4)

@@ -8,8 +8,10 @@ without a seam. With less than that, only the path of the centre of mass is left
 import numpy as np
 
 from ....inverse.geometry import Arc
+from ...robust import scatter
 
 MIN_ARC_DEG = 100  # on less, the sine of the centre of mass cannot be told from a constant
+_DRAWS, _DRAWN_VIEWS = 6, 40  # of more noise, which show how far noise moves an estimate
 _MOVING_ARC = 90  # degrees of pairs, over which all of an object changes that ever does
 _AGREEING = 0.25  # columns; noise parts the axis of what moves from that of all by up to 0.1
 
@@ -50,7 +52,7 @@ def _estimate(views: np.ndarray, angles: np.ndarray, fan: np.ndarray, truncated:
     has_gap = np.diff(angles).max() > 5 * step  # too wide to interpolate over
     if arc + 1.5 * step >= 180 and not fan.any() and not has_gap:
         count = round(180 / step)
-        return _seamless_axis(_parallel(views, angles, fan, np.arange(count) * 180 / count))
+        return _half_turn_axis(_parallel(views, angles, fan, np.arange(count) * 180 / count))
     if arc >= MIN_ARC_DEG and not truncated:
         return _mass_axis(views, angles, fan)
     return None
@@ -97,6 +99,18 @@ def mirror_axis(front: np.ndarray, back: np.ndarray) -> float | None:
     if not np.isfinite(low + high) or middle > 0.5:  # mirror images give 0, and unrelated ones 1
         return None
     return float(best + (low - high) / (2 * (low - 2 * middle + high) or 1)) / 2
+
+
+def _half_turn_axis(views: np.ndarray) -> float:
+    """The seam lies in a few views, so noise sways it. The centre of mass uses all, but trusts the air."""
+    count, _, width = views.shape
+    seam, mass = _seamless_axis(views), _mass_axis(views, np.arange(count) * 180 / count, np.zeros(width))
+    if mass is None or abs(mass - seam) < _AGREEING or count < 3:
+        return seam
+    few = views[np.linspace(0, count, min(count, _DRAWN_VIEWS), endpoint=False).astype(int)]
+    noise, rng = scatter(np.diff(np.diff(few, 2, axis=0), 2)) / 6, np.random.default_rng(0)
+    error = np.std([_seamless_axis(few + rng.normal(0, noise, few.shape)) for _ in range(_DRAWS)], ddof=1)
+    return mass if abs(mass - seam) < 4 * error else seam
 
 
 def _seamless_axis(half_turn: np.ndarray) -> float:
