@@ -5,13 +5,17 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 import napari_tvrecon as tv
+from napari_tvrecon.job.events import Event, Iterate, Picture
+from napari_tvrecon.job.request import open_job
 
 from .common import Row, in_turns, seconds, shared, show
 
@@ -92,36 +96,63 @@ def _least_error(angles: np.ndarray, truth: np.ndarray, views: np.ndarray, *, de
 
 
 def time_rows() -> Iterator[Row]:
-    """The whole command on the lab scan. The flawed one has rings, and is held against the clean one."""
-    import tifffile
-
+    """The whole command on the lab scan. The flawed ones are held against the clean one."""
     write = runpy.run_path(str(shared("lab_scan.py")))["write"]
     for width, views in ((80, 60), (160, 360)):
         with tempfile.TemporaryDirectory() as name:
-            clean, flawed = Path(name, "clean"), Path(name, "flawed")
-            flags = [
-                f"--{key.replace('_', '-')}={value}" for key, value in write(clean, width, views).items()
-            ]
-            rng = np.random.default_rng(0)
-            gains = 1 + rng.normal(0, 0.04, (width, width)) * (rng.random((width, width)) < 0.15)
-            flawed.mkdir()
-            for frame in clean.iterdir():
-                tifffile.imwrite(
-                    flawed / frame.name, (tifffile.imread(frame) * gains).astype("u2"), metadata=None
-                )
+            clean = Path(name, "clean")
+            given = write(clean, width, views)
+            flawed = {flaw: _copy(clean, flaw, light) for flaw, light in _flaws(given, width, views).items()}
+            flags = [f"--{key.replace('_', '-')}={value}" for key, value in given.items()]
             output = ["-o", str(Path(name, "volume.tif")), "--overwrite", "--quiet"]
             command = partial(_timed, "reconstruct", *flags, *output)
-            without, checked, mended = in_turns(
+            without, checked, *mended = in_turns(
                 partial(command, str(clean), "--no-detector-model"),
-                partial(command, str(clean)),
-                partial(command, str(flawed)),
+                *(partial(command, str(folder)) for folder in (clean, *flawed.values())),
                 rounds=3,
             )
+            plain, first = in_turns(*(partial(_to_picture, clean, given, on) for on in (False, True)))
         peer = f"without the model, {show(without)}"
         yield Row(
             f"A clean scan, {views} views of {width}²", show(checked), peer, checked / without, "≤ 1.15"
         )
-        yield Row("The same with rings", show(mended), peer, mended / without, "≤ 3")
+        for flaw, taken in zip(flawed, mended, strict=True):
+            yield Row(f"The same with {flaw}", show(taken), peer, taken / without, "≤ 3")
+        yield Row("Its first picture", show(first), f"without the model, {show(plain)}", first / plain, "")
+
+
+def _flaws(given: dict[str, Any], width: int, views: int) -> dict[str, np.ndarray]:
+    """The share of the light that each leaves."""
+    rng, shape = np.random.default_rng(0), (width,) * 3
+    gains = 1 + rng.normal(0, 0.04, shape[1:]) * (rng.random(shape[1:]) < 0.15)
+    z, y, x = (np.indices(shape) + 0.5) / width - 0.5
+    pins = (np.abs(z - 0.1) < 0.15) & (np.hypot(np.abs(y) - 0.1, x - y) < 0.03)
+    distances = {name: given[name] for name in ("source_origin", "source_detector", "pixel_size")}
+    cone = tv.ConeBeam(np.arange(views) * 360 / views, shape[1:], **distances)
+    dense = tv.Projector(cone, shape).forward(pins.astype(np.float32))
+    metal = 0.7 * np.exp(-1.6 * dense) + 0.3 * np.exp(-0.5 * dense) + 0.002
+    return {"rings": np.broadcast_to(gains, dense.shape), "metal": metal}
+
+
+def _copy(folder: Path, name: str, light: np.ndarray) -> Path:
+    import tifffile
+
+    (copy := folder.with_name(name)).mkdir()
+    for frame, share in zip(sorted(folder.iterdir()), light, strict=True):
+        tifffile.imwrite(copy / frame.name, (tifffile.imread(frame) * share).astype("u2"), metadata=None)
+    return copy
+
+
+def _to_picture(folder: Path, given: dict[str, Any], detector_model: bool) -> float:
+    def first() -> None:
+        with closing(open_job(folder, given | {"detector_model": detector_model}, print).events()) as events:
+            next(each for each in events if _shows_something(each))
+
+    return seconds(first)
+
+
+def _shows_something(event: Event) -> bool:
+    return isinstance(event, Iterate) or (isinstance(event, Picture) and event.draw() is not None)
 
 
 def _timed(*arguments: str) -> float:
