@@ -117,6 +117,12 @@ def test_few_views_keep_their_source_and_are_said_to_be_unsure():
     assert "unsure" in told(job, "warning")
 
 
+def test_few_views_of_a_wide_cone_give_its_source():
+    beam = tv.ConeBeam(TURN[::3], SHAPE, source_origin=55, source_detector=55, center=CENTER)
+    found = planned(noisy(seen_by(beam))).settings
+    assert (found.angles, found.source_origin) == ("0:342", pytest.approx(55, rel=0.02))
+
+
 def test_a_symmetric_object_does_not_pass_for_one_that_turned_further():
     turns = np.exp(2j * np.pi * np.arange(3) / 3)
     balls = [

@@ -13,7 +13,7 @@ import numpy as np
 from ....common.progress import steps
 from ....inverse.geometry import Arc
 from ..alignment.thumbnails import Thumbnails
-from .miniature import Miniature
+from .miniature import OPPOSED, Miniature
 from .model import Model
 from .points import LANES
 from .rig import Rig
@@ -155,13 +155,14 @@ class Descent:
         return (self.predicted(**{name: 0.02 * self.unit(name)}) - predicted) / 0.02
 
     def run(self, most_steps: int, least_stride: float) -> Fit:
-        """Where the views hardly tell rigs apart, short steps can slide uphill. Such a one is taken back."""
+        """Half a turn hardly tells rigs apart, so short steps can slide uphill. Such a one is taken back."""
         origin, found = self.rig, self.step(self.copy.weighed)
         for _ in range(most_steps - 1):
             if (stride := self.stride) < least_stride:
                 break
             further = self.step(self.copy.weighed)  # its misfit is that at its start
-            if stride < CLEAR and further.misfit > found.misfit:
+            is_half_turn = np.ptp(self.copy.angles) * origin.stretch < OPPOSED
+            if is_half_turn and stride < CLEAR and further.misfit > found.misfit:
                 return replace(found, rig=origin)
             origin, found = found.rig, further
         return found

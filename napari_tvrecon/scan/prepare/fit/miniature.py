@@ -12,6 +12,7 @@ BLUR = 0.8  # of the copy's pixels; anything sharper would show the spacing of t
 LEAST_ROWS = 12  # fewer are averaged, and taken for a fan
 FAINT = 0.05  # of the strongest change from view to view; what changes less lies outside the object
 PAD = 1.3  # times the radius, for an object that leaves the view
+OPPOSED = 195  # degrees; from here on, enough rays have an opposite for a good fit to vouch for a range
 
 
 class Miniature:
@@ -89,7 +90,7 @@ class Miniature:
         for a wide cone, and for half a turn of an object that leaves the view, which nearly any rig explains.
         """
         many = np.clip((self._all_views - 8) / 25, 0.04, 1) ** 2
-        is_loose = self._is_cut.any() and np.ptp(self.angles) * rig.stretch < 195
+        is_loose = self._is_cut.any() and np.ptp(self.angles) * rig.stretch < OPPOSED
         return float(many * self._narrowness(rig) ** 4 / (20 if is_loose else 1))
 
     def _narrowness(self, rig: Rig) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....common.progress import phase, steps
 from ..fit.descent import POOR, Fit, borne_out, fit, fit_sparingly
+from ..fit.miniature import OPPOSED
 from ..fit.rig import Rig
 from ..survey import Survey
 from .sampling import first_fit, rig_of, rise_of, rough_pose, sample_views, with_source_at
@@ -16,7 +17,6 @@ LONGEST_STEP = 30  # degrees; views further apart might be in any order
 MOST_ERROR = 0.02  # of the range; past this, only a guess would be given
 UNSURE = 0.01  # of the range; round steps lie a tenth apart, so past this one is often met by chance
 LIKELY = 2  # errors, for a source to be placed. No stated value has to be overturned, so fewer than usual do.
-OPPOSED = 190  # degrees; from here on, enough rays have an opposite for a good fit to vouch for a range
 # Opposite views must agree, so a longer range has more to explain, and is not fitted by chance. One that is
 # wrong leaves over 0.05 more than a half turn does. Hardening and scatter leave a right one up to this much.
 LENIENCE = 0.02
