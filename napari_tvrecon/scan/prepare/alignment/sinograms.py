@@ -22,11 +22,13 @@ def find_center(
     *,
     truncated: bool = False,
     focal_length: float | None = None,
+    is_rough: bool = False,
 ) -> float | None:
     """The centre for line integrals shaped (view, row, column), or None if they do not reveal it.
 
     `truncated` says that the object is wider than the view. `focal_length` is a fan's distance from
-    source to detector, in pixels.
+    source to detector, in pixels. If the geometry `is_rough`, what moves matches nowhere but by chance, and
+    is not asked on its own.
     """
     arc = Arc(angles_deg)
     angles, views = arc.angles, sinograms[arc.views].astype(float)
@@ -36,15 +38,17 @@ def find_center(
     for _ in range(1 if focal_length is None else 3):
         if center is not None:
             fan = np.degrees(np.arctan((np.arange(views.shape[-1]) - center) / (focal_length or np.inf)))
-            center = _estimate(views, angles, fan, truncated)
+            center = _estimate(views, angles, fan, truncated, is_rough)
     return round(center, 2) if center is not None and 0 <= center <= views.shape[-1] - 1 else None
 
 
-def _estimate(views: np.ndarray, angles: np.ndarray, fan: np.ndarray, truncated: bool) -> float | None:
+def _estimate(
+    views: np.ndarray, angles: np.ndarray, fan: np.ndarray, truncated: bool, is_rough: bool
+) -> float | None:
     arc, step = angles[-1], angles[-1] / (len(angles) - 1)
     paired = angles[angles + 180 <= arc]
     if len(paired) >= max(2, len(angles) / 10):  # enough true pairs that the seam is not needed
-        axis = _paired_axis if paired[-1] >= _MOVING_ARC else mirror_axis
+        axis = _paired_axis if paired[-1] >= _MOVING_ARC and not is_rough else mirror_axis
         return axis(*(_parallel(views, angles, fan, paired + turn) for turn in (0, 180)))
     if arc + 2.5 * step >= 180 and truncated:  # the ends can be extrapolated by about a step each
         seam = np.array([(arc - 180) / 2])

@@ -48,7 +48,7 @@ def rough_pose(survey: Survey, views: Thumbnails) -> Pose:
     telling = views.values.std(axis=2).mean(axis=0)
     distance = np.abs(views.rows - pose.center_row) + np.where(telling > telling.max() / 3, 0, np.inf)
     rows = views.values[:, np.argsort(distance, kind="stable")[:3]]
-    found = find_center(rows, views.angles, truncated=any(cut_sides(rows)))
+    found = find_center(rows, views.angles, truncated=any(cut_sides(rows)), is_rough=True)
     return pose if found is None else replace(pose, center=float(views.first[1] + found * views.pitch[1]))
 
 
@@ -70,7 +70,7 @@ def _centers(views: Thumbnails, start: Rig) -> Iterator[float]:
     if Arc(angles := views.angles * start.stretch).is_closed:  # averaged over a turn, any object is round
         column = mirror_axis(*[views.values.mean(axis=0, dtype=float)[None]] * 2)
     else:
-        column = find_center(views.values.sum(axis=1, keepdims=True), angles)
+        column = find_center(views.values.sum(axis=1, keepdims=True), angles, is_rough=True)
     center = start.center if column is None else float(views.first[1] + column * views.pitch[1])
     if abs(center - start.center) > views.pitch[1]:
         yield center
