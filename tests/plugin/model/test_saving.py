@@ -1,7 +1,9 @@
 """Saving, reopening and repeating the window's runs."""
 
 import os
+import re
 import shlex
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -24,6 +26,15 @@ from tests.scans import projections, raw_scan, write_exchange
 AWKWARD = "-it's $(touch x) `touch y`; é {0} %s" + ('"\n\\' if os.name == "posix" else "")
 ANGLES = np.arange(0, 180, 15.0)
 NOISY = tv.add_noise(tv.shepp_logan((6, 20, 20)), 0.2, seed=0).astype(np.float32)
+SHELL = shutil.which("pwsh" if os.name == "nt" else "sh")
+
+
+def arguments_of(command):
+    """As this system's shell would pass them on."""
+    if os.name != "nt":
+        return shlex.split(command)[1:]
+    words = re.findall(r"'((?:[^']|'')*)'|\"([^\"]*)\"|(\S+)", command)
+    return [single.replace("''", "'") or double or bare for single, double, bare in words[1:]]
 
 
 @pytest.fixture(autouse=True)
@@ -80,13 +91,12 @@ def test_copied_text_gives_the_windows_volume(open_data, solve, copied, kind):
     names = {}
     exec(script, names)
     assert_array_equal(names["volume"], volume, strict=True)
-    if kind == "scan":  # once through a real shell; it is slow to start
-        shell = ["powershell", "-Command"] if os.name == "nt" else ["sh", "-c"]
+    if kind == "scan" and SHELL:  # once through a real shell; it is slow to start
         path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-        subprocess.run([*shell, command], env=os.environ | {"PATH": path}, check=True)
+        subprocess.run([SHELL, "-c", command], env=os.environ | {"PATH": path}, check=True)
         assert not Path("x").exists() and not Path("y").exists()
     else:
-        assert main(shlex.split(command)[1:]) == 0
+        assert main(arguments_of(command)) == 0
     assert_allclose(tifffile.imread("volume.tif"), volume, atol=1e-7)
 
 
@@ -95,7 +105,7 @@ def test_a_copied_command_ends_a_range_of_slices_where_the_window_did(bench, ope
     bench.preparing.settings.set(rows=None, slices=(1, 3))
     idle()
     run = solve(alpha="quick")
-    assert run.frame.state.converged and main(shlex.split(copied(python=False))[1:]) == 0
+    assert run.frame.state.converged and main(arguments_of(copied(python=False))) == 0
     assert_allclose(tifffile.imread("volume.tif"), run.layer.data, atol=1e-7)
 
 
