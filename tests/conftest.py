@@ -20,7 +20,10 @@ QUICK = [
 # These run on several threads, also where the workers have only one core each.
 THREADED = [
     Path(__file__).parent / name
-    for name in ("compute", "inverse", "job/slabs/test_cluster.py", "plugin/test_front_ends.py")
+    for name in (
+        *("compute", "inverse/operators", "inverse/solvers/test_problem.py"),
+        *("job/slabs/test_cluster.py", "plugin/test_front_ends.py"),
+    )
 ]
 
 
