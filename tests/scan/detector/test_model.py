@@ -244,6 +244,11 @@ def test_counts_are_known_in_a_beam_that_fades_out_towards_the_sides(power):
     assert tv.prepare_scan(as_integrals, **known()).settings.values == "line-integrals"
 
 
+def test_a_narrow_beam_that_is_refilled_halfway_is_mended():
+    beam = 2 * np.linspace(-1.1, 0.9, COLUMNS) ** 2 - 0.45 * (np.arange(len(FULL)) > 40)[:, None, None]
+    assert distance(solved(counts(integrals(True) + beam), True), True) < 0.05
+
+
 def test_something_dense_near_the_axis_is_no_lit_field():
     parts = [((0, 1, -2), (99, 12, 16), 0.03), ((0, 0.5, 0), (99, 4, 4), 0.25)]
     values = solids.scan(HALF, parts, (2, 56), noise=0.02) + 1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....inverse.geometry import Arc
-from ...air import clear_margins, margins
+from ...air import clear_margins, margins, rise
 from ...robust import patches, thinned
 from ..filling import no_usable_pixels, repair
 from ..survey import Survey
@@ -15,6 +15,7 @@ _DARKEST = 0.03  # of the brightest readings; pixels that fall below it are left
 _BETTER = 1.7  # times; a cone's counts gain about 4 by the logarithm, and squared line integrals 1.5
 _FITTING = 0.12  # a hardened cone leaves 0.09, and an object that leaves the view 0.2
 _MOST_SHADOW = 0.5  # of a row; a narrower field may be something dense on the axis, in line integrals
+_LEVEL = 0.1  # of the brightest, by the middle at a side's slope; a beam that fades to a tenth rises by 0.4
 _LEAST_TURN = 100  # degrees; on less, a block's line integrals may look like a lit field between dark borders
 
 
@@ -62,7 +63,12 @@ def _is_light_between_dark_sides(views: np.ndarray, angles: np.ndarray, high: fl
     if shadows is not None and shadows.sum(axis=0).min() < _MOST_SHADOW * views.shape[2]:
         return True
     # A side that is level and dark is the better witness, since an object that changes can fool the trial.
-    is_open = shadows is not None or clear_margins(as_counts) or not clear_margins(views)
+    slopes = (
+        rise(np.median(views[:, :, side], axis=(0, 1)), views.shape[2]) for side in clear_margins(views)
+    )
+    is_open = (
+        shadows is not None or clear_margins(as_counts) or all(slope > _LEVEL * high for slope in slopes)
+    )
     return bool(is_open) and _does_logarithm_fit(views, high)
 
 
