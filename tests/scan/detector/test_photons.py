@@ -58,9 +58,11 @@ def test_no_stray_light_is_found_where_there_is_none(seed):
     assert (found.settings.noise, found.settings.stray) == ("poisson", 0)
 
 
-def test_stray_light_among_many_photons_can_be_given():
+def test_stray_light_among_many_photons_is_warned_of_and_can_be_given():
     counts = with_stray_light(20_000, 0.04)
-    assert tv.prepare_scan(counts, **KNOWN).settings.stray == 0
+    found = tv.prepare_scan(counts, **KNOWN)
+    (warning,) = (note for note in found.notes if note.level == "warning")
+    assert "(`stray`) of 0.04" in warning and found.settings.stray == 0
     assert np.allclose(tv.prepare_scan(counts, **KNOWN, stray=0.04).measurement.data, OVAL, atol=0.2)
     assert core(tv.reconstruct(counts, **KNOWN, stray=0.04, alpha=0.1)) == pytest.approx(0.06, rel=0.01)
     with pytest.raises(ValueError, match="a share of the open beam"):
